@@ -15,9 +15,9 @@ from benchmarks.processes import HERE, run
 from benchmarks.table import Measurement, Row, figure
 from benchmarks.textbook import Sweep
 from molprep import Problem
-from molprep.formats.limits import DEFAULT_LIMITS
-from molprep.formats.mps import read_mps
-from molprep.formats.text import read_text
+from molprep.formats.models.mps import read_mps
+from molprep.formats.text.decoding import read_text
+from molprep.formats.text.limits import DEFAULT_LIMITS
 from molprep.generators.assignment import assignment
 from molprep.generators.packing import random_packing
 from molprep.generators.phantom import phantom

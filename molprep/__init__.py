@@ -19,12 +19,11 @@ if TYPE_CHECKING:
         SolverError,
         UnboundedError,
     )
-    from molprep.formats.instance import load
-    from molprep.formats.pyomo_model import from_pyomo
-    from molprep.formats.result_json import read_result
+    from molprep.formats.instances.loading import load
+    from molprep.frontends.pyomo import from_pyomo
     from molprep.problem import Objective, Problem
     from molprep.report.pick import pick
-    from molprep.result import Result
+    from molprep.result import Result, read_result
 
 __all__ = [
     "InfeasibleError",
@@ -46,9 +45,9 @@ __all__ = [
 
 _HOMES = {
     "solve": "api.solve",
-    "load": "formats.instance",
-    "from_pyomo": "formats.pyomo_model",
-    "read_result": "formats.result_json",
+    "load": "formats.instances.loading",
+    "from_pyomo": "frontends.pyomo",
+    "read_result": "result",
     "pick": "report.pick",
     "Objective": "problem",
     "Problem": "problem",

@@ -1,163 +1,30 @@
-"""What a run returns. All values are in the user's own sense and units, constants included."""
+"""The Result that users hold: the record of a run, and the ways to save and show it.
+
+Writers and figures load when they are first used, which keeps them out of a plain run's start-up.
+"""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from functools import partial
+from pathlib import PurePath
+from typing import Any
 
-from molprep.arrays import FloatArray, SparseMatrix
 from molprep.errors import InputError, MolprepError
-from molprep.problem import Objective
-
-Kind: TypeAlias = Literal["exact", "estimate"]
-StopReason: TypeAlias = Literal["solver", "time_limit", "interrupted"]
+from molprep.records import Representation
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Metrics:
-    """How well points stand for the nondominated set. A figure that was not computed is None.
-
-    ``ds``, ``uniformity`` and ``coverage_error`` are Euclidean distances between values divided by
-    each objective's scale. A coverage error of kind ``estimate`` is a lower bound, and a nadir
-    point of that kind holds the worst values that were found.
-    """
-
-    ds: float | None = None
-    cardinality: int = 0
-    uniformity: float | None = None
-    coverage_error: float | None = None
-    coverage_kind: Kind | None = None
-    hypervolume: float | None = None
-    hypervolume_reference: tuple[float, ...] | None = None
-    ideal: tuple[float, ...] | None = None
-    nadir: tuple[float, ...] | None = None
-    nadir_kind: Kind | None = None
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Counts:
-    """The size of the lattice and of the work. A count that was not taken is None."""
-
-    reference_points: int | None = None
-    intersections: int | None = None
-    lattice_points: int = 0
-    fill_points: int = 0
-    lp_solves: int = 0
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class RunRecord:
-    """What reproduces a run. ``instance`` is the path as typed, and ``times`` are seconds by phase."""
-
-    version: str = ""
-    solver: str = ""
-    solver_version: str = ""
-    name: str | None = None
-    instance: str | None = None
-    model_hash: str = ""
-    options: Mapping[str, Any] = field(default_factory=dict)
-    times: Mapping[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Solutions:
-    """One solution for each point, kept as ``mix @ base`` because many points share a few vertices."""
-
-    variable_names: tuple[str, ...]
-    base: SparseMatrix
-    mix: "SparseMatrix | None" = None
-
-    def rows(self, start: int = 0, stop: int | None = None) -> SparseMatrix:
-        """Return the solutions of the points from ``start`` up to ``stop``, with sorted indices."""
-        block: SparseMatrix = self.base[start:stop] if self.mix is None else self.mix[start:stop] @ self.base
-        block.sort_indices()
-        return block
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Face:
-    """A maximal nondominated face: the hull of some rows of ``Front.vertices``."""
-
-    vertices: tuple[int, ...]
-    dimension: int
-    weights: tuple[float, ...]
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Front:
-    """The exact nondominated set, with its vertices sorted by their values."""
-
-    vertices: FloatArray
-    faces: tuple[Face, ...]
-
-
-@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class ExactFront:
-    """The nondominated set, with a solution and positive weights for each vertex."""
-
-    objectives: tuple[Objective, ...]
-    front: Front
-    weights: FloatArray
-    solutions: Solutions
-    ideal: tuple[float, ...]
-    nadir: tuple[float, ...]
-    lp_solves: int
-    run: RunRecord
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Rays:
-    """Every reference point, and whether its ray was ``missed``, ``dominated`` or ``nondominated``."""
-
-    reference_points: FloatArray
-    outcomes: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
-    """Nondominated points, sorted by their values. Point i has the id i + 1.
-
-    Row i of ``weights`` is positive and sums to 1. Point i minimises the sum of these weights times
-    the objectives in the user's units, with maximised objectives negated. The ``scale`` of each of
-    ``objectives`` is the one that distances used, and its ``limit`` the one in force.
-    """
-
-    objectives: tuple[Objective, ...]
-    points: FloatArray
-    origins: tuple[str, ...]
-    weights: FloatArray
-    metrics: Metrics
-    counts: Counts = Counts()
-    status: Literal["complete", "partial"] = "complete"
-    stop_reason: StopReason | None = None
-    notes: tuple[str, ...] = ()
-    run: RunRecord = field(default_factory=RunRecord)
-    stored_solutions: Solutions | None = None
-    front: Front | None = None
-    rays: Rays | None = None
-
-    def __repr__(self) -> str:
-        names = ", ".join(objective.name for objective in self.objectives)
-        return f"<Result: {len(self.points)} point{'s' * (len(self.points) != 1)} in {names}; {self.status}>"
-
-    @property
-    def variable_names(self) -> tuple[str, ...]:
-        """The names of the columns of ``solutions``."""
-        return () if self.stored_solutions is None else self.stored_solutions.variable_names
-
-    @cached_property
-    def solutions(self) -> FloatArray:
-        """An (N, n) array whose row i attains point i."""
-        if self.stored_solutions is None:
-            raise InputError("this result was stored without its variables")
-        return self.stored_solutions.rows().toarray()
+class Result(Representation):
+    """Nondominated points, sorted by their values, with their solutions and metrics."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as ``molprep solve -o`` does: whole as .json, or its points as .csv."""
-        from molprep.formats.result_file import save
+        from molprep.formats.results.csv_file import write_points
+        from molprep.formats.results.json_file import write_result
+        from molprep.formats.text.output import write_files
 
-        save(self, path)
+        suffix = PurePath(path).suffix.lower()
+        if suffix not in (".csv", ".json"):
+            raise InputError("the name must end in .csv or .json, which sets the format", os.fspath(path))
+        write_files({path: partial(write_points, self) if suffix == ".csv" else partial(write_result, self)})
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """Return a matplotlib Figure of the points, and write it to ``path`` if one is given.
@@ -182,3 +49,10 @@ class Result:
         if variables:
             parts.append(pd.DataFrame(self.solutions, index, list(self.variable_names)))
         return pd.concat(parts, axis=1)
+
+
+def read_result(source: str | os.PathLike[str]) -> Result:
+    """Return the Result in a JSON file, or on standard input for ``-``."""
+    from molprep.formats.results.json_file import read_representation
+
+    return Result(**vars(read_representation(source)))

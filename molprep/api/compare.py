@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from molprep.api.findings import MethodScore, Progress
 from molprep.api.measure import all_metrics
-from molprep.api.records import MethodScore, Progress
 from molprep.api.session import open_session
 from molprep.api.solve import run
 from molprep.errors import InputError, TimeLimitError

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from molprep.api.findings import Evaluation, Progress
 from molprep.api.measure import all_metrics, scale_warnings
-from molprep.api.records import Evaluation, Progress
 from molprep.api.session import open_session
 from molprep.api.user_space import objectives_of
 from molprep.arrays import FloatArray

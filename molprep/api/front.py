@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from molprep.api.records import Progress
+from molprep.api.findings import Progress
 from molprep.api.session import open_session
 from molprep.api.user_space import front_of, point_of, solutions_of, weights_of
 from molprep.options import Options
 from molprep.problem import Problem
-from molprep.result import ExactFront
+from molprep.records import ExactFront
 
 
 def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> ExactFront:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from molprep.api.findings import Inspection, Progress
 from molprep.api.measure import idle_warnings, scale_warnings
-from molprep.api.records import Inspection, Progress
 from molprep.api.session import open_session
 from molprep.api.user_space import objectives_of, point_of
 from molprep.options import DEFAULT_POINTS, Options

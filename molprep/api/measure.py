@@ -12,7 +12,7 @@ from molprep.errors import did_you_mean
 from molprep.geometry.distances import uniformity
 from molprep.methods.study import Study
 from molprep.problem import Problem
-from molprep.result import Metrics
+from molprep.records import Metrics
 
 _REFERENCE_MARGIN = 0.1
 _MOST_FOR_HYPERVOLUME = {2: 10**7, 3: 10**7, 4: 20_000, 5: 1_500, 6: 300, 7: 100, 8: 50}

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from molprep.api.records import Progress
+from molprep.api.findings import Progress
 from molprep.backends.registry import find_backend
 from molprep.engine.model import build_model
 from molprep.engine.prober import Clock, Prober
 from molprep.engine.solver import Solver
 from molprep.engine.workers import ClusterWorkers, LocalWorkers, Workers
 from molprep.errors import InputError, did_you_mean
-from molprep.formats.checkpoint import Checkpoint
+from molprep.formats.results.checkpoint import Checkpoint
 from molprep.methods.study import Study
 from molprep.options import DEFAULT_POINTS, SHAPING, SPACINGS, Options
 from molprep.problem import Objective, Problem, model_hash
-from molprep.result import RunRecord
+from molprep.records import RunRecord
 from molprep.version import __version__
 
 

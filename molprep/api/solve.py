@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from molprep.api.findings import Progress
 from molprep.api.measure import all_metrics, idle_warnings, scale_warnings, spacing_metrics
-from molprep.api.records import Progress
 from molprep.api.session import Session, open_session
 from molprep.api.user_space import front_of, objectives_of, solutions_of, sorted_rows, values_of, weights_of
 from molprep.errors import Interrupted, SolverError, TimeLimitError
@@ -15,7 +15,8 @@ from molprep.methods.dispatch import select
 from molprep.methods.study import Selection, Study
 from molprep.options import DEFAULT_POINTS, Options, merge_options
 from molprep.problem import Problem
-from molprep.result import Counts, Metrics, Rays, Result, StopReason
+from molprep.records import Counts, Metrics, Rays, StopReason
+from molprep.result import Result
 
 _MOST_SALVAGED = 5000
 

@@ -11,7 +11,7 @@ from molprep.engine.points import Proven
 from molprep.engine.prober import Prober
 from molprep.methods.study import Study
 from molprep.problem import Objective
-from molprep.result import Face, Front, Solutions
+from molprep.records import Face, Front, Solutions
 
 
 def values_of(prober: Prober, points: FloatArray) -> FloatArray:

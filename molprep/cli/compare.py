@@ -13,7 +13,7 @@ from molprep.cli.outputs import text_writer
 from molprep.cli.terminal import columns, figure
 
 if TYPE_CHECKING:
-    from molprep.api.records import MethodScore
+    from molprep.api.findings import MethodScore
 
 _FIELDS = (
     *("method", "fill", "points", "coverage_error", "coverage_kind"),
@@ -46,8 +46,8 @@ def command(instance: str, **given: Any) -> None:
     job = Job(instance, given, "text")
     with signals.held():
         from molprep.api.compare import compare
-        from molprep.formats.result_csv import write_table
-        from molprep.formats.result_json import write_json
+        from molprep.formats.results.csv_file import write_table
+        from molprep.formats.results.json_file import write_json
     problem = job.load()
     options = job.options(problem)
     shows_hypervolume = options.hypervolume and any(output.kind == "json" for output in job.outputs)
@@ -103,8 +103,8 @@ def _text(scores: Sequence["MethodScore"]) -> str:
 
 
 def _document(scores: Sequence["MethodScore"]) -> dict[str, Any]:
-    from molprep.formats.result_document import FORMAT_VERSION
-    from molprep.formats.result_json import metrics_document
+    from molprep.formats.results.document import FORMAT_VERSION
+    from molprep.formats.results.json_file import metrics_document
 
     methods = [
         dict(zip(_FIELDS, _row(score), strict=True))

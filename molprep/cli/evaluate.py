@@ -12,7 +12,7 @@ from molprep.cli.summary import block, quality_rows, work
 from molprep.cli.terminal import counted
 
 if TYPE_CHECKING:
-    from molprep.api.records import Evaluation
+    from molprep.api.findings import Evaluation
 
 VERDICTS = ("nondominated", "dominated", "unattainable")
 
@@ -42,9 +42,9 @@ def command(instance: str, points_file: str, **given: Any) -> None:
     job = Job(instance, given, "csv", also_reads=points_file)
     with signals.held():
         from molprep.api.evaluate import evaluate
-        from molprep.formats.points import read_points
-        from molprep.formats.result_csv import write_table
-        from molprep.formats.result_json import write_json
+        from molprep.formats.results.csv_file import write_table
+        from molprep.formats.results.json_file import write_json
+        from molprep.formats.results.points import read_points
     problem = job.load()
     names = [objective.name for objective in problem.objectives]
     with job.reading(points_file):
@@ -72,8 +72,8 @@ def command(instance: str, points_file: str, **given: Any) -> None:
 
 
 def _document(judged: "Evaluation", rows: list[tuple[Any, ...]]) -> dict[str, Any]:
-    from molprep.formats.result_document import FORMAT_VERSION
-    from molprep.formats.result_json import metrics_document, objectives_document
+    from molprep.formats.results.document import FORMAT_VERSION
+    from molprep.formats.results.json_file import metrics_document, objectives_document
 
     points = [
         {

@@ -13,7 +13,7 @@ from molprep.cli.summary import work
 from molprep.cli.terminal import counted
 
 if TYPE_CHECKING:
-    from molprep.result import ExactFront
+    from molprep.records import ExactFront
 
 
 @click.command("front")
@@ -38,12 +38,12 @@ def command(instance: str, **given: Any) -> None:
     job = Job(instance, given, "csv")
     with signals.held():
         from molprep.api.front import exact_front
-        from molprep.formats import result_csv, result_json
+        from molprep.formats.results import csv_file, json_file
     problem = job.load()
     front = job.run(partial(exact_front, problem, job.options(problem)))
     front = replace(front, run=job.record(front.run))
-    json = partial(result_json.write_front, front, variables=job.settings.variables)
-    job.write({"csv": partial(result_csv.write_front, front), "json": json})
+    json = partial(json_file.write_front, front, variables=job.settings.variables)
+    job.write({"csv": partial(csv_file.write_front, front), "json": json})
     job.tell(_summary(front, job.seconds))
     job.finish()
 

@@ -11,7 +11,7 @@ from molprep.cli.terminal import counted, say
 from molprep.errors import InputError
 
 if TYPE_CHECKING:
-    from molprep.formats.limits import SizeLimits
+    from molprep.formats.text.limits import SizeLimits
     from molprep.problem import Problem
 
 
@@ -123,7 +123,7 @@ def _given(sizes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _limits(pairs: tuple[str, ...]) -> "SizeLimits":
-    from molprep.formats.limits import size_limits
+    from molprep.formats.text.limits import size_limits
 
     return size_limits({name: value for name, _, value in (pair.partition("=") for pair in pairs)})
 

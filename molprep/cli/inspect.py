@@ -13,7 +13,7 @@ from molprep.options import DEFAULT_POINTS
 from molprep.printable import printable
 
 if TYPE_CHECKING:
-    from molprep.api.records import Inspection
+    from molprep.api.findings import Inspection
     from molprep.problem import Problem
 
 
@@ -38,7 +38,7 @@ def command(instance: str, **given: Any) -> None:
     job = Job(instance, given, "text")
     with signals.held():
         from molprep.api.inspect import inspect
-        from molprep.formats.result_json import write_json
+        from molprep.formats.results.json_file import write_json
     problem = job.load()
     options = job.options(problem)
     found = job.run(partial(inspect, problem, options))
@@ -79,8 +79,8 @@ def _text(problem: "Problem", found: "Inspection", normalize: bool) -> str:
 
 
 def _document(problem: "Problem", found: "Inspection", normalize: bool) -> dict[str, Any]:
-    from molprep.formats.result_document import FORMAT_VERSION
-    from molprep.formats.result_json import objectives_document
+    from molprep.formats.results.document import FORMAT_VERSION
+    from molprep.formats.results.json_file import objectives_document
 
     return {
         "format_version": FORMAT_VERSION,

@@ -15,9 +15,9 @@ from molprep.errors import InputError
 from molprep.options import Options, merge_options
 
 if TYPE_CHECKING:
-    from molprep.api.records import Progress
+    from molprep.api.findings import Progress
     from molprep.problem import Problem
-    from molprep.result import RunRecord
+    from molprep.records import RunRecord
 
 T = TypeVar("T")
 
@@ -67,7 +67,7 @@ class Job:
     def load(self) -> "Problem":
         """Read the instance, and make sure that no output is one of the files it names."""
         with signals.held():
-            from molprep.formats.instance import load_with_inputs
+            from molprep.formats.instances.loading import load_with_inputs
         signals.raise_pending()
         with self.reading(self.instance):
             problem, inputs = load_with_inputs(self.instance, self.settings.limits)
@@ -126,7 +126,7 @@ class Job:
         return None if limit is None else max(limit - self.seconds, 1e-6)
 
     def _check_outputs(self) -> None:
-        from molprep.formats.output import check_writable
+        from molprep.formats.text.output import check_writable
 
         checkpoint = self._given.checkpoint
         if checkpoint == "-":

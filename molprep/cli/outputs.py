@@ -50,7 +50,7 @@ def write_outputs(outputs: Sequence[Output], writers: Mapping[str, Writer]) -> b
 
     A signal waits for the files. It does not wait for standard output, whose reader may be stuck.
     """
-    from molprep.formats.output import write_files
+    from molprep.formats.text.output import write_files
 
     try:
         signals.hold(True)

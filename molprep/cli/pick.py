@@ -64,11 +64,12 @@ def command(
       molprep pick result.json --id 17 --format json
       molprep solve instance.yaml --format json | molprep pick - --knee
     """
-    from molprep.formats.result_csv import write_points
-    from molprep.formats.result_json import objectives_document, point_documents, read_result, write_json
+    from molprep.formats.results.csv_file import write_points
+    from molprep.formats.results.json_file import objectives_document, point_documents, write_json
     from molprep.options import check_option
     from molprep.report.pick import check_rule, pick
     from molprep.report.wording import partial_warning
+    from molprep.result import read_result
 
     # Checked first, so that a slip does not wait for a whole run at the other end of a pipe.
     if number is None:

@@ -32,9 +32,9 @@ def command(source: str, outputs: tuple[str, ...]) -> None:
     from functools import partial
     from pathlib import PurePath
 
-    from molprep.formats.output import check_writable, write_files
-    from molprep.formats.result_json import read_result
+    from molprep.formats.text.output import check_writable, write_files
     from molprep.report.plot import check_plot_path, write_plot
+    from molprep.result import read_result
 
     for path in outputs:
         check_plot_path(path)

@@ -11,7 +11,7 @@ from molprep.cli.terminal import say
 from molprep.printable import printable
 
 if TYPE_CHECKING:
-    from molprep.api.records import Progress
+    from molprep.api.findings import Progress
 
 LOG_INTERVAL = 1.0
 """Seconds before a phase's second line. Later lines come ever more slowly, down to one a minute."""

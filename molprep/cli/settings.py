@@ -8,7 +8,7 @@ from molprep.errors import InputError, did_you_mean
 from molprep.options import Options, check_option, check_options
 
 if TYPE_CHECKING:
-    from molprep.formats.limits import SizeLimits
+    from molprep.formats.text.limits import SizeLimits
 
 _SOLVE_ONLY = ("output", "format", "metrics", "solutions", "rays", "plot", "checkpoint")
 """Other commands skip these keys of a config, lest they overwrite the files of ``solve``."""
@@ -33,14 +33,14 @@ class Settings:
 
 def read_settings(flags: Mapping[str, Any], *, solving: bool = False) -> Settings:
     """Return the settings that click's ``flags`` and their ``--config`` file make."""
-    from molprep.formats.limits import size_limits
+    from molprep.formats.text.limits import size_limits
 
     given = {key: value for key, value in flags.items() if value is not None and value != ()}
     config = given.pop("config", None)
     typed = _checked({key: (value, None) for key, value in given.items()}, None)
     stored: dict[str, Any] = {}
     if config is not None:
-        from molprep.formats.config import read_config
+        from molprep.formats.instances.config import read_config
 
         stored = _checked(read_config(config, size_limits(typed.get("size_limit", {}))), config)
         stored = {key: value for key, value in stored.items() if solving or key not in _SOLVE_ONLY}
@@ -116,7 +116,7 @@ def _switch(name: str, value: Any) -> bool:
 
 
 def _size_limits(name: str, value: Any) -> dict[str, Any]:
-    from molprep.formats.limits import size_limits
+    from molprep.formats.text.limits import size_limits
 
     try:
         pairs: dict[str, Any] = check_option("solver_option", value)[1]

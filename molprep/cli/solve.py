@@ -112,10 +112,10 @@ def _drop_unknown_outputs(job: Job, result: "Result") -> None:
 
 
 def _writers(job: Job, result: "Result") -> dict[str, Writer]:
-    from molprep.formats import result_csv
+    from molprep.formats.results import csv_file
 
     def json(out: BinaryIO, points: bool) -> None:
-        from molprep.formats.result_json import write_result
+        from molprep.formats.results.json_file import write_result
 
         write_result(result, out, points=points, variables=job.settings.variables)
 
@@ -125,10 +125,10 @@ def _writers(job: Job, result: "Result") -> dict[str, Writer]:
         write_plot(result, suffix, out)
 
     return {
-        "csv": partial(result_csv.write_points, result),
+        "csv": partial(csv_file.write_points, result),
         "json": partial(json, points=True),
         "metrics": partial(json, points=False),
-        "solutions": partial(result_csv.write_solutions, result),
-        "rays": partial(result_csv.write_rays, result),
+        "solutions": partial(csv_file.write_solutions, result),
+        "rays": partial(csv_file.write_rays, result),
         **{out.writer: partial(plot, PurePath(out.path).suffix) for out in job.outputs if out.kind == "plot"},
     }

@@ -27,8 +27,8 @@ def command(format: str | None) -> None:
     """
     with signals.held():
         from molprep.backends.registry import list_backends
-        from molprep.formats.result_document import FORMAT_VERSION
-        from molprep.formats.result_json import write_json
+        from molprep.formats.results.document import FORMAT_VERSION
+        from molprep.formats.results.json_file import write_json
     with prints_diverted():
         backends = list_backends()
     document = {"format_version": FORMAT_VERSION, "solvers": [_entry(backend) for backend in backends]}

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from molprep.cli.terminal import columns, counted, figure
 
 if TYPE_CHECKING:
-    from molprep.result import Metrics, Result
+    from molprep.records import Metrics
+    from molprep.result import Result
 
 
 def coverage_words(metrics: "Metrics") -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from molprep.formats.limits import DEFAULT_LIMITS, SizeLimits
+from molprep.formats.text.limits import DEFAULT_LIMITS, SizeLimits
 from molprep.generators.sizes import check_count, check_model_size
 from molprep.problem import Problem
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InputError, did_you_mean
-from molprep.formats.limits import DEFAULT_LIMITS, SizeLimits
-from molprep.formats.numerals import coefficient
-from molprep.formats.table import numerals
-from molprep.formats.text import excerpt, read_text, source_name
-from molprep.formats.yaml_file import YamlFile
-from molprep.formats.yaml_nodes import Node
+from molprep.formats.text.decoding import excerpt, read_text, source_name
+from molprep.formats.text.limits import DEFAULT_LIMITS, SizeLimits
+from molprep.formats.text.numerals import coefficient
+from molprep.formats.text.table import numerals
+from molprep.formats.text.yaml_file import YamlFile
+from molprep.formats.text.yaml_nodes import Node
 from molprep.generators.dose_matrix import matrix_format, read_dose_matrix
 from molprep.generators.radiotherapy import DEVIATIONS, ROLES, Case, Role, Structure, beam_intensity
 from molprep.problem import Problem

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from molprep.arrays import SparseMatrix
 from molprep.errors import InputError, did_you_mean
-from molprep.formats.limits import SizeLimits
-from molprep.formats.text import excerpt, read_text
+from molprep.formats.text.decoding import excerpt, read_text
+from molprep.formats.text.limits import SizeLimits
 
 
 def matrix_format(path: Path) -> str:

@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 import yaml
 
 from molprep.errors import InputError
-from molprep.formats.mps_writer import write_mps
-from molprep.formats.output import check_writable, write_files
+from molprep.formats.models.mps_writer import write_mps
+from molprep.formats.text.output import check_writable, write_files
 from molprep.problem import Objective, Problem
 
 INSTANCE = "instance.yaml"

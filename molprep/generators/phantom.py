@@ -12,7 +12,7 @@ from scipy.special import erf
 
 from molprep.arrays import FloatArray, SparseMatrix
 from molprep.errors import InputError
-from molprep.formats.limits import DEFAULT_LIMITS, SizeLimits
+from molprep.formats.text.limits import DEFAULT_LIMITS, SizeLimits
 from molprep.generators.radiotherapy import Case, Structure, beam_intensity
 from molprep.generators.sizes import check_count, check_model_size
 from molprep.problem import Problem

@@ -3,7 +3,7 @@
 from numbers import Integral
 
 from molprep.errors import InputError
-from molprep.formats.limits import SizeLimits
+from molprep.formats.text.limits import SizeLimits
 
 
 def check_count(name: str, value: int, least: int, most: int | None = None) -> None:

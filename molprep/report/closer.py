@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.printable import printable
-from molprep.result import Result
+from molprep.records import Representation
 
 PLACEHOLDER = "INSTANCE"
 
 
-def command_start(result: Result) -> str:
+def command_start(result: Representation) -> str:
     """Return the command up to its limits: the instance, and the options that shaped the run.
 
     The old spacing would give the same points again, so it asks for as many in the smaller region.
@@ -30,7 +30,7 @@ def command_start(result: Result) -> str:
     return " ".join(map(_quoted, words))
 
 
-def has_instance(result: Result) -> bool:
+def has_instance(result: Representation) -> bool:
     """Return whether the run read a file that the command can name."""
     return result.run.instance not in (None, "", "-")
 
@@ -41,7 +41,7 @@ def limit_words(name: str) -> tuple[str, str]:
     return f"--limit {before}=", after
 
 
-def earlier_limits(result: Result) -> list[float | None]:
+def earlier_limits(result: Representation) -> list[float | None]:
     """Return the limit that the run had on each objective."""
     given = result.run.options.get("limit")
     limits = given if isinstance(given, Mapping) else {}

@@ -10,10 +10,10 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
+from molprep.records import Representation
 from molprep.report.figure_parallel import draw_parallel
 from molprep.report.figure_scatter import draw_curve, draw_surface
 from molprep.report.wording import caption
-from molprep.result import Result
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -57,7 +57,7 @@ class ResultFigure(Figure):
         return out.getvalue()
 
 
-def draw(result: Result) -> ResultFigure:
+def draw(result: Representation) -> ResultFigure:
     """Return a curve for two objectives, a surface for three, and parallel coordinates for more."""
     painter = {2: draw_curve, 3: draw_surface}.get(len(result.objectives), draw_parallel)
     with _styled():

@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from molprep.arrays import FloatArray
+from molprep.records import Front, Representation
 from molprep.report.figure_labels import axis_label, number_label, stacked_label
 from molprep.report.scene import COLOURS, FACE_COLOUR, extents, style_labels, styles
-from molprep.result import Front, Result
 
 _DASHES: dict[str, Any] = {"lattice": "solid", "fill": (0, (4, 1.5))}
 _INK = "#22272e"
@@ -22,7 +22,7 @@ _MOST_ROOMY_AXES = 8
 _MOST_VECTOR_SEGMENTS = 20_000
 
 
-def draw_parallel(figure: Figure, result: Result) -> list[Artist]:
+def draw_parallel(figure: Figure, result: Representation) -> list[Artist]:
     """Draw each point as a line across the objectives, and return the entries of the legend."""
     p = len(result.objectives)
     roomy = p <= _MOST_ROOMY_AXES
@@ -55,7 +55,7 @@ def _heights(values: FloatArray, worst: FloatArray, best: FloatArray) -> FloatAr
     return np.where(varies, (values - worst) / np.where(varies, best - worst, 1.0), 0.5)
 
 
-def _draw_lines(axes: Axes, result: Result, heights: FloatArray) -> list[Artist]:
+def _draw_lines(axes: Axes, result: Representation, heights: FloatArray) -> list[Artist]:
     count, p = heights.shape
     lines = np.stack([np.broadcast_to(np.arange(p), heights.shape), heights], axis=2)
     # Drawing one origin after the other would bury the first under the second.

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection  # type: ignore[import-untyped]
 
 from molprep.arrays import FloatArray
+from molprep.records import Representation
 from molprep.report.figure_labels import PlainNumbers, axis_label, number_label
 from molprep.report.scene import (
     COLOURS,
@@ -25,14 +26,13 @@ from molprep.report.scene import (
     style_labels,
     styles,
 )
-from molprep.result import Result
 
 _MARKERS = {"lattice": "o", "fill": "^"}
 _MOST_VECTOR_SHAPES = 5000
 _FRONT_LABEL = "exact nondominated set"
 
 
-def draw_curve(figure: Figure, result: Result) -> list[Artist]:
+def draw_curve(figure: Figure, result: Representation) -> list[Artist]:
     """Draw two objectives against each other, and return the entries of the legend."""
     figure.set_size_inches(5.2, 3.9)
     axes = figure.add_subplot()
@@ -46,7 +46,7 @@ def draw_curve(figure: Figure, result: Result) -> list[Artist]:
     return handles
 
 
-def draw_surface(figure: Figure, result: Result) -> list[Artist]:
+def draw_surface(figure: Figure, result: Representation) -> list[Artist]:
     """Draw three objectives in space beside each pair of them, and return the entries of the legend."""
     figure.set_size_inches(7.2, 5.4)
     grid = figure.add_gridspec(3, 2, width_ratios=[2.7, 1], hspace=0.05)
@@ -61,7 +61,7 @@ def draw_surface(figure: Figure, result: Result) -> list[Artist]:
 
 
 def _draw_plane(
-    axes: Axes, result: Result, faces: list[FloatArray], pair: list[int], area: float, width: int
+    axes: Axes, result: Representation, faces: list[FloatArray], pair: list[int], area: float, width: int
 ) -> None:
     polygons = [corners[:, pair] for corners in faces if len(corners) > 2]
     segments = [corners[:, pair] for corners in faces if len(corners) == 2]
@@ -74,7 +74,7 @@ def _draw_plane(
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_space(axes: Any, result: Result, faces: list[FloatArray], area: float) -> None:
+def _draw_space(axes: Any, result: Representation, faces: list[FloatArray], area: float) -> None:
     # Seen in parallel along a direction in which all objectives get better, or all get worse, no
     # part of a nondominated set hides another. So the points can always be drawn on top.
     x, y, z = (objective.sign for objective in result.objectives)
@@ -108,7 +108,7 @@ def _draw_space(axes: Any, result: Result, faces: list[FloatArray], area: float)
     axes.set_zlabel("")
 
 
-def _draw_points(axes: Any, result: Result, columns: list[int], area: float, **options: Any) -> None:
+def _draw_points(axes: Any, result: Representation, columns: list[int], area: float, **options: Any) -> None:
     origins = np.array(styles(result), dtype=str)
     for origin, marker in _MARKERS.items():
         points = result.points[origins == origin][:, columns]
@@ -127,7 +127,7 @@ def _draw_points(axes: Any, result: Result, columns: list[int], area: float, **o
             )
 
 
-def _label(axes: Any, result: Result, columns: list[int], width: int) -> None:
+def _label(axes: Any, result: Representation, columns: list[int], width: int) -> None:
     low, high = extents(result)
     ranges = axis_ranges(result)
     for letter, column in zip("xyz", columns, strict=False):
@@ -160,7 +160,7 @@ def _face_style(count: int, linewidth: float) -> dict[str, Any]:
     }
 
 
-def _legend(result: Result, faces: list[FloatArray]) -> list[Artist]:
+def _legend(result: Representation, faces: list[FloatArray]) -> list[Artist]:
     handles: list[Artist] = [
         Line2D([], [], linestyle="", marker=_MARKERS[style], ms=4.5, color=COLOURS[style], label=label)
         for style, label in style_labels(result).items()

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from plotly.offline import get_plotlyjs
 
 from molprep.arrays import SparseMatrix
-from molprep.formats.result_csv import write_points
+from molprep.formats.results.csv_file import write_points
 from molprep.printable import printable
+from molprep.records import Representation
 from molprep.report import closer, scene, wording
-from molprep.result import Result
 
 MOST_VARIABLE_ENTRIES = 750_000
 """At 16 bytes each, this keeps the page small enough to send by mail."""
@@ -26,7 +26,7 @@ MOST_VARIABLE_ENTRIES = 750_000
 _SCRIPTS = ("state", "filters", "scatter", "parallel", "table", "details", "main")
 
 
-def write_page(result: Result, out: BinaryIO) -> None:
+def write_page(result: Representation, out: BinaryIO) -> None:
     """Write the interactive page."""
     title = printable(result.run.name or PurePath(result.run.instance or "-").name)
     title = "Nondominated points" if title in ("", "-") else title
@@ -48,7 +48,7 @@ def _asset(name: str) -> str:
     return (files("molprep.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _page_data(result: Result) -> dict[str, Any]:
+def _page_data(result: Representation) -> dict[str, Any]:
     header = io.BytesIO()
     write_points(result, header, range(0))
     notes = [wording.distance_note(result), wording.limits_note(result), *result.notes]
@@ -73,7 +73,7 @@ def _page_data(result: Result) -> dict[str, Any]:
     }
 
 
-def _objectives(result: Result) -> list[dict[str, Any]]:
+def _objectives(result: Representation) -> list[dict[str, Any]]:
     low, high = scene.extents(result)
     ranges, limits = scene.axis_ranges(result), closer.earlier_limits(result)
     return [
@@ -93,7 +93,7 @@ def _objectives(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _variables(result: Result) -> dict[str, Any]:
+def _variables(result: Representation) -> dict[str, Any]:
     solutions = result.stored_solutions
     if solutions is None:
         return {"variables": None, "variablesNote": "This result was stored without its variables."}
@@ -116,7 +116,7 @@ def _variables(result: Result) -> dict[str, Any]:
     return {"variables": variables}
 
 
-def _provenance(result: Result) -> str:
+def _provenance(result: Representation) -> str:
     run = result.run
     words = [f"Solved by molprep {run.version}".strip()]
     words += [f"with {run.solver} {run.solver_version}".strip()] if run.solver else []

@@ -8,14 +8,14 @@ from molprep.arrays import BoolArray, FloatArray
 from molprep.errors import InputError, did_you_mean
 from molprep.options import check_option
 from molprep.printable import printable
+from molprep.records import Representation
 from molprep.report.ranges import value_ranges
-from molprep.result import Result
 
 _TIE = 1e-9
 
 
 def pick(
-    result: Result,
+    result: Representation,
     *,
     weights: Sequence[float] | Mapping[str, float] | None = None,
     target: Sequence[float] | Mapping[str, float] | None = None,
@@ -30,7 +30,7 @@ def pick(
     least sum, and then to the point nearest the ideal. Weights and targets are in the order of the
     objectives, or mappings from their names.
     """
-    if not isinstance(result, Result):
+    if not isinstance(result, Representation):
         raise InputError(
             f"expected a Result, not {type(result).__name__}. Open one with molprep.read_result."
         )
@@ -67,7 +67,9 @@ def check_rule(weights: object, target: object, knee: bool) -> None:
         raise InputError("choose by exactly one of --weights, --target and --knee")
 
 
-def _one_each(result: Result, values: Sequence[float] | Mapping[str, float], option: str) -> FloatArray:
+def _one_each(
+    result: Representation, values: Sequence[float] | Mapping[str, float], option: str
+) -> FloatArray:
     order = [objective.name for objective in result.objectives]
     names = ", ".join(map(printable, order))
     if isinstance(values, Mapping):
@@ -87,7 +89,7 @@ def _one_each(result: Result, values: Sequence[float] | Mapping[str, float], opt
     return vector
 
 
-def _within(result: Result, limits: Mapping[str, float]) -> BoolArray:
+def _within(result: Representation, limits: Mapping[str, float]) -> BoolArray:
     names = [objective.name for objective in result.objectives]
     kept = np.ones(len(result.points), dtype=bool)
     for position, (name, limit) in enumerate(limits.items()):

@@ -11,17 +11,17 @@ from molprep.errors import InputError, MolprepError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from molprep.result import Result
+    from molprep.records import Representation
 
 _LIBRARIES = {".png": "matplotlib", ".svg": "matplotlib", ".pdf": "matplotlib", ".html": "plotly"}
 
 
-def plot(result: "Result", path: str | os.PathLike[str] | None = None) -> "Figure | None":
+def plot(result: "Representation", path: str | os.PathLike[str] | None = None) -> "Figure | None":
     """Return a figure of the points, and write it to ``path`` if one is given.
 
     A path that ends in .html gets the interactive page, and None is returned.
     """
-    from molprep.formats.output import write_files
+    from molprep.formats.text.output import write_files
 
     suffix = ".png" if path is None else PurePath(path).suffix.lower()
     _check_suffix(suffix, path)
@@ -41,7 +41,7 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
     _check_suffix(PurePath(path).suffix.lower(), path)
 
 
-def write_plot(result: "Result", suffix: str, out: BinaryIO) -> None:
+def write_plot(result: "Representation", suffix: str, out: BinaryIO) -> None:
     """Write the kind of file that ``suffix`` names, such as ``.svg``."""
     kind = suffix.lower().removeprefix(".")
     _check_suffix(f".{kind}", None)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from molprep.arrays import FloatArray
+from molprep.records import Representation
 from molprep.report.ranges import value_ranges
-from molprep.result import Result
 
 # Okabe and Ito's blue and vermilion stay apart under every common kind of colour blindness.
 COLOURS = {"lattice": "#0072b2", "fill": "#d55e00"}
@@ -12,19 +12,19 @@ FACE_COLOUR = "#e4e7eb"
 EDGE_COLOUR = "#9aa3ad"
 
 
-def styles(result: Result) -> tuple[str, ...]:
+def styles(result: Representation) -> tuple[str, ...]:
     """Return the key of ``COLOURS`` for each point. With no lattice, there is nothing to set apart."""
     return result.origins if "lattice" in result.origins else ("lattice",) * len(result.origins)
 
 
-def style_labels(result: Result) -> dict[str, str]:
+def style_labels(result: Representation) -> dict[str, str]:
     """Return the legend's text for each style in use."""
     if "fill" in styles(result):
         return {"lattice": "lattice point", "fill": "fill point"}
     return {"lattice": "point"} if result.origins else {}
 
 
-def outlines(result: Result) -> list[FloatArray]:
+def outlines(result: Representation) -> list[FloatArray]:
     """Return the corners of each exact face: one point, two ends, or a polygon in order round it.
 
     The corners of a face of three or more dimensions have no such order.
@@ -47,14 +47,14 @@ def outlines(result: Result) -> list[FloatArray]:
     return found
 
 
-def extents(result: Result) -> tuple[FloatArray, FloatArray]:
+def extents(result: Representation) -> tuple[FloatArray, FloatArray]:
     """Return the least and greatest value of each objective over the points and the exact faces."""
     if result.front is None:
         return value_ranges(result.points)
     return value_ranges(np.vstack([result.points, result.front.vertices]))
 
 
-def axis_ranges(result: Result) -> FloatArray:
+def axis_ranges(result: Representation) -> FloatArray:
     """Return the two ends of each objective's axis, with a margin, and some width for a constant."""
     low, high = extents(result)
     margin = np.where(high > low, 0.05 * (high - low), np.where(low == 0, 1.0, 0.1 * np.abs(low)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from molprep.printable import printable
 from molprep.problem import Objective
-from molprep.result import Result
+from molprep.records import Representation
 
 _STOPS = {
     "solver": "the solver failed",
@@ -47,7 +47,7 @@ def rounded(value: float, span: float | None = None) -> str:
     return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
 
 
-def caption(result: Result) -> str:
+def caption(result: Representation) -> str:
     """Return one line that says how many points there are and how far they can be trusted."""
     parts = [_count(result)]
     if result.status == "partial":
@@ -60,7 +60,7 @@ def caption(result: Result) -> str:
     return ", ".join(parts)
 
 
-def partial_warning(result: Result) -> str | None:
+def partial_warning(result: Representation) -> str | None:
     """Return what a reader must know about a run that did not finish, or None if it did."""
     if result.status != "partial":
         return None
@@ -71,7 +71,7 @@ def partial_warning(result: Result) -> str | None:
     )
 
 
-def findings(result: Result) -> list[Finding]:
+def findings(result: Representation) -> list[Finding]:
     """Return the cardinality, the coverage error and the uniformity in plain words."""
     if not len(result.points):
         return [Finding(_count(result), "The run stopped before it had proved any point nondominated.")]
@@ -83,7 +83,7 @@ def findings(result: Result) -> list[Finding]:
     return found
 
 
-def distance_note(result: Result) -> str:
+def distance_note(result: Representation) -> str:
     """Return the sentence that says how distances are measured."""
     if result.run.options.get("normalize") is True:
         return "Distances are straight lines, with the range of each objective scaled to 1."
@@ -93,7 +93,7 @@ def distance_note(result: Result) -> str:
     return f"Distances are straight lines, after dividing {', '.join(scales)}."
 
 
-def limits_note(result: Result) -> str | None:
+def limits_note(result: Representation) -> str | None:
     """Return the sentence that names the limits of the run, or None if it had none."""
     limits = [
         f"{with_unit(o)} {'at most' if o.sense == 'min' else 'at least'} {o.limit:.12g}"
@@ -103,7 +103,7 @@ def limits_note(result: Result) -> str | None:
     return f"The run looked only at {' and '.join(limits)}." if limits else None
 
 
-def _coverage(result: Result) -> Finding:
+def _coverage(result: Representation) -> Finding:
     if result.status == "partial":
         return Finding("Coverage unknown", "The run is partial, so gaps of any size may remain.")
     if result.metrics.coverage_error is None:
@@ -116,10 +116,10 @@ def _coverage(result: Result) -> Finding:
     return Finding(f"Coverage error {error}, estimated", meaning)
 
 
-def _count(result: Result) -> str:
+def _count(result: Representation) -> str:
     count = len(result.points)
     return f"{count:,} nondominated point{'' if count == 1 else 's'}" if count else "No points"
 
 
-def _is_scaled(result: Result) -> bool:
+def _is_scaled(result: Representation) -> bool:
     return any(objective.scale != 1 for objective in result.objectives)

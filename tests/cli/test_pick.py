@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from molprep.formats.result_json import write_result
+from molprep.formats.results.json_file import write_result
 from tests.formats.result_samples import bent_line
 
 

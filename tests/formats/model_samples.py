@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from molprep.errors import InputError
-from molprep.formats.detection import format_of, read_model
-from molprep.formats.limits import SizeLimits
+from molprep.formats.models.detection import format_of, read_model
+from molprep.formats.text.limits import SizeLimits
 from molprep.problem import model_hash
 
 INF = math.inf

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from molprep.problem import Objective
-from molprep.result import Counts, Face, Front, Metrics, Result, RunRecord, Solutions
+from molprep.records import Counts, Face, Front, Metrics, RunRecord, Solutions
+from molprep.result import Result
 
 
 def make_result(points, objectives=None, **fields):

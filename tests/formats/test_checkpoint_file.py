@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from molprep.errors import InputError
-from molprep.formats.checkpoint import Checkpoint
+from molprep.formats.results.checkpoint import Checkpoint
 
 RUN = {"model": "abc", "ds": 1.0, "limit": {"cost": 3.0}, "box": (1, 2)}
 
@@ -121,7 +121,7 @@ def test_a_second_live_run_is_refused(path):
 def test_a_killed_process_loses_no_record(path):
     code = f"""
 import os, numpy
-from molprep.formats.checkpoint import Checkpoint
+from molprep.formats.results.checkpoint import Checkpoint
 checkpoint = Checkpoint({str(path)!r}, {RUN!r})
 for number in range(500):
     checkpoint.put(str(number), dict(x=numpy.array(number)))

@@ -1,6 +1,6 @@
 import pytest
 
-from molprep.formats.coefficients import read_coefficients
+from molprep.formats.instances.coefficients import read_coefficients
 from tests.formats.model_samples import refusal
 
 COLUMNS = {"coal": 0, "flow(a,b)": 1, "010": 2, "5": 3}

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from molprep import Objective, load
-from molprep.formats.config import read_config
-from molprep.formats.instance import load_with_inputs
-from molprep.formats.limits import SizeLimits
+from molprep.formats.instances.config import read_config
+from molprep.formats.instances.loading import load_with_inputs
+from molprep.formats.text.limits import SizeLimits
 from tests.formats.model_samples import INF, refusal
 
 VARIABLES = ["coal", "wind", "no", "on", "010", "1:30", "7", "a-b", "x[1,2]", "e1", "größe", "coal-on"]

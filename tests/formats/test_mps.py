@@ -113,7 +113,7 @@ def test_layout_does_not_matter_in_free_format(change):
 
 @pytest.mark.parametrize("length", [7, 8, 9, 255, 256, 257])
 def test_names_that_differ_only_at_their_end_stay_apart_in_bulk(length, monkeypatch):
-    monkeypatch.setattr("molprep.formats.text.BLOCK_LENGTH", 3 * length)
+    monkeypatch.setattr("molprep.formats.text.decoding.BLOCK_LENGTH", 3 * length)
     names = ["n" * (length - 1) + ending for ending in ("", "a", "b", "ab")]
     entries = [
         f" {column} {row} {4 * i + j}" for j, column in enumerate(names) for i, row in enumerate(names)

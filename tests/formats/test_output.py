@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from molprep.errors import InputError
-from molprep.formats.output import check_writable, write_files
+from molprep.formats.text.output import check_writable, write_files
 
 
 def writing(data):
@@ -120,7 +120,8 @@ def test_files_are_kept_when_the_reader_of_a_pipe_has_gone(tmp_path):
 def test_standard_output_that_appends_to_a_file_is_not_truncated(tmp_path):
     log = tmp_path / "log"
     log.write_bytes(b"first ")
-    code = "from molprep.formats.output import *; write_files({'/dev/stdout': lambda f: f.write(b'second')})"
+    code = "from molprep.formats.text.output import *\n"
+    code += "write_files({'/dev/stdout': lambda f: f.write(b'second')})"
     with log.open("ab") as out:
         subprocess.run([sys.executable, "-c", code], stdout=out, check=True)
     assert log.read_bytes() == b"first second"

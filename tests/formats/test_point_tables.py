@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from molprep.formats.limits import SizeLimits
-from molprep.formats.points import read_points
+from molprep.formats.results.points import read_points
+from molprep.formats.text.limits import SizeLimits
 from tests.formats.model_samples import refusal
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from molprep import load
-from molprep.formats.text import read_text
+from molprep.formats.text.decoding import read_text
 from tests.formats.model_samples import identity, read, refusal
 
 

@@ -2,7 +2,7 @@ import tracemalloc
 
 import pytest
 
-from molprep.formats import text
+from molprep.formats.text import decoding
 from tests.formats.model_samples import as_lp, as_mps, as_vlp, assert_same, random_sample, read, refusal
 
 WRITERS = pytest.mark.parametrize("write", [as_mps, as_lp, as_vlp])
@@ -16,9 +16,9 @@ def sample_for(write, seed, **sizes):
 
 
 @WRITERS
-@pytest.mark.parametrize("block_length", [60, text.BLOCK_LENGTH])
+@pytest.mark.parametrize("block_length", [60, decoding.BLOCK_LENGTH])
 def test_random_models_read_back_to_the_last_bit(write, block_length, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_LENGTH", block_length)
+    monkeypatch.setattr(decoding, "BLOCK_LENGTH", block_length)
     for seed in range(60):
         sample = sample_for(write, seed)
         assert_same(read(write(sample)), sample)
@@ -33,7 +33,7 @@ def test_a_file_cut_at_any_character_is_refused(write):
 
 @pytest.mark.parametrize("write", [as_mps, as_vlp])
 def test_a_fault_deep_in_a_file_is_reported_on_its_own_line(write, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_LENGTH", 500)
+    monkeypatch.setattr(decoding, "BLOCK_LENGTH", 500)
     lines = write(sample_for(write, 2, rows=30, columns=30)).split("\n")
     for fault in ("nan", "1e400", "1_0", "1.2.3", "-", "."):
         broken = [*lines[:299], f"{lines[299].rpartition(' ')[0]} {fault}", *lines[300:]]
@@ -44,7 +44,7 @@ def test_a_fault_deep_in_a_file_is_reported_on_its_own_line(write, monkeypatch):
 
 @WRITERS
 def test_entries_are_held_in_arrays_rather_than_objects(write, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_LENGTH", 10_000)
+    monkeypatch.setattr(decoding, "BLOCK_LENGTH", 10_000)
     content = write(sample_for(write, 3, rows=200, columns=200))
     read(write(sample_for(write, 3)))
     tracemalloc.start()

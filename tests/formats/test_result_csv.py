@@ -6,8 +6,14 @@ import pytest
 from scipy import sparse
 
 from molprep.errors import InputError
-from molprep.formats.result_csv import write_front, write_points, write_rays, write_solutions, write_table
-from molprep.result import ExactFront, Rays, Solutions
+from molprep.formats.results.csv_file import (
+    write_front,
+    write_points,
+    write_rays,
+    write_solutions,
+    write_table,
+)
+from molprep.records import ExactFront, Rays, Solutions
 from tests.formats.result_samples import bent_line, make_result
 
 

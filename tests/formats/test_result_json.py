@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from molprep.errors import InputError
-from molprep.formats.result_json import read_result, write_front, write_json, write_result
-from molprep.result import ExactFront, RunRecord
+from molprep.formats.results.json_file import write_front, write_json, write_result
+from molprep.records import ExactFront, RunRecord
+from molprep.result import read_result
 from tests.formats.result_samples import bent_line, make_result, make_solutions
 
 
@@ -92,7 +93,7 @@ def test_a_run_with_no_points_opens(reopen):
 
 
 def test_variables_follow_their_points_across_blocks(monkeypatch):
-    monkeypatch.setattr("molprep.formats.result_json._BLOCK_CELLS", 9)
+    monkeypatch.setattr("molprep.formats.results.json_file._BLOCK_CELLS", 9)
     found = [point["variables"] for point in document(bent_line())["points"]]
     assert found == [{}, {"wind": 1.5}, {"wind": 1.5, "coal": 4}, {"wind": 1.5, "coal": 8}]
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from molprep import load
-from molprep.formats.config import read_config
+from molprep.formats.instances.config import read_config
 from molprep.options import merge_options
 from tests.formats.model_samples import identity
 

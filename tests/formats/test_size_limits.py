@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from molprep import load
-from molprep.formats.limits import SizeLimits, size_limits
+from molprep.formats.text.limits import SizeLimits, size_limits
 from tests.formats.model_samples import as_lp, as_mps, as_vlp, random_sample, refusal
 
 UNDER_TWO_GIGABYTES = """

@@ -6,9 +6,9 @@ import threading
 
 import pytest
 
-from molprep.formats import text
-from molprep.formats.limits import SizeLimits
-from molprep.formats.text import excerpt, read_text
+from molprep.formats.text import decoding
+from molprep.formats.text.decoding import excerpt, read_text
+from molprep.formats.text.limits import SizeLimits
 from tests.formats.model_samples import refusal
 
 CONTENT = "größe: 5 €\nnext line\n"
@@ -40,7 +40,7 @@ def test_a_dash_reads_standard_input(monkeypatch):
 
 
 def test_a_large_gzip_file_is_measured_and_then_read_whole(path, monkeypatch):
-    monkeypatch.setattr(text, "_UNCHECKED_BYTES", 4)
+    monkeypatch.setattr(decoding, "_UNCHECKED_BYTES", 4)
     path.write_bytes(gzip.compress(CONTENT.encode()))
     assert read_text(path) == CONTENT
 
@@ -82,7 +82,7 @@ def test_directories_and_devices_are_refused(tmp_path):
 def test_a_named_pipe_is_read_if_something_writes_to_it(path, monkeypatch):
     os.mkfifo(path)
     with monkeypatch.context() as patch:
-        patch.setattr(text, "_WRITER_WAIT_SECONDS", 0.01)
+        patch.setattr(decoding, "_WRITER_WAIT_SECONDS", 0.01)
         assert "nothing is written" in refusal(read_text, path).cause
     writer = threading.Thread(target=path.write_bytes, args=(CONTENT.encode(),))
     writer.start()

@@ -22,9 +22,9 @@ from unittest.mock import patch
 import numpy as np
 
 from molprep.errors import InputError
-from molprep.formats import text
-from molprep.formats.instance import load
-from molprep.formats.points import read_points
+from molprep.formats.instances.loading import load
+from molprep.formats.results.points import read_points
+from molprep.formats.text import decoding
 from molprep.problem import model_hash
 
 SEEDS = Path(__file__).parent / "seeds"
@@ -107,7 +107,7 @@ def check(seed, path):
     """Read ``path``. Readers with a bulk path must give the same in blocks of any length."""
     first = outcome(seed, path)
     if seed.endswith((".mps", ".vlp")) and path.stat().st_size < 5_000:
-        with patch.object(text, "BLOCK_LENGTH", 12):
+        with patch.object(decoding, "BLOCK_LENGTH", 12):
             assert outcome(seed, path) == first, "the result depends on the block length"
     return first is not None
 

@@ -6,9 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 from molprep.cli import main
-from molprep.formats.result_json import read_result
+from molprep.records import RunRecord
 from molprep.report.closer import command_start, earlier_limits, limit_words
-from molprep.result import RunRecord
+from molprep.result import read_result
 from tests.formats.result_samples import bent_line
 
 

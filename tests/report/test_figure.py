@@ -11,9 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from molprep.errors import InputError, MolprepError
 from molprep.problem import Objective
+from molprep.records import Face, Front
 from molprep.report.plot import check_plot_path, write_plot
 from molprep.report.scene import outlines
-from molprep.result import Face, Front
 from tests.formats.result_samples import bent_line, make_result, simplex_points
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from scipy import sparse
 
 from molprep.problem import Objective
-from molprep.result import Face, Front, RunRecord, Solutions
+from molprep.records import Face, Front, RunRecord, Solutions
 from tests.formats.result_samples import bent_line, make_result, simplex_points
 
 HOSTILE = "</script><b>$x_"

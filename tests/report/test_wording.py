@@ -1,8 +1,8 @@
 import pytest
 
 from molprep.printable import printable
+from molprep.records import Metrics
 from molprep.report.wording import caption, distance_note, findings, partial_warning, rounded
-from molprep.result import Metrics
 from tests.formats.result_samples import bent_line
 
 

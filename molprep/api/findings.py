@@ -1,0 +1,59 @@
+"""What the commands other than ``solve`` return, in the user's own sense and units."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from molprep.arrays import BoolArray, FloatArray
+from molprep.problem import Objective
+from molprep.records import Kind, Metrics
+
+Progress: TypeAlias = Callable[[str, int, int | None], None]
+"""Called from the main thread with a phase's name, the steps done, and the steps expected if known."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Inspection:
+    """The ranges of the objectives. ``anti_ideal`` is None for an objective with no worst value.
+
+    ``suggested_ds`` gives about 100 points, and is None when the nondominated set is one point.
+    """
+
+    objectives: tuple[Objective, ...]
+    ideal: tuple[float, ...]
+    nadir: tuple[float, ...]
+    nadir_kind: Kind
+    anti_ideal: tuple[float | None, ...]
+    suggested_ds: float | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class Evaluation:
+    """A verdict on each point, in the order given. An unattainable point is not nondominated.
+
+    The metrics describe all the points, as given.
+    """
+
+    objectives: tuple[Objective, ...]
+    points: FloatArray
+    attainable: BoolArray
+    nondominated: BoolArray
+    metrics: Metrics
+    lp_solves: int
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MethodScore:
+    """One row of a comparison. ``metrics`` is None, and ``note`` says why, if the method cannot run."""
+
+    method: str
+    fill: bool
+    metrics: Metrics | None
+    lp_solves: int | None
+    seconds: float | None
+    note: str | None = None
+    ds: float | None = None
+    divisions: int | None = None
+    """One of these two is the spacing at which ``solve`` repeats the row."""

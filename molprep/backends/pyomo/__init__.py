@@ -1,0 +1,127 @@
+"""The backends that go through Pyomo: GLPK, CBC, and any other LP solver that Pyomo registers."""
+
+import re
+import shutil
+import subprocess
+from collections.abc import Mapping
+from functools import cached_property
+from importlib.util import find_spec
+
+from molprep.backends.protocol import Capability, LinearProgram
+from molprep.backends.pyomo.process import HostPool
+from molprep.backends.pyomo.session import PyomoSession
+from molprep.errors import InputError, SolverError
+
+_NO_PYOMO = "Install Pyomo with: pip install pyomo"
+
+
+def pyomo_backend(solver: str) -> "PyomoBackend":
+    """Return the backend for ``pyomo:<solver>``. A name that Pyomo does not register is an InputError."""
+    if solver in ("glpk", "cbc"):
+        return GlpkBackend() if solver == "glpk" else CbcBackend()
+    backend = PyomoBackend(solver)
+    backend.missing()
+    return backend
+
+
+class PyomoBackend:
+    """A solver of Pyomo's. Each session has a process of its own, so sessions are safe in threads."""
+
+    capabilities = Capability.DUALS | Capability.THREADS
+
+    def __init__(self, solver: str = "highs") -> None:
+        self._solver = solver
+        self._hosts = HostPool()
+
+    def missing(self) -> str | None:
+        if find_spec("pyomo") is None:
+            return _NO_PYOMO
+        if self._solver == "highs":
+            return None if find_spec("highspy") else "Install it with: pip install highspy"
+        if self._probed_version is None:
+            return (
+                f"Install {self._solver} and its licence, so that Pyomo's "
+                f'SolverFactory("{self._solver}").available() is true.'
+            )
+        return None
+
+    def version(self) -> str:
+        if self._solver == "highs":
+            from importlib.metadata import version
+
+            return version("highspy")
+        return self._probed_version or "unknown"
+
+    def open(self, lp: LinearProgram, options: Mapping[str, str], attempt: int) -> PyomoSession:
+        return PyomoSession(self._hosts, self._solver, self._program(), lp, options, attempt)
+
+    def _program(self) -> str | None:
+        """Return the program that molprep runs itself, or None where Pyomo calls the solver."""
+        return None
+
+    @cached_property
+    def _probed_version(self) -> str | None:
+        host = self._hosts.take()
+        try:
+            version: str | None = host.call("probe", self._solver)
+        except InputError:
+            host.kill()
+            raise
+        except SolverError:
+            host.kill()
+            return None
+        self._hosts.give_back(host)
+        return version
+
+
+class GlpkBackend(PyomoBackend):
+    """GLPK's ``glpsol``, on LP files that Pyomo writes."""
+
+    def __init__(self) -> None:
+        super().__init__("glpk")
+
+    def missing(self) -> str | None:
+        if self._program() is None:
+            return (
+                "Put glpsol on the PATH: apt install glpk-utils, brew install glpk, "
+                "or conda install -c conda-forge glpk"
+            )
+        return None if find_spec("pyomo") else _NO_PYOMO
+
+    def version(self) -> str:
+        return _printed_version(self._program(), "--version", r"Solver,? v?(\S+)")
+
+    def _program(self) -> str | None:
+        return shutil.which("glpsol")
+
+
+class CbcBackend(PyomoBackend):
+    """COIN-OR's ``cbc``, on LP files that Pyomo writes."""
+
+    def __init__(self) -> None:
+        super().__init__("cbc")
+
+    def missing(self) -> str | None:
+        if self._program() is None:
+            return (
+                "Put cbc on the PATH: apt install coinor-cbc, brew install cbc, "
+                "or conda install -c conda-forge coin-or-cbc"
+            )
+        return None if find_spec("pyomo") else _NO_PYOMO
+
+    def version(self) -> str:
+        return _printed_version(self._program(), "-quit", r"(?:Version:|^CBC) +(\S+)")
+
+    def _program(self) -> str | None:
+        return shutil.which("cbc")
+
+
+def _printed_version(program: str | None, flag: str, pattern: str) -> str:
+    if program is None:
+        return "unknown"
+    try:
+        run = subprocess.run([program, flag], stdin=subprocess.DEVNULL, capture_output=True, timeout=20)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise SolverError(f"{program} does not run ({error}). Install it again.") from None
+    found = re.search(pattern, run.stdout.decode(errors="replace"))
+    return found[1] if found else "unknown"

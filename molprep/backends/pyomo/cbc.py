@@ -1,0 +1,85 @@
+"""Running cbc. Pyomo's own reader takes the text solution, whose 8 digits are too few."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from molprep.backends.protocol import Outcome, Status
+from molprep.backends.pyomo.lp_file import LpFile, run_program
+from molprep.backends.pyomo.model import Changes, Model
+from molprep.errors import InputError
+
+_ATTEMPTS = (
+    ("-primalTolerance", "1e-9", "-dualTolerance", "1e-9"),
+    ("-primalTolerance", "1e-9", "-dualTolerance", "1e-9", "-scaling", "off", "-perturbation", "off"),
+    ("-primalTolerance", "1e-8", "-dualTolerance", "1e-8", "-scaling", "equilibrium", "-presolve", "on"),
+)
+_EXACT = ("-boundPropLevel", "off", "-singletonBounds", "off")
+"""Builds after 2.10 turn rows into bounds before they solve, and so lose the duals of those rows."""
+_VERDICTS = {"Optimal": Status.OPTIMAL, "Infeasible": Status.INFEASIBLE, "Unbounded": Status.UNBOUNDED}
+_COMPLAINT = re.compile(
+    r"^.*(no match|short match|multiple matches|valid range|illegal|not valid|possible options|"
+    r"unrecognized|invalid).*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+class CbcDriver:
+    """CBC's simplex method, restarted from the last basis, with the solution read in binary."""
+
+    magnification = 1.0
+
+    def __init__(self, program: str, folder: Path, options: Mapping[str, str], attempt: int) -> None:
+        self._program, self._attempt = program, attempt
+        self._options = [] if _COMPLAINT.search(run_program([program, *_EXACT, "-quit"])) else list(_EXACT)
+        self._options += [word for key, value in options.items() for word in _arguments(program, key, value)]
+        self._file = LpFile(folder / "model.lp")
+        self._verdict, self._solution = folder / "verdict.txt", folder / "solution.bin"
+        self._basis, self._new_basis = folder / "start.bas", folder / "end.bas"
+        self._basis_names: set[str] = set()
+
+    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+        file = self._file
+        file.write(model, changes)
+        names = {*file.rows, *file.columns}
+        command: list[str | Path] = [self._program, "-import", file.path, "-presolve", "off"]
+        command += [*_ATTEMPTS[self._attempt], *self._options]
+        if method:
+            command += ["-presolve", "off", f"-{method}Simplex"]
+        elif names == self._basis_names:
+            command += ["-basisIn", self._basis, "-primalSimplex" if changes.objective else "-dualSimplex"]
+        else:
+            command += ["-primalSimplex" if self._attempt == 1 else "-dualSimplex"]
+        for path in (self._verdict, self._solution):
+            path.unlink(missing_ok=True)
+        command += ["-saveSolution", self._solution, "-basisOut", self._new_basis]
+        log = run_program([*command, "-solution", self._verdict, "-quit"])
+        if not (self._verdict.exists() and self._solution.exists()):
+            return Outcome(Status.FAILED, message=f"CBC wrote no solution: {log.strip()[-200:]}")
+        verdict = self._verdict.read_text().partition(" - ")[0].strip()
+        status = _VERDICTS.get(verdict, Status.FAILED)
+        if status is not Status.OPTIMAL:
+            return Outcome(status, message=f"CBC: {verdict[:200]}")
+        if self._new_basis.exists():
+            self._new_basis.replace(self._basis)
+            self._basis_names = names
+        # Two counts, the optimum, then the rows' values and duals, then the columns' values and duals.
+        content = self._solution.read_bytes()
+        m, n = np.frombuffer(content, np.intc, 2).tolist()
+        numbers = np.frombuffer(content, np.float64, 2 * (m + n), offset=16).tolist()
+        iterations = re.findall(r"(\d+) iterations", log)
+        x, duals = numbers[2 * m : 2 * m + n], numbers[m : 2 * m]
+        return file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
+
+
+def _arguments(program: str, key: str, value: str) -> list[str]:
+    """Return an option as arguments, once cbc has taken it. Left alone, cbc skips a wrong one."""
+    name = key.lstrip("-")
+    if not (re.fullmatch(r"[A-Za-z]\w*", name) and re.fullmatch(r"\w[\w.+-]*|-?[\d.][\w.+-]*", value)):
+        raise InputError(f'CBC takes options of the form name=word or name=number, not "{key}={value}"')
+    complaint = _COMPLAINT.search(run_program([program, f"-{name}", value, "-quit"]))
+    if complaint:
+        raise InputError(f'CBC does not take the option "{key}={value}": {complaint[0].strip()}')
+    return [f"-{name}", value]

@@ -1,0 +1,165 @@
+"""The solvers that Pyomo calls itself: HiGHS through its persistent interface, and all the others."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from molprep.backends.protocol import Outcome, Status
+from molprep.backends.pyomo.model import Changes, Model
+from molprep.errors import InputError, did_you_mean
+
+_VERDICTS = {
+    "optimal": Status.OPTIMAL,
+    "locallyOptimal": Status.OPTIMAL,
+    "globallyOptimal": Status.OPTIMAL,
+    "convergenceCriteriaSatisfied": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "provenInfeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+    "infeasibleOrUnbounded": Status.INFEASIBLE_OR_UNBOUNDED,
+}
+_TOLERANCES = {
+    "highs": ("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
+    "gurobi": ("FeasibilityTol", "OptimalityTol"),
+    "cplex": ("simplex_tolerances_feasibility", "simplex_tolerances_optimality"),
+    "xpress": ("feastol", "optimalitytol"),
+}
+_HIGHS_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"presolve": "choose", "solver": "choose", "simplex_strategy": 0},
+    {"presolve": "off", "solver": "simplex", "simplex_strategy": 1, "simplex_scale_strategy": 4},
+    {"presolve": "choose", "solver": "ipm", "simplex_strategy": 0},
+)
+_NOT_LP_SOLVERS = (
+    # These run whatever program an option names, or send the model to a server.
+    *("_", "asl", "py"),
+    *("gdpopt", "mindtpy", "mpec_", "multistart", "trustregion", "scipy.", "contrib.", "cp_", "path"),
+)
+
+
+class HighsDriver:
+    """HiGHS, which keeps the model and its basis between solves."""
+
+    magnification = 1.0
+
+    def __init__(self, options: Mapping[str, str], attempt: int) -> None:
+        from pyomo.contrib.solver.solvers.highs import Highs
+
+        _check_highs_options(options)
+        self._options: dict[str, Any] = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
+        self._options |= _tolerances("highs", attempt) | _HIGHS_ATTEMPTS[attempt] | dict(options)
+        self._solver = Highs()
+        self._loaded = False
+        config = self._solver.config
+        config.load_solutions = config.raise_exception_on_nonoptimal_result = False
+        # Pyomo would otherwise search the whole model for changes before each solve.
+        for check in config.auto_updates:
+            config.auto_updates[check] = check == "update_parameters"
+
+    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+        solver = self._solver
+        if not self._loaded:
+            solver.set_instance(model.block)
+            self._loaded = True
+        else:
+            if changes.added:
+                solver.add_constraints(changes.added)
+            if changes.removed:
+                solver.remove_constraints(changes.removed)
+            if changes.objective:
+                solver.set_objective(model.block.cost)
+        strategy = 4 if method == "primal" else 1
+        plain = {"presolve": "off", "solver": "simplex", "simplex_strategy": strategy} if method else {}
+        solver.config.solver_options.set_value(self._options | plain)
+        results = solver.solve(model.block)
+        verdict = results.termination_condition.name
+        status = _VERDICTS.get(verdict, Status.FAILED)
+        if status is not Status.OPTIMAL:
+            return Outcome(status, message=f"HiGHS ended with {verdict}")
+        loader = results.solution_loader
+        values = loader.get_vars() if hasattr(loader, "get_vars") else loader.get_primals()
+        return model.optimum_of(values, loader.get_duals())
+
+
+class AnyDriver:
+    """Any LP solver of Pyomo's, through the interface that they all share."""
+
+    magnification = 1.0
+
+    def __init__(self, name: str, options: Mapping[str, str], attempt: int) -> None:
+        self._name, self._solver = name, _create(name)
+        if any(key.lower() == "executable" for key in options):
+            raise InputError("a solver option cannot name a program. Put the solver on the PATH.")
+        if "highs" in name:
+            _check_highs_options(options)
+        for key, value in (_tolerances(name, attempt) | {k: _typed(v) for k, v in options.items()}).items():
+            self._solver.options[key] = value
+
+    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+        from pyomo.common.collections import ComponentMap
+        from pyomo.core import Suffix
+        from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+        block = model.block
+        if not hasattr(block, "dual"):
+            block.dual = Suffix(direction=Suffix.IMPORT)
+        if isinstance(self._solver, PersistentSolver):
+            self._solver.set_instance(block)
+            results = self._solver.solve(block, load_solutions=False, save_results=True)
+        else:
+            results = self._solver.solve(block, load_solutions=False)
+        verdict = results.solver.termination_condition.name
+        status = _VERDICTS.get(verdict, Status.FAILED)
+        if status is not Status.OPTIMAL:
+            return Outcome(status, message=f"{self._name} ended with {verdict}")
+        block.dual.clear()
+        for variable in model.variables:
+            variable.set_value(None)
+        block.solutions.load_from(results)
+        if not block.dual and results.solution and any(row.active for row in block.fixed.rows.values()):
+            return Outcome(Status.FAILED, message=f"{self._name} gives no duals through Pyomo")
+        values = ComponentMap((item, item.value) for item in model.variables if item.value is not None)
+        return model.optimum_of(values, block.dual)
+
+
+def installed_version(name: str) -> str | None:
+    """Return the version of a solver that Pyomo registers, or None if it is not installed."""
+    solver = _create(name)
+    if not solver.available(exception_flag=False):
+        return None
+    return ".".join(map(str, solver.version() or ())) or "unknown"
+
+
+def _create(name: str) -> Any:
+    from pyomo.environ import SolverFactory
+
+    # Given a name that it does not know, the factory runs a program of that name.
+    known = [solver for solver in SolverFactory if not solver.startswith(_NOT_LP_SOLVERS)]
+    if name not in known:
+        hint = did_you_mean(f"pyomo:{name}", (f"pyomo:{solver}" for solver in known))
+        raise InputError(f'Pyomo has no LP solver "{name}".{hint}')
+    return SolverFactory(name)
+
+
+def _tolerances(name: str, attempt: int) -> dict[str, Any]:
+    keys = next((keys for family, keys in _TOLERANCES.items() if family in name), ())
+    return dict.fromkeys(keys, (1e-9, 3e-9, 1e-8)[attempt])
+
+
+def _typed(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def _check_highs_options(options: Mapping[str, str]) -> None:
+    """Refuse what HiGHS would refuse, since Pyomo drops a wrong option without a word."""
+    import highspy
+
+    highs = highspy.Highs()
+    for key, text in options.items():
+        if highs.getOptionType(key)[0] != highspy.HighsStatus.kOk:
+            known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
+            raise InputError(f'HiGHS has no option "{key}".{did_you_mean(key, known)}')
+        if highs.setOptionValue(key, text) != highspy.HighsStatus.kOk:
+            raise InputError(f'HiGHS does not take "{text}" for its option {key}')

@@ -1,0 +1,58 @@
+"""Loading a Problem from an instance file, or from a model with two or more objectives."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from molprep.errors import InputError
+from molprep.formats.models.detection import format_of, read_model
+from molprep.formats.models.model import located
+from molprep.formats.text import limits as sizes
+from molprep.formats.text.decoding import read_text, source_name
+from molprep.problem import Problem
+
+
+def load(source: str | os.PathLike[str], *, size_limits: Mapping[str, Any] | None = None) -> Problem:
+    """Return the problem in an instance file (YAML) or a model file (MPS, LP or VLP).
+
+    ``-`` reads standard input. ``size_limits`` raises limits by name, as in ``{"rows": 2e7}``.
+    A file that cannot be used raises InputError, which names the file, the line and the cause.
+    """
+    return load_with_inputs(source, sizes.size_limits(size_limits))[0]
+
+
+def load_with_inputs(
+    source: str | os.PathLike[str], limits: sizes.SizeLimits = sizes.DEFAULT_LIMITS
+) -> tuple[Problem, tuple[Path, ...]]:
+    """Return the problem and every file that was read for it."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not a {type(source).__name__}")
+    name = source_name(source)
+    inputs = [] if os.fspath(source) == "-" else [Path(source)]
+    try:
+        text = read_text(source, limits)
+        kind = format_of(text, name)
+        options: Mapping[str, Any] = {}
+        if kind == "yaml":
+            from molprep.formats.instances.instance_file import InstanceFile
+
+            instance = InstanceFile(text, name, inputs[0].parent if inputs else Path(), limits)
+            model = instance.model()
+            options = instance.options(model)
+            inputs += instance.inputs
+        else:
+            model = read_model(kind, text, name, limits)
+        del text
+        if len(model.objectives) < 2:
+            raise InputError(
+                f"at least two objectives are needed, and the model has {len(model.objectives)}. "
+                'List them under "objectives" in an instance file, as molprep solve --help shows.'
+            )
+        parts = {field.name: getattr(model, field.name) for field in fields(model)}
+        return Problem(**parts, options=options), tuple(inputs)
+    except InputError as error:
+        raise located(error, name, None) from None
+    except MemoryError:
+        raise InputError("there is not enough memory to hold this model", name) from None

@@ -1,0 +1,111 @@
+"""Write points, solutions, rays and vertices as CSV that is exact and safe in a spreadsheet."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import BinaryIO
+
+import numpy as np
+
+from molprep.arrays import FloatArray
+from molprep.errors import InputError
+from molprep.records import ExactFront, Representation
+
+_BLOCK_CELLS = 200_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# A semicolon or a tab is the separator in many spreadsheets, and would start a new cell.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^ | $')
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def write_points(result: Representation, out: BinaryIO, span: range | None = None) -> None:
+    """Write ``id``, the objectives and ``origin`` of all points, or of the consecutive rows in ``span``."""
+    first, stop = (0, None) if span is None else (span.start, span.stop)
+    _write_header(["id", *(objective.name for objective in result.objectives), "origin"], out)
+    origins = {origin: _cell(origin, out.isatty()) for origin in set(result.origins)}
+    rows = enumerate(
+        zip(_number_rows(result.points[first:stop]), result.origins[first:stop], strict=True), first + 1
+    )
+    _write_lines((f"{number},{values},{origins[origin]}" for number, (values, origin) in rows), out)
+
+
+def write_solutions(result: Representation, out: BinaryIO) -> None:
+    """Write ``id`` and the value of each variable, holding only a block of rows at a time."""
+    solutions = result.stored_solutions
+    if solutions is None:
+        raise InputError("this result was stored without its variables")
+    width, count = len(solutions.variable_names), len(result.points)
+    _write_header(["id", *solutions.variable_names], out)
+    step = max(1, _BLOCK_CELLS // max(1, width))
+    for start in range(0, count, step):
+        block = solutions.rows(start, min(start + step, count))
+        ends, columns, values = block.indptr.tolist(), block.indices.tolist(), block.data.tolist()
+        lines = []
+        for row in range(len(ends) - 1):
+            cells = ["0"] * width
+            for entry in range(ends[row], ends[row + 1]):
+                cells[columns[entry]] = _number(values[entry])
+            lines.append(f"{start + row + 1},{','.join(cells)}")
+        _write_lines(lines, out)
+
+
+def write_rays(result: Representation, out: BinaryIO) -> None:
+    """Write each reference point and the ``outcome`` of its ray."""
+    if result.rays is None:
+        raise InputError("this result holds no rays. Solve with rays=True to keep them.")
+    _write_header([*(objective.name for objective in result.objectives), "outcome"], out)
+    rows = zip(_number_rows(result.rays.reference_points), result.rays.outcomes, strict=True)
+    _write_lines((f"{values},{outcome}" for values, outcome in rows), out)
+
+
+def write_front(front: ExactFront, out: BinaryIO) -> None:
+    """Write ``id`` and the value of each objective at each vertex."""
+    _write_header(["id", *(objective.name for objective in front.objectives)], out)
+    rows = enumerate(_number_rows(front.front.vertices), 1)
+    _write_lines((f"{number},{values}" for number, values in rows), out)
+
+
+def write_table(header: Sequence[str], rows: Iterable[Sequence[object]], out: BinaryIO) -> None:
+    """Write any table. Truth values become ``true`` and ``false``, and None or NaN an empty cell."""
+    _write_header(header, out)
+    terminal = out.isatty()
+    _write_lines((",".join(_cell(value, terminal) for value in row) for row in rows), out)
+
+
+def _write_header(names: Sequence[str], out: BinaryIO) -> None:
+    terminal = out.isatty()
+    _write_lines([",".join(_cell(name, terminal) for name in names)], out)
+
+
+def _write_lines(lines: Iterable[str], out: BinaryIO) -> None:
+    remaining = iter(lines)
+    while block := list(islice(remaining, 4096)):
+        out.write(("\n".join(block) + "\n").encode("utf-8", "backslashreplace"))
+
+
+def _number_rows(values: FloatArray) -> Iterator[str]:
+    for start in range(0, len(values), 4096):
+        for row in values[start : start + 4096].tolist():
+            yield ",".join(map(_number, row))
+
+
+def _number(value: float) -> str:
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def _cell(value: object, terminal: bool) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None:
+        return ""
+    if isinstance(value, int):
+        return str(value).lower()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else _number(value)
+    text = str(value)
+    if text.startswith(_FORMULA_STARTS):
+        text = "'" + text
+    if terminal:
+        text = _CONTROL.sub(lambda code: f"\\x{ord(code[0]):02x}", text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,190 @@
+"""Write a Result or an exact front as strict JSON, and open a stored Result."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from molprep.errors import InputError
+from molprep.formats.results.document import FORMAT_VERSION, result_from_document
+from molprep.formats.text.decoding import read_text, source_name
+from molprep.problem import Objective
+from molprep.records import ExactFront, Front, Metrics, Representation, Solutions
+
+_BLOCK_CELLS = 1_000_000
+_encode = json.JSONEncoder(allow_nan=False).encode
+
+
+def write_result(result: Representation, out: BinaryIO, *, points: bool = True, variables: bool = True) -> None:
+    """Write all of ``result`` but its rays. Without ``points``, only what describes the run is left."""
+    document: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+        "notes": result.notes,
+        "objectives": objectives_document(result.objectives),
+        "metrics": metrics_document(result.metrics),
+        "counts": _record(result.counts),
+        "run": _record(result.run),
+    }
+    if points:
+        document["points"] = point_documents(result, variables=variables)
+        if result.front is not None:
+            vertices = enumerate(result.front.vertices + 0.0, 1)
+            document["front"] = {
+                "vertices": ({"id": number, "values": values.tolist()} for number, values in vertices),
+                "faces": _face_documents(result.front),
+            }
+        if variables and result.stored_solutions is not None:
+            document["variable_names"] = result.variable_names
+    write_json(document, out)
+
+
+def write_front(front: ExactFront, out: BinaryIO, *, variables: bool = True) -> None:
+    """Write the vertices and the maximal faces, which name their vertices by id."""
+    vertices = (
+        {"id": number, "values": values.tolist(), "weights": weights.tolist()}
+        for number, (values, weights) in enumerate(
+            zip(front.front.vertices + 0.0, front.weights, strict=True), 1
+        )
+    )
+    span = range(len(front.front.vertices))
+    document = {
+        "format_version": FORMAT_VERSION,
+        "objectives": objectives_document(front.objectives),
+        "ideal": front.ideal,
+        "nadir": front.nadir,
+        "counts": {"vertices": len(span), "faces": len(front.front.faces), "lp_solves": front.lp_solves},
+        "run": _record(front.run),
+        "vertices": _with_variables(vertices, front.solutions, span) if variables else vertices,
+        "faces": _face_documents(front.front),
+    }
+    write_json(document, out)
+
+
+def write_json(document: Any, out: BinaryIO) -> None:
+    """Write ``document`` as ASCII, with null for NaN and infinity.
+
+    Mappings are indented. Each record of a list takes one line, and an iterator is streamed as a list.
+    """
+    for piece in _pieces(document, ""):
+        out.write(piece.encode())
+    out.write(b"\n")
+
+
+def metrics_document(metrics: Metrics) -> dict[str, Any]:
+    """Return the ``metrics`` of the JSON result."""
+    return _record(metrics)
+
+
+def objectives_document(objectives: Iterable[Objective]) -> list[dict[str, Any]]:
+    """Return the ``objectives`` of the JSON result."""
+    keys = ("name", "sense", "unit", "scale", "constant", "limit")
+    return [{key: getattr(objective, key) for key in keys} for objective in objectives]
+
+
+def point_documents(
+    result: Representation, span: range | None = None, *, variables: bool = True
+) -> Iterator[dict[str, Any]]:
+    """Yield the ``points`` of the JSON result, or those whose consecutive indices are in ``span``."""
+    span = range(len(result.points)) if span is None else span
+    records = (
+        {
+            "id": index + 1,
+            "values": (result.points[index] + 0.0).tolist(),
+            "origin": result.origins[index],
+            "weights": result.weights[index].tolist(),
+        }
+        for index in span
+    )
+    if variables and result.stored_solutions is not None:
+        return _with_variables(records, result.stored_solutions, span)
+    return records
+
+
+def read_representation(source: str | os.PathLike[str]) -> Representation:
+    """Return the Result in a JSON file, or on standard input for ``-``."""
+    label = source_name(source)
+    text = read_text(source)
+    if not text.lstrip().startswith("{"):
+        raise InputError(
+            "this is not a JSON result. Write one with: molprep solve INSTANCE -o result.json "
+            "(or --format json in a pipe)",
+            label,
+        )
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        unfinished = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the JSON is cut short" if unfinished else f"broken JSON at column {error.colno}: {error.msg}"
+        raise InputError(cause, label, error.lineno) from None
+    except (RecursionError, ValueError):
+        raise InputError("broken JSON: it is nested too deeply, or a number is too long", label) from None
+    try:
+        return result_from_document(document)
+    except InputError as error:
+        raise InputError(error.cause, label) from None
+
+
+def _with_variables(
+    records: Iterator[dict[str, Any]], solutions: Solutions, span: range
+) -> Iterator[dict[str, Any]]:
+    names = np.array(solutions.variable_names, dtype=object)
+    step = max(1, _BLOCK_CELLS // max(1, len(names)))
+    for start in span[::step]:
+        block = solutions.rows(start, min(start + step, span.stop))
+        ends, keys, values = block.indptr.tolist(), names[block.indices].tolist(), block.data.tolist()
+        for row in range(len(ends) - 1):
+            entries = range(ends[row], ends[row + 1])
+            yield next(records) | {"variables": {keys[k]: values[k] for k in entries if values[k]}}
+
+
+def _face_documents(front: Front) -> Iterator[dict[str, Any]]:
+    for face in front.faces:
+        ids = [int(index) + 1 for index in face.vertices]
+        yield {"vertices": ids, "dimension": face.dimension, "weights": face.weights}
+
+
+def _record(record: Any) -> dict[str, Any]:
+    return {field.name: _plain(getattr(record, field.name)) for field in fields(record)}
+
+
+def _pieces(value: Any, indent: str) -> Iterator[str]:
+    inner = indent + "  "
+    if isinstance(value, Mapping) and value:
+        for position, (key, item) in enumerate(value.items()):
+            yield f"{',' if position else '{'}\n{inner}{_encode(str(key))}: "
+            yield from _pieces(item, inner)
+        yield f"\n{indent}}}"
+    elif isinstance(value, Iterator) or (isinstance(value, list) and value and isinstance(value[0], Mapping)):
+        opening = "["
+        for item in value:
+            yield f"{opening}\n{inner}{_line(item)}"
+            opening = ","
+        yield "[]" if opening == "[" else f"\n{indent}]"
+    else:
+        yield _line(value)
+
+
+def _line(value: Any) -> str:
+    # Most values are plain already, and walking them would double the time for a large result.
+    try:
+        return _encode(value)
+    except (TypeError, ValueError):
+        return _encode(_plain(value))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,1 @@
+"""Bytes to text and back: decoding, numbers, tables, YAML, size limits and atomic writes."""

@@ -1,0 +1,1 @@
+"""Models from modelling tools, read through the objects of each tool."""
