@@ -13,7 +13,7 @@ def _peak() -> int:
 
 def main(path: str) -> None:
     # Imports cost the same for every size, and would flatter the growth.
-    for module in ("instance_file", "mps"):
+    for module in ("instances.instance_file", "models.mps"):
         import_module(f"molprep.formats.{module}")
     from molprep import load
 

@@ -11,10 +11,11 @@ from molprep.api.session import open_session
 from molprep.api.solve import run
 from molprep.errors import InputError, TimeLimitError
 from molprep.methods.dispatch import search_divisions
-from molprep.methods.study import Study
 from molprep.options import DEFAULT_POINTS, METHODS, Options
 from molprep.problem import Problem
 from molprep.result import Result
+from molprep.search.study import Study, chart
+from molprep.search.survey import survey
 
 _NEAR = 0.08
 
@@ -39,7 +40,7 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
         return result
 
     with open_session(problem, replace(options, checkpoint=None), progress) as session:
-        study = session.study
+        study = chart(session.prober, options, survey(session.prober))
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS
         if options.ds is not None or options.divisions is not None:

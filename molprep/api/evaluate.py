@@ -7,9 +7,11 @@ from molprep.api.measure import all_metrics, scale_warnings
 from molprep.api.session import open_session
 from molprep.api.user_space import objectives_of
 from molprep.arrays import FloatArray
-from molprep.engine.judge import judge
 from molprep.options import Options
 from molprep.problem import Problem
+from molprep.search.judge import judge
+from molprep.search.study import chart
+from molprep.search.survey import survey
 
 
 def evaluate(
@@ -21,8 +23,8 @@ def evaluate(
 ) -> Evaluation:
     """Judge ``points``, each of whose values may be off by its ``tolerance``."""
     with open_session(problem, options, progress) as session:
-        study, prober = session.study, session.study.prober
-        _ = study.stretch
+        prober = session.prober
+        study = chart(prober, options, survey(prober), needed=options.coverage != "off")
         unit = prober.model.from_user(points)
         # Solvers take 1e20 for infinity, and a point that far out is unattainable just the same at 1e12.
         rounding = np.minimum(tolerance / np.abs(prober.model.units), 1e9)
@@ -35,5 +37,5 @@ def evaluate(
             nondominated=nondominated,
             metrics=metrics,
             lp_solves=prober.lp_solves,
-            notes=tuple(study.notes + scale_warnings(study)),
+            notes=tuple(scale_warnings(study)),
         )

@@ -10,13 +10,16 @@ from molprep.api.user_space import front_of, point_of, solutions_of, weights_of
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.records import ExactFront
+from molprep.search.study import chart
+from molprep.search.survey import survey
 
 
 def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> ExactFront:
     """Enumerate the vertices and maximal faces, however long that takes."""
     with open_session(problem, replace(options, coverage="exact"), progress) as session:
-        study, prober = session.study, session.study.prober
-        found = study.try_front()
+        prober = session.prober
+        study = chart(prober, session.options, survey(prober))
+        found = study.front
         assert found is not None
         front, order = front_of(prober, found)
         vertices = found.vertices[order]

@@ -8,18 +8,21 @@ from molprep.api.session import open_session
 from molprep.api.user_space import objectives_of, point_of
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem
+from molprep.search.study import chart
+from molprep.search.survey import survey, worst_values
 
 
 def inspect(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
     with open_session(problem, options, progress) as session:
-        study, prober = session.study, session.study.prober
+        prober = session.prober
+        study = chart(prober, options, survey(prober))
         ds = None
         if not study.survey.single:
-            cover = study.cover
             prober.clock.begin("spacing")
-            ds = float(f"{cover.spacing(DEFAULT_POINTS):.3g}")
-        bounded = np.isfinite(study.anti_ideal)
-        worst = point_of(prober, np.where(bounded, study.anti_ideal, 0.0))
+            ds = float(f"{study.cover.spacing(DEFAULT_POINTS):.3g}")
+        anti_ideal = worst_values(prober)
+        bounded = np.isfinite(anti_ideal)
+        worst = point_of(prober, np.where(bounded, anti_ideal, 0.0))
         return Inspection(
             notes=(*idle_warnings(problem), *scale_warnings(study)),
             objectives=objectives_of(study),

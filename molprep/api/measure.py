@@ -8,24 +8,25 @@ import numpy as np
 
 from molprep.api.user_space import point_of
 from molprep.arrays import FloatArray
+from molprep.engine.prober import Prober
 from molprep.errors import did_you_mean
 from molprep.geometry.distances import uniformity
-from molprep.methods.study import Study
 from molprep.problem import Problem
 from molprep.records import Metrics
+from molprep.search.study import Study
 
 _REFERENCE_MARGIN = 0.1
 _MOST_FOR_HYPERVOLUME = {2: 10**7, 3: 10**7, 4: 20_000, 5: 1_500, 6: 300, 7: 100, 8: 50}
 """The points whose exact hypervolume takes about a second, by number of objectives."""
 
 
-def spacing_metrics(study: Study, points: FloatArray, ds: float | None) -> Metrics:
+def spacing_metrics(prober: Prober, stretch: FloatArray, points: FloatArray, ds: float | None) -> Metrics:
     """Return the metrics that take no LP."""
     return Metrics(
         ds=ds,
         cardinality=len(points),
-        uniformity=_tidy(uniformity(points * study.stretch)) if len(points) > 1 else None,
-        ideal=point_of(study.prober, np.zeros(study.p)),
+        uniformity=_tidy(uniformity(points * stretch)) if len(points) > 1 else None,
+        ideal=point_of(prober, np.zeros(len(stretch))),
     )
 
 
@@ -33,7 +34,7 @@ def all_metrics(
     study: Study, points: FloatArray, ds: float | None, measured: tuple[float, bool] | None = None
 ) -> Metrics:
     """Return every metric. ``measured`` is the coverage error and whether it is exact, if already known."""
-    metrics = spacing_metrics(study, points, ds)
+    metrics = spacing_metrics(study.prober, study.stretch, points, ds)
     if study.options.coverage != "off" and len(points):
         if measured is not None:
             error, exact = measured
@@ -41,9 +42,8 @@ def all_metrics(
             error, exact = float(np.linalg.norm(points * study.stretch, axis=1).min()), True
             error = error if error > 1e-9 * study.stretch.max() else 0.0
         else:
-            cover = study.cover
             study.prober.clock.begin("coverage")
-            error, exact = cover.error(points, ds or math.inf)
+            error, exact = study.cover.error(points, ds or math.inf)
         # Filling leaves a tie with ds, to nine digits, as it is.
         error = ds if ds is not None and ds < error <= ds * (1 + 3e-9) else _tidy(error)
         metrics = replace(metrics, coverage_error=error, coverage_kind="exact" if exact else "estimate")

@@ -8,13 +8,13 @@ from typing import Any
 
 from molprep.api.findings import Progress
 from molprep.backends.registry import find_backend
+from molprep.engine.clock import Clock
 from molprep.engine.model import build_model
-from molprep.engine.prober import Clock, Prober
+from molprep.engine.prober import Prober
 from molprep.engine.solver import Solver
 from molprep.engine.workers import ClusterWorkers, LocalWorkers, Workers
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.results.checkpoint import Checkpoint
-from molprep.methods.study import Study
 from molprep.options import DEFAULT_POINTS, SHAPING, SPACINGS, Options
 from molprep.problem import Objective, Problem, model_hash
 from molprep.records import RunRecord
@@ -24,11 +24,12 @@ from molprep.version import __version__
 @dataclass(frozen=True, slots=True)
 class Session:
     problem: Problem
-    study: Study
+    options: Options
+    prober: Prober
     solver: Solver
 
     def record(self) -> RunRecord:
-        options = self.study.options
+        options = self.options
         return RunRecord(
             version=__version__,
             solver=options.solver,
@@ -36,7 +37,7 @@ class Session:
             name=self.problem.name,
             model_hash=model_hash(self.problem),
             options=_shaping(options),
-            times=self.study.prober.clock.times(),
+            times=self.prober.clock.times(),
         )
 
 
@@ -70,7 +71,7 @@ def open_session(problem: Problem, options: Options, progress: Progress | None) 
                 solver, options.scheduler, partial(clock.begin, "waiting for a Dask worker")
             )
         stack.callback(workers.close)
-        yield Session(problem, Study(Prober(model, workers, clock, memo), options), solver)
+        yield Session(problem, options, Prober(model, workers, clock, memo), solver)
 
 
 def _shaping(options: Options) -> dict[str, Any]:

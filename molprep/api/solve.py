@@ -1,6 +1,6 @@
 """From a Problem to a Result."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,18 @@ from molprep.api.findings import Progress
 from molprep.api.measure import all_metrics, idle_warnings, scale_warnings, spacing_metrics
 from molprep.api.session import Session, open_session
 from molprep.api.user_space import front_of, objectives_of, solutions_of, sorted_rows, values_of, weights_of
+from molprep.arrays import FloatArray
 from molprep.errors import Interrupted, SolverError, TimeLimitError
 from molprep.geometry.distances import farthest_first
-from molprep.methods.dispatch import select
-from molprep.methods.study import Selection, Study
+from molprep.methods.dispatch import demand, needs_anti_ideal, select
+from molprep.methods.selection import Selection
 from molprep.options import DEFAULT_POINTS, Options, merge_options
-from molprep.problem import Problem
+from molprep.problem import Objective, Problem
 from molprep.records import Counts, Metrics, Rays, StopReason
 from molprep.result import Result
+from molprep.search.front import Front
+from molprep.search.study import Study, chart, given_stretch
+from molprep.search.survey import Survey, survey
 
 _MOST_SALVAGED = 5000
 
@@ -36,26 +40,42 @@ def solve(problem: Problem, **options: Any) -> Result:
 
 def run(problem: Problem, options: Options, progress: Progress | None = None) -> Result:
     """Do the work of ``solve``, with options that are already merged."""
-    session = None
+    reached = None
     try:
         with open_session(problem, options, progress) as session:
-            study = session.study
-            select(study)
-            selection = study.selection
-            metrics = all_metrics(study, selection.proven(study.p).points, selection.ds, selection.coverage)
-            study.notes += idle_warnings(problem) + scale_warnings(study) + _advice(study, metrics)
-            return _result(session, metrics)
+            reached = _Reached(session)
+            return _stages(session, reached)
     except TimeLimitError:
-        if session is None:
+        if reached is None:
             raise
-        return _partial(session, "time_limit", "The time limit passed")
+        return _partial(reached, "time_limit", "The time limit passed")
     except SolverError as error:
-        error.result = session and _partial(session, "solver", "The solver failed", str(error))
+        error.result = reached and _partial(reached, "solver", "The solver failed", str(error))
         raise
     except KeyboardInterrupt:
         interrupted = Interrupted()
-        interrupted.result = session and _partial(session, "interrupted", "The run was stopped")
+        interrupted.result = reached and _partial(reached, "interrupted", "The run was stopped")
         raise interrupted from None
+
+
+@dataclass(slots=True)
+class _Reached:
+    """The records of the stages so far, from which a run that is stopped makes its result."""
+
+    session: Session
+    survey: Survey | None = None
+    study: Study | None = None
+    selection: Selection = field(default_factory=Selection)
+
+
+def _stages(session: Session, reached: _Reached) -> Result:
+    prober, options = session.prober, session.options
+    ranges = reached.survey = survey(prober, needs_anti_ideal(options))
+    study = reached.study = chart(prober, options, ranges, *demand(prober, options, ranges))
+    selection = select(study, reached.selection)
+    metrics = all_metrics(study, selection.proven(study.p).points, selection.ds, selection.coverage)
+    selection.notes += idle_warnings(session.problem) + scale_warnings(study) + _advice(study, metrics)
+    return _result(session, objectives_of(study), selection, metrics, study.front)
 
 
 def _advice(study: Study, metrics: Metrics) -> list[str]:
@@ -79,51 +99,56 @@ def _advice(study: Study, metrics: Metrics) -> list[str]:
     return notes
 
 
-def _partial(session: Session, reason: StopReason, cause: str, *details: str) -> Result:
+def _partial(reached: _Reached, reason: StopReason, cause: str, *details: str) -> Result:
     """Return what was proven before the stop. It claims no coverage."""
-    study = session.study
-    surveyed = "survey" in vars(study)
+    session, study, selection = reached.session, reached.study, reached.selection
+    prober = session.prober
     # The scales of --normalize may not be known yet, and there is no time left to find them.
-    measured = "stretch" in vars(study) or (surveyed and not study.options.normalize)
-    if not len(study.selection):
-        study.selection = _salvaged(study, measured)
-    points = study.selection.proven(study.p).points
-    metrics = (
-        spacing_metrics(study, points, study.selection.ds) if measured else Metrics(cardinality=len(points))
-    )
-    study.front = None
-    study.notes.append(
-        f'{cause} in the phase "{study.prober.clock.phase}". The points are nondominated, but parts of the '
+    stretch = study.stretch if study else None if session.options.normalize else given_stretch(prober)
+    if not len(selection):
+        selection = _salvaged(session, selection.ds, stretch)
+    points = selection.proven(prober.model.p).points
+    metrics = Metrics(cardinality=len(points))
+    if stretch is not None and reached.survey is not None:
+        metrics = spacing_metrics(prober, stretch, points, selection.ds)
+    selection.notes.append(
+        f'{cause} in the phase "{prober.clock.phase}". The points are nondominated, but parts of the '
         "nondominated set may have none."
     )
-    study.notes += [detail[0].upper() + detail[1:] for detail in details]
-    return replace(_result(session, metrics), status="partial", stop_reason=reason)
+    selection.notes += [detail[0].upper() + detail[1:] for detail in details]
+    objectives = objectives_of(study) if study else prober.model.objectives
+    result = _result(session, objectives, selection, metrics, None)
+    return replace(result, status="partial", stop_reason=reason)
 
 
-def _salvaged(study: Study, measured: bool) -> Selection:
+def _salvaged(session: Session, ds: float | None, stretch: FloatArray | None) -> Selection:
     """Return a spread of the points that were proven on the way, keeping to the spacing asked for."""
-    options, model = study.options, study.prober.model
-    known = study.prober.everything().proven()
+    options = session.options
+    known = session.prober.everything().proven()
     known = known[:: 1 + len(known) // (4 * _MOST_SALVAGED)]
-    ds = study.selection.ds or options.ds
-    stretch = study.stretch if measured else np.abs(model.units) / [o.scale for o in model.objectives]
+    ds = ds or options.ds
     most = _MOST_SALVAGED if ds else options.points or DEFAULT_POINTS
-    if options.normalize and not measured:
+    if stretch is None:
         stretch, most = 1 / np.maximum(known.points.max(axis=0, initial=0.0), 1e-9), 1 if ds else most
     radius = ds or 1e-6 * float(stretch.max())
     rows = farthest_first(known.points * stretch, np.full(len(known), np.inf), radius, most)
     return Selection(fill=[known[rows]], ds=ds)
 
 
-def _result(session: Session, metrics: Metrics) -> Result:
-    study = session.study
-    prober, selection = study.prober, study.selection
-    proven, on_lattice = selection.proven(study.p), sum(map(len, selection.lattice))
+def _result(
+    session: Session,
+    objectives: tuple[Objective, ...],
+    selection: Selection,
+    metrics: Metrics,
+    front: Front | None,
+) -> Result:
+    prober = session.prober
+    proven, on_lattice = selection.proven(len(objectives)), sum(map(len, selection.lattice))
     values = values_of(prober, proven.points)
     order = sorted_rows(values)
     rays = None if selection.rays is None else Rays(values_of(prober, selection.rays[0]), selection.rays[1])
     return Result(
-        objectives=objectives_of(study),
+        objectives=objectives,
         points=values[order],
         origins=tuple("lattice" if row < on_lattice else "fill" for row in order.tolist()),
         weights=weights_of(prober, proven.weights[order]),
@@ -135,9 +160,9 @@ def _result(session: Session, metrics: Metrics) -> Result:
             fill_points=len(proven) - on_lattice,
             lp_solves=prober.lp_solves,
         ),
-        notes=tuple(dict.fromkeys(study.notes)),
+        notes=tuple(dict.fromkeys(selection.notes)),
         stored_solutions=solutions_of(prober, proven[order], session.problem.variable_names),
-        front=None if study.front is None else front_of(prober, study.front)[0],
+        front=None if front is None else front_of(prober, front)[0],
         rays=rays,
         run=session.record(),
     )

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from molprep.arrays import FloatArray, IntArray
-from molprep.engine.front import Front as UnitFront
 from molprep.engine.points import Proven
 from molprep.engine.prober import Prober
-from molprep.methods.study import Study
 from molprep.problem import Objective
 from molprep.records import Face, Front, Solutions
+from molprep.search.front import Front as UnitFront
+from molprep.search.study import Study
 
 
 def values_of(prober: Prober, points: FloatArray) -> FloatArray:
@@ -53,7 +53,7 @@ def solutions_of(prober: Prober, proven: Proven, names: tuple[str, ...]) -> Solu
 def objectives_of(study: Study) -> tuple[Objective, ...]:
     """Return the objectives with the limits in force, and the scales that distances used."""
     model = study.prober.model
-    if not (study.options.normalize and "stretch" in vars(study)):
+    if not study.options.normalize:
         return model.objectives
     scales = (np.abs(model.units) / study.stretch).tolist()
     return tuple(

@@ -1,1 +1,1 @@
-"""Subproblems, the ray sweep, the exact front, gap filling and workers."""
+"""Answers subproblems. It knows nothing of fronts."""

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import replace
@@ -13,13 +12,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
+from molprep.engine.clock import Clock
 from molprep.engine.model import Model
 from molprep.engine.points import Answers
 from molprep.engine.probes import Probes, weighted_sums
 from molprep.engine.task import FAILED, NO_SOLUTION, Record
 from molprep.engine.workers import Workers
 from molprep.engine.working_set import Start
-from molprep.errors import MolprepError, SolverError, TimeLimitError
+from molprep.errors import MolprepError, SolverError
 from molprep.geometry.ordering import clusters, tour
 
 _TASK_WORK = 2e8
@@ -37,36 +37,6 @@ class Memo(Protocol):
     def get(self, key: str) -> Record | None: ...
 
     def put(self, key: str, arrays: Mapping[str, NDArray[Any]]) -> None: ...
-
-
-class Clock:
-    """Reports progress, times the phases, and enforces the time limit."""
-
-    def __init__(self, limit: float | None, progress: Callable[[str, int, int | None], None] | None) -> None:
-        self._began = self._phase_began = time.monotonic()
-        self._limit, self._progress = limit, progress
-        self._times: dict[str, float] = {}
-        self.phase, self.done = "start", 0
-        self.total: int | None = None
-
-    def begin(self, phase: str, total: int | None = None) -> None:
-        self.times()
-        self.phase, self.done, self.total = phase, 0, total
-        self.tick()
-
-    def tick(self, steps: int = 0) -> None:
-        """Count steps of the present phase. Raise TimeLimitError if the time is up."""
-        self.done += steps
-        if self._progress is not None:
-            self._progress(self.phase, self.done, None if self.total is None else max(self.total, self.done))
-        if self._limit is not None and time.monotonic() - self._began > self._limit:
-            raise TimeLimitError("the time limit has passed")
-
-    def times(self) -> dict[str, float]:
-        now = time.monotonic()
-        self._times[self.phase] = self._times.get(self.phase, 0.0) + now - self._phase_began
-        self._phase_began = now
-        return {key: round(value, 4) for key, value in (self._times | {"total": now - self._began}).items()}
 
 
 class Prober:

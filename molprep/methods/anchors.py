@@ -1,6 +1,7 @@
 """What the classical methods share: the individual minima, their hull, and the nondominance filter."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +12,16 @@ from molprep.engine.tolerances import SAME, TOUCH
 from molprep.errors import InputError
 from molprep.geometry.distances import distinct_rows, search_tree
 from molprep.geometry.lattice import compositions, simplex_size
-from molprep.methods.study import Selection, Study
+from molprep.methods.selection import Selection
+from molprep.search.study import Study
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """A method's simplex of reference points. ``run`` selects the points for some number of divisions."""
+
+    edge: float
+    run: Callable[[int], None]
 
 
 class DegenerateHullError(InputError):
@@ -20,7 +30,6 @@ class DegenerateHullError(InputError):
 
 def individual_minima(study: Study) -> FloatArray:
     """Return row k: the minimum of objective k, with ties settled by objectives k + 1, k + 2 and so on."""
-    _ = study.survey
     p, prober = study.p, study.prober
     prober.clock.begin("individual minima", p * p)
     points = prober.solve(weighted_sums(np.eye(p))).points
@@ -62,14 +71,19 @@ def simplex_grid(study: Study, divisions: int) -> IntArray:
 
 
 def keep_nondominated(
-    study: Study, origins: FloatArray, probes: Probes, directions: FloatArray | None = None
+    study: Study,
+    selection: Selection,
+    origins: FloatArray,
+    probes: Probes,
+    directions: FloatArray | None = None,
 ) -> None:
     """Solve one probe for each reference point, and select the distinct answers that are nondominated.
 
     With ``directions`` the probes are rays, and one that ends above its own solution is dominated.
     """
     prober = study.prober
-    selection = study.selection = Selection(reference_points=len(probes))
+    selection.restart()
+    selection.reference_points = len(probes)
     prober.clock.begin("reference points", len(probes))
 
     def met(answers: Answers) -> BoolArray:

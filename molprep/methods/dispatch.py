@@ -4,17 +4,43 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from molprep.engine.prober import Prober
 from molprep.errors import InputError
 from molprep.geometry.lattice import simplex_size
 from molprep.methods import enc, nbi, nc, rnbi, shooting
-from molprep.methods.study import Selection, Study
-from molprep.options import DEFAULT_POINTS
+from molprep.methods.selection import Selection
+from molprep.options import DEFAULT_POINTS, Options
+from molprep.search.study import Study, given_stretch, worst_known
+from molprep.search.survey import Survey
 
-_CLASSICAL = {"nbi": nbi, "nc": nc, "enc": enc, "shooting": shooting}
+_CLASSICAL = {"nbi": nbi.grid, "nc": nc.grid, "enc": enc.grid, "shooting": shooting.grid}
 
 
-def select(study: Study) -> None:
-    """Leave the points of the run in ``study.selection``."""
+def needs_anti_ideal(options: Options) -> bool:
+    """Return whether the method uses the paper's reference simplex."""
+    on_simplex = options.divisions is not None or options.rays
+    return options.method == "shooting" or (options.method == "rnbi" and on_simplex)
+
+
+def demand(prober: Prober, options: Options, survey: Survey) -> tuple[bool, float]:
+    """Return whether the run has to know the whole set, and how many rays it would otherwise solve."""
+    no_worst = survey.anti_ideal is not None and bool(np.isinf(survey.anti_ideal).any())
+    needed = options.coverage != "off" or options.method == "enc" or no_worst
+    if options.method != "rnbi":
+        return needed, 0
+    if options.divisions is not None:
+        return needed or options.fill, simplex_size(options.divisions, prober.model.p)
+    if options.ds is None:
+        return True, 0
+    worst = worst_known(prober, survey)
+    stretch = 1 / np.where(worst > 0, worst, 1.0) if options.normalize else given_stretch(prober)
+    return needed or options.fill, rnbi.ray_count(options.ds, stretch, worst)
+
+
+def select(study: Study, selection: Selection) -> Selection:
+    """Return the points of the run. They gather in ``selection``, where a run that is stopped finds them."""
     options = study.options
     count = options.points or DEFAULT_POINTS
     free = options.ds is None and options.divisions is None
@@ -28,44 +54,46 @@ def select(study: Study) -> None:
         # The one point is the ideal point, which every method's first ray meets.
         point = study.survey.optima[:1]
         rays = (point.points, ("nondominated",)) if options.rays else None
-        study.selection = Selection([point], ds=options.ds, reference_points=1, rays=rays)
-        study.notes.append("The objectives do not conflict: one point is best in all of them.")
+        selection.adopt(Selection([point], ds=options.ds, reference_points=1, rays=rays))
+        selection.notes.append("The objectives do not conflict: one point is best in all of them.")
     elif options.method != "rnbi":
-        _classical(study, count)
+        _classical(study, selection, count)
     elif options.ds is not None:
-        rnbi.with_spacing(study, options.ds)
+        rnbi.with_spacing(study, selection, options.ds)
     elif options.divisions is not None:
-        rnbi.with_divisions(study, options.divisions)
+        rnbi.with_divisions(study, selection, options.divisions)
     elif options.fill:
-        rnbi.with_count(study, count)
+        rnbi.with_count(study, selection, count)
     else:
-        _finest_lattice(study, count)
+        _finest_lattice(study, selection, count)
+    return selection
 
 
-def _classical(study: Study, count: int) -> None:
-    options, method = study.options, _CLASSICAL[study.options.method]
+def _classical(study: Study, selection: Selection, count: int) -> None:
+    options = study.options
+    grid = _CLASSICAL[options.method](study, selection)
     if options.ds is not None:
-        divisions = method.edge(study) / options.ds
+        divisions = grid.edge / options.ds
         study.require_size(divisions, "reference points")
-        method.run(study, max(1, round(divisions)))
-        study.selection.ds = options.ds
+        grid.run(max(1, round(divisions)))
+        selection.ds = options.ds
     elif options.divisions is not None:
         study.require_size(options.divisions, "reference points")
-        method.run(study, options.divisions)
+        grid.run(options.divisions)
     else:
         tried: dict[int, Selection] = {}
 
         def size(divisions: int) -> int:
-            method.run(study, divisions)
-            tried[divisions] = study.selection
-            return len(study.selection)
+            grid.run(divisions)
+            tried[divisions] = replace(selection)
+            return len(selection)
 
         fitting = [m for m, found in search_divisions(size, count, study.p).items() if found <= count]
         if not fitting:
             raise InputError(
                 f"{options.method} gives more than {count} points on its coarsest grid. Ask for more."
             )
-        study.selection = tried[max(fitting)]
+        selection.adopt(tried[max(fitting)])
 
 
 def search_divisions(size: Callable[[int], int], count: int, p: int, near: float = 0.0) -> dict[int, int]:
@@ -90,17 +118,19 @@ def search_divisions(size: Callable[[int], int], count: int, p: int, near: float
     return sizes
 
 
-def _finest_lattice(study: Study, count: int) -> None:
+def _finest_lattice(study: Study, selection: Selection, count: int) -> None:
     """Find the smallest ds whose lattice has at most ``count`` points. The count is not monotone in ds."""
     options = study.options
     start = study.cover.spacing(count)
-    study.options = replace(options, rays=False, max_points=max(options.max_points, 100 * count))
+    trial = replace(
+        study, options=replace(options, rays=False, max_points=max(options.max_points, 100 * count))
+    )
     tried: dict[float, Selection] = {}
 
     def fits(ds: float) -> bool:
-        rnbi.with_spacing(study, ds)
-        tried[ds] = study.selection
-        return len(study.selection) <= count
+        rnbi.with_spacing(trial, selection, ds)
+        tried[ds] = replace(selection)
+        return len(selection) <= count
 
     fine, coarse = start, start
     while not fits(coarse):
@@ -115,7 +145,7 @@ def _finest_lattice(study: Study, count: int) -> None:
         fine, coarse = (fine, middle) if fits(middle) else (middle, coarse)
     for step in range(1, 60 if cheap else 1):
         fits(coarse * 0.998**step)
-    best = min(ds for ds, selection in tried.items() if len(selection) <= count)
-    study.options, study.selection = options, tried[best]
+    best = min(ds for ds, found in tried.items() if len(found) <= count)
+    selection.adopt(tried[best])
     if options.rays:
-        rnbi.with_spacing(study, best)
+        rnbi.with_spacing(study, selection, best)

@@ -5,17 +5,20 @@ objectives. With more, it finds only what lies straight below the convex hull of
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from molprep.arrays import FloatArray
 from molprep.engine.probes import restricted
-from molprep.methods.anchors import individual_minima, keep_nondominated, longest_edge, simplex_grid
-from molprep.methods.study import Study
+from molprep.methods.anchors import Grid, individual_minima, keep_nondominated, longest_edge, simplex_grid
+from molprep.methods.selection import Selection
+from molprep.search.study import Study
 
 
-def edge(study: Study) -> float:
-    return longest_edge(individual_minima(study) * study.stretch)
+def grid(study: Study, selection: Selection) -> Grid:
+    minima = individual_minima(study)
+    return Grid(longest_edge(minima * study.stretch), partial(_run, study, selection, minima))
 
 
 def hull_normal(minima: FloatArray) -> FloatArray:
@@ -26,12 +29,11 @@ def hull_normal(minima: FloatArray) -> FloatArray:
     return -normal if away > 0 else normal
 
 
-def run(study: Study, divisions: int) -> None:
+def _run(study: Study, selection: Selection, minima: FloatArray, divisions: int) -> None:
     """For each q of the hull: maximise t with q + t n attainable."""
-    minima = individual_minima(study)
     origins = simplex_grid(study, divisions) / divisions @ minima
     normal = hull_normal(minima * study.stretch) / study.stretch
     rows = np.c_[np.eye(study.p), -normal / np.abs(normal).max()]
     probes = restricted(-np.eye(study.p + 1)[-1], rows, origins, origins, origins)
     # A normal of mixed signs can run on for ever, through points that are dominated.
-    keep_nondominated(study, origins, replace(probes, solvable=False))
+    keep_nondominated(study, selection, origins, replace(probes, solvable=False))

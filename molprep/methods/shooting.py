@@ -5,22 +5,26 @@ the anti-ideal point, so they reach the whole nondominated set but are not evenl
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from molprep.engine.probes import rays
-from molprep.methods.anchors import keep_nondominated, simplex_grid
-from molprep.methods.study import Study
+from molprep.methods.anchors import Grid, keep_nondominated, simplex_grid
+from molprep.methods.selection import Selection
+from molprep.methods.simplex import Simplex, reference_simplex
+from molprep.search.study import Study
 
 
-def edge(study: Study) -> float:
-    return study.edge
+def grid(study: Study, selection: Selection) -> Grid:
+    simplex = reference_simplex(study, selection.notes)
+    return Grid(simplex.edge, partial(_run, study, selection, simplex))
 
 
-def run(study: Study, divisions: int) -> None:
+def _run(study: Study, selection: Selection, simplex: Simplex, divisions: int) -> None:
     """For each q of the reference simplex: go from the apex toward q while some solution is as good."""
-    backward = simplex_grid(study, divisions) / divisions * (study.edge / math.sqrt(2)) / study.stretch
-    origins = study.apex - backward
+    backward = simplex_grid(study, divisions) / divisions * (simplex.edge / math.sqrt(2)) / study.stretch
+    origins = simplex.apex - backward
     largest = backward.max(axis=1, keepdims=True)
     directions = np.where(largest > 0, backward / np.maximum(largest, 1e-300), 1.0)
-    keep_nondominated(study, origins, rays(origins, directions), directions)
+    keep_nondominated(study, selection, origins, rays(origins, directions), directions)

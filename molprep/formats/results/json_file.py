@@ -19,7 +19,9 @@ _BLOCK_CELLS = 1_000_000
 _encode = json.JSONEncoder(allow_nan=False).encode
 
 
-def write_result(result: Representation, out: BinaryIO, *, points: bool = True, variables: bool = True) -> None:
+def write_result(
+    result: Representation, out: BinaryIO, *, points: bool = True, variables: bool = True
+) -> None:
     """Write all of ``result`` but its rays. Without ``points``, only what describes the run is left."""
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,

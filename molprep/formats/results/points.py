@@ -11,9 +11,9 @@ import numpy as np
 
 from molprep.arrays import FloatArray
 from molprep.errors import InputError, did_you_mean
+from molprep.formats.text.decoding import excerpt, read_text, source_name
 from molprep.formats.text.limits import DEFAULT_LIMITS, SizeLimits
 from molprep.formats.text.table import Row, data_rows, heads, numerals, readings
-from molprep.formats.text.decoding import excerpt, read_text, source_name
 
 _WHOLE = re.compile(r"[+-]?[0-9]+(?:\.0?)?")
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)

@@ -8,8 +8,6 @@ reach the faces between. The random numbers have a fixed seed.
 import numpy as np
 
 from molprep.arrays import FloatArray
-from molprep.engine.cover import Cover
-from molprep.engine.front import exact_front, lp_budget, supporting
 from molprep.engine.points import Proven
 from molprep.engine.prober import Prober
 from molprep.engine.probes import improvements, weighted_sums
@@ -17,6 +15,9 @@ from molprep.engine.tolerances import GAP
 from molprep.geometry.centres import choose_centres
 from molprep.geometry.distances import farthest_first, nearest_distance
 from molprep.geometry.polyhedra import lowest
+from molprep.search.budget import Budget
+from molprep.search.cover import Cover
+from molprep.search.front import exact_front, supporting
 
 _FILL_ROUNDS = 60
 _IGNORED = 1e-5
@@ -25,12 +26,12 @@ _SLIDE = 30.0
 
 
 class PoolSearch(Cover):
-    def __init__(self, prober: Prober, stretch: FloatArray, sketch_first: bool) -> None:
+    def __init__(self, prober: Prober, stretch: FloatArray, budget: Budget, sketch_first: bool) -> None:
         """``sketch_first`` says that the exact front has not been tried."""
         super().__init__(prober, stretch)
         self._sketch_first = sketch_first
         self._random = np.random.default_rng(0)
-        self._effort = float(np.clip(2e4 / prober.model.size, 0.2, 1.0))
+        self._budget, self._effort = budget, budget.pool_effort
         self._explored = 0
         """The number of answers that ``explore`` ended with. Those are mostly vertices."""
 
@@ -40,7 +41,7 @@ class PoolSearch(Cover):
         p = len(self.stretch)
         if self._sketch_first:
             # Its LPs find vertices that random weights would rarely hit, whether or not it ends.
-            exact_front(self.prober, min(lp_budget(self.prober), 1500))
+            exact_front(self.prober, self._budget.vertex_search())
         count = int(60 * p * self._effort)
         exponents = self._random.random((count, p)) * self._random.uniform(1, 5, (count, 1))
         self.prober.solve(weighted_sums(np.r_[10.0**-exponents, self._on_subsets(count)]))

@@ -18,13 +18,7 @@ from molprep.engine.tolerances import GAP, WEIGHT
 from molprep.geometry.distances import distinct_rows, snapped
 from molprep.geometry.mesh import Mesh, face_dimension, triangulate
 from molprep.geometry.polyhedra import FaceLattice, facet_normals, incidence, lowest
-
-_TINY = 6_000
-"""Up to this model size, trying for the front costs too little to be worth a forecast."""
-_SMALL = 20_000
-_ASSURED_VERTICES = 2_200
-"""A small model's front of up to four objectives is not given up before it has this many vertices."""
-_MOST_LPS = 30_000
+from molprep.search.budget import FrontBudget
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +46,9 @@ class Front:
         )
 
 
-def lp_budget(prober: Prober) -> int:
-    """Return how many LPs the exact front is worth. Hulls grow fast with the number of objectives."""
-    model = prober.model
-    most = _MOST_LPS if model.p <= 4 else 6_000 if model.p == 5 else 1_500 if model.p <= 10 else 0
-    return int(min(most, max(200, 6e7 / model.size)))
-
-
-def exact_front(prober: Prober, budget: float) -> Front | None:
-    """Return the nondominated set, or None if that takes more than ``budget`` LPs."""
-    model = prober.model
-    assured = model.p <= 4 and model.size <= _SMALL and budget >= lp_budget(prober)
-    if budget < 4 * model.p or (model.size > _TINY and _too_fine(prober, max(budget, assured * _MOST_LPS))):
+def exact_front(prober: Prober, budget: FrontBudget) -> Front | None:
+    """Return the nondominated set, or None if that takes more than the budget."""
+    if budget.lps < 4 * prober.model.p or (budget.forecast and _too_fine(prober, budget.reach)):
         return None
     prober.clock.begin("exact front")
     known = supporting(prober.everything())
@@ -75,8 +60,7 @@ def exact_front(prober: Prober, budget: float) -> Front | None:
         pending = np.array([i for i, key in enumerate(keys) if key not in proofs], dtype=np.int64)
         if not len(pending):
             return _front(known, normals, np.array([proofs[key] for key in keys]), prober.clock.tick)
-        may_stop = not assured or len(known) > _ASSURED_VERTICES
-        if may_stop and spent + len(pending) > budget:
+        if budget.is_spent(spent + len(pending), len(known)):
             return None
         prober.clock.total = prober.clock.done + len(pending)
         if finding:
@@ -90,10 +74,7 @@ def exact_front(prober: Prober, budget: float) -> Front | None:
         priced = np.where(answers.proofs - answers.weights > 1e-9, answers.proofs, weights)
         proofs.update(zip((keys[i] for i in pending), priced, strict=True))
         beyond = answers[(weights * answers.points).sum(axis=1) < lowest(known.points, weights) - GAP]
-        # The share of facets that hold grows as the front fills up, and so foretells its size. The figures
-        # are on the low side of what Netlib models show, so that a front that fits is not given up.
-        forecast = 1.6 * len(known) / (1.01 - len(beyond) / len(pending))
-        if may_stop and spent > min(0.12 * budget, 800) and forecast > budget:
+        if budget.is_hopeless(spent, len(known), len(beyond) / len(pending)):
             return None
         beyond = beyond[distinct_rows(np.round(beyond.points / GAP))]
         finding = len(beyond) > 0.1 * len(pending)
@@ -136,8 +117,6 @@ def _front(known: Answers, normals: FloatArray, proofs: FloatArray, tick: Callab
 def _too_fine(prober: Prober, budget: float) -> bool:
     """Forecast the size of the front from how often small changes of the weights change the optimum."""
     p, steps = prober.model.p, 12
-    if not np.isfinite(budget):
-        return False
     prober.clock.begin("exact front")
     # A front that just fits the budget would change at about one step in three.
     stride = min(0.3 / (budget / 3) ** (1 / (p - 1)) / p**0.5, 0.5 / p / steps)

@@ -13,12 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from molprep.arrays import FloatArray
-from molprep.engine.cover import Cover, mesh_spacing, sample_count
-from molprep.engine.front import distinct_normals, supporting
 from molprep.engine.points import Answers, Proven
 from molprep.engine.prober import Prober
 from molprep.engine.probes import improvements, rays, weighted_sums
-from molprep.engine.sweep import direction_of
 from molprep.engine.tolerances import GAP, WEIGHT
 from molprep.geometry.cells import samples
 from molprep.geometry.centres import choose_centres
@@ -26,6 +23,9 @@ from molprep.geometry.coverage import gap_points
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
 from molprep.geometry.mesh import Mesh, convex, triangulate
 from molprep.geometry.polyhedra import FaceLattice, incidence
+from molprep.search.cover import Cover, mesh_spacing, sample_count
+from molprep.search.front import distinct_normals, supporting
+from molprep.search.sweep import direction_of
 
 _ROUNDS = 40
 _RIM = 0.9

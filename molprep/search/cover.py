@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from molprep.arrays import FloatArray
-from molprep.engine.front import Front
 from molprep.engine.points import Proven
 from molprep.engine.prober import Prober
 from molprep.engine.tolerances import GAP
@@ -16,6 +15,8 @@ from molprep.geometry.distances import distinct_rows, farthest_first, nearest_di
 from molprep.geometry.lattice import Lattice
 from molprep.geometry.mesh import Mesh
 from molprep.geometry.raster import crossings
+from molprep.search.budget import Budget
+from molprep.search.front import Front
 
 
 class Cover(ABC):
@@ -67,20 +68,15 @@ class Cover(ABC):
 class ExactCover(Cover):
     """The whole front is known, so nothing needs an LP."""
 
-    def __init__(self, prober: Prober, stretch: FloatArray, front: Front, unlimited: bool) -> None:
+    def __init__(self, prober: Prober, stretch: FloatArray, front: Front, budget: Budget) -> None:
         super().__init__(prober, stretch)
-        self.front = front
-        # Up to four objectives the splitting always ends soon. Beyond, simplices can outnumber any patience.
-        self._budget = np.inf if unlimited or len(stretch) <= 4 else 4e8
+        self.front, self._budget = front, budget.halving_work
 
     def known(self) -> Proven:
         return self.front.vertices
 
     def explore(self) -> None:
         """The vertices are all there is to find."""
-
-    def lattice_points(self, lattice: Lattice) -> Proven:
-        return self.front.at(*crossings(self.front.mesh, lattice, GAP, self.tick))
 
     def fill(self, chosen: FloatArray, ds: float, most: int, added: list[Proven]) -> bool:
         mesh = self.front.mesh

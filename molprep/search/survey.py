@@ -21,9 +21,11 @@ class Survey:
     """A point well inside the nondominated set."""
     single: bool
     """The objectives do not conflict, so the nondominated set is one point."""
+    anti_ideal: FloatArray | None
+    """Each objective's worst value, which may be infinite. None unless it was asked for."""
 
 
-def survey(prober: Prober) -> Survey:
+def survey(prober: Prober, anti_ideal: bool = False) -> Survey:
     """Find each objective's best value, and move the prober to the unit space."""
     p = prober.model.p
     prober.clock.begin("ideal point", 2 * p + 2)
@@ -48,7 +50,9 @@ def survey(prober: Prober) -> Survey:
             break
         prober.rebase(np.zeros(p), ratio)
     known = prober.everything()[ids]
-    return Survey(known[:p].proven(), known.points[p], bool((known.points < 1e-9).all()))
+    single = bool((known.points < 1e-9).all())
+    worst = worst_values(prober) if anti_ideal else None
+    return Survey(known[:p].proven(), known.points[p], single, worst)
 
 
 def worst_values(prober: Prober) -> FloatArray:

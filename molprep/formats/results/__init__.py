@@ -1,0 +1,1 @@
+"""Files that hold results: CSV, JSON and checkpoints."""

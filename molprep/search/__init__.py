@@ -1,0 +1,1 @@
+"""What is known of the nondominated set, and how to learn more."""
