@@ -3,12 +3,14 @@
 import math
 import re
 from array import array
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from molprep.arrays import SparseMatrix
 from molprep.errors import InputError, did_you_mean
+from molprep.formats.models.lp_blocks import Constraints, block_end, scan_constraints
 from molprep.formats.models.lp_sections import Section, first_section, next_section, without_comments
 from molprep.formats.models.lp_terms import NAME, Columns, TermError, read_terms
 from molprep.formats.models.model import Model, Sense, sense_of, unsupported, weighted_sense
@@ -35,6 +37,8 @@ _BOUND = re.compile(
     rf"(?:({_VALUE})\s*+({_COMPARISON})\s*+)?+({NAME})"
     rf"(?:\s*+({_COMPARISON})\s*+({_VALUE})|[ \t]++((?i:free)))?+(?:\s++|\Z)"
 )
+_LONGEST_BLOCK = 1 << 24
+"""A block has an object for each word, so a longer one is read in turn to save memory."""
 _GUROBI_CONSTANT = re.compile(r"Constant[0-9]*")
 
 
@@ -59,6 +63,11 @@ class _Rows:
         self.columns.fromlist(columns)
         self.values.fromlist(values)
         self.starts.append(len(self.values))
+
+    def extend(self, block: Constraints) -> None:
+        self.starts.frombytes((block.ends + len(self.values)).astype(np.intc).tobytes())
+        self.columns.frombytes(block.columns.tobytes())
+        self.values.frombytes(block.values.tobytes())
 
     def matrix(self, width: int) -> SparseMatrix:
         starts = np.frombuffer(self.starts, np.intc)
@@ -117,7 +126,11 @@ class _Reader:
             self._read_objectives(sense_of(section.title.split()[0]), end)
         elif section.kind == "constraints":
             while self.position < end:
-                self._read_constraint(end)
+                stop = block_end(self.text, self.position, end)
+                self._read_block(stop)
+                while self.position < stop:
+                    self._read_constraint(end)
+                self._check_sizes()
         elif section.kind == "bounds":
             while self.position < end:
                 self._read_bound(end)
@@ -172,6 +185,21 @@ class _Reader:
             constant = self._add_terms(self.costs, start, stop)
             self.objectives[name] = Objective(name, weighted_sense(sense, weight), constant)
             self._check_sizes()
+            self.position = stop
+
+    def _read_block(self, stop: int) -> None:
+        """Read up to ``stop`` at once, or not at all."""
+        if stop - self.position > _LONGEST_BLOCK:
+            return
+        block = scan_constraints(self.text[self.position : stop], self.columns)
+        if block is None:
+            return
+        named = dict(zip(block.labels, (block.labelled + len(self.row_lower)).tolist(), strict=True))
+        if len(named) == len(block.labels) and self.row_numbers.keys().isdisjoint(named.keys()):
+            self.row_numbers.update(named)
+            self.rows.extend(block)
+            self.row_lower.frombytes(block.lower.tobytes())
+            self.row_upper.frombytes(block.upper.tobytes())
             self.position = stop
 
     def _read_constraint(self, end: int) -> None:
@@ -278,6 +306,7 @@ def _right_side_fault(text: str) -> InputError:
     return InputError(f"expected one number on the right-hand side and then a new line{found}{hint}")
 
 
+@lru_cache(maxsize=1024)
 def _interval(
     left: str | None, left_comparison: str | None, comparison: str | None, right: str | None
 ) -> tuple[float | None, float | None]:

@@ -1,8 +1,12 @@
 """Names and linear expressions in the LP format."""
 
 import re
+from itertools import count, filterfalse
 from typing import NamedTuple
 
+import numpy as np
+
+from molprep.arrays import IntArray
 from molprep.errors import InputError
 from molprep.formats.models.model import unsupported
 from molprep.formats.text.decoding import excerpt
@@ -18,6 +22,7 @@ _NAME = re.compile(NAME)
 _TERM = re.compile(rf"([+-][\s+-]*+)?+({UNSIGNED})?+(\s*+\*)?+\s*+({NAME})?+\s*+")
 _D_EXPONENT = re.compile(rf"{UNSIGNED}[dD][+-]?[0-9]++(?=\s++{NAME})")
 _NOT_NAMES = ("nan", "inf", "infinity")
+_NAMES = re.compile(rf"(?:(?!(?i:{'|'.join(_NOT_NAMES)})\n){NAME}\n)*+")
 
 
 class Terms(NamedTuple):
@@ -43,6 +48,14 @@ class Columns(dict[str, int]):
             raise InputError(f"{excerpt(name)} is not the name of a variable")
         self[name] = index = len(self)
         return index
+
+    def all_of(self, names: list[str]) -> IntArray | None:
+        """Look up many names at once. Return None, and add none, if one cannot be a name."""
+        new = list(filterfalse(self.__contains__, dict.fromkeys(names)))
+        if new and not _NAMES.fullmatch("\n".join(new) + "\n"):
+            return None
+        self.update(zip(new, count(len(self)), strict=False))
+        return np.fromiter(map(self.__getitem__, names), np.intc, len(names))
 
 
 def read_terms(text: str, columns: Columns) -> Terms:

@@ -45,6 +45,9 @@ class Words:
     def initials(self, words: IntArray) -> NDArray[np.uint8]:
         return self._data[self._starts[words]]
 
+    def finals(self, words: IntArray) -> NDArray[np.uint8]:
+        return self._data[self._ends[words] - 1]
+
     def keys(self, words: IntArray, width: int) -> NDArray[np.uint64]:
         """Return the first ``width`` groups of 8 bytes of each word, filled up with zeros."""
         groups = sliding_window_view(self._data, 8 * width)[self._starts[words]].view("<u8")
