@@ -13,10 +13,13 @@ from molprep.errors import InputError, did_you_mean
 METHODS = ("rnbi", "nbi", "nc", "enc", "shooting")
 COVERAGE_MODES = ("auto", "exact", "estimate", "off")
 SPACINGS = ("ds", "divisions", "points")
+NEGATIONS = ("no_fill", "no_extremes", "no_presolve")
 DEFAULT_POINTS = 100
 DEFAULT_MAX_POINTS = 1_000_000
 
-SHAPING = (*SPACINGS, "normalize", "fill", "coverage", "limit", "method", "relax")
+LATER_SHAPING = ("extremes", "presolve", "gap")
+"""A checkpoint's fingerprint leaves these out, as its keys tell the questions apart."""
+SHAPING = (*SPACINGS, "normalize", "fill", "coverage", "limit", "method", "relax", *LATER_SHAPING)
 """The options that decide which points are returned. Only these may stand in an instance file."""
 
 
@@ -33,6 +36,9 @@ class Options:
     limit: Mapping[str, float] = field(default_factory=dict)
     method: str = "rnbi"
     relax: bool = False
+    extremes: bool = True
+    presolve: bool = True
+    gap: float = 0.0
     solver: str = "highs"
     solver_option: Mapping[str, str] = field(default_factory=dict)
     rays: bool = False
@@ -78,10 +84,10 @@ def check_option(key: str, value: Any) -> tuple[str, Any]:
     """Return the canonical name and value of one option. Values may be text, as YAML gives them."""
     name = str(key).strip().lower().lstrip("-").replace("-", "_")
     name = {"limits": "limit", "solver_options": "solver_option", "normalise": "normalize"}.get(name, name)
-    if name == "no_fill":
-        return "fill", not _switch(name, value)
+    if name in NEGATIONS:
+        return name.removeprefix("no_"), not _switch(name, value)
     if name not in _CHECKS:
-        raise InputError(f'there is no option "{key}".{did_you_mean(name, [*_CHECKS, "no_fill"])}')
+        raise InputError(f'there is no option "{key}".{did_you_mean(name, [*_CHECKS, *NEGATIONS])}')
     return name, _CHECKS[name](name.replace("_", "-"), value)
 
 
@@ -99,6 +105,13 @@ def _positive(name: str, value: Any) -> float:
     number = _finite(name, value)
     if number <= 0:
         raise InputError(f"{name} must be greater than 0, not {value}")
+    return number
+
+
+def _share(name: str, value: Any) -> float:
+    number = _finite(name, value)
+    if not 0 <= number < 1:
+        raise InputError(f"{name} must be at least 0 and less than 1, such as 0.01 for 1 %, not {value}")
     return number
 
 
@@ -161,8 +174,9 @@ def _solver_options(name: str, value: Any) -> dict[str, str]:
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("ds", "time_limit"), _positive),
     **dict.fromkeys(("divisions", "points", "jobs", "max_points"), _count),
-    **dict.fromkeys(("normalize", "fill", "relax", "rays", "hypervolume"), _switch),
+    **dict.fromkeys(("normalize", "fill", "relax", "extremes", "presolve", "rays", "hypervolume"), _switch),
     **dict.fromkeys(("solver", "checkpoint"), _text),
+    "gap": _share,
     "coverage": partial(_choice, COVERAGE_MODES),
     "method": partial(_choice, METHODS),
     "limit": _limits,

@@ -131,8 +131,18 @@ class Problem:
         return f"<Problem: {names}; {self.A.shape[0]} rows, {self.A.shape[1]} variables>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        fields = {key: getattr(self, key) for key in self.__dataclass_fields__}
-        return _rebuilt, (fields | {"options": dict(self.options)},)
+        return _rebuilt, (_fields(self),)
+
+
+def changed(problem: Problem, **fields: Any) -> Problem:
+    """Return a copy of ``problem`` with some fields replaced."""
+    return _rebuilt(_fields(problem) | fields)
+
+
+def _fields(problem: Problem) -> dict[str, Any]:
+    return {key: getattr(problem, key) for key in problem.__dataclass_fields__} | {
+        "options": dict(problem.options)
+    }
 
 
 def model_hash(problem: Problem) -> str:

@@ -19,7 +19,8 @@ class Metrics:
 
     ``ds``, ``uniformity`` and ``coverage_error`` are Euclidean distances between values divided by
     each objective's scale. A coverage error of kind ``estimate`` is a lower bound, and a nadir
-    point of that kind holds the worst values that were found.
+    point of that kind holds the worst values that were found. Whichever solution you choose, some point is at
+    most ``regret`` worse in every objective, in the same units. That is proven, as a ``bound`` or ``exact``.
     """
 
     ds: float | None = None
@@ -32,6 +33,8 @@ class Metrics:
     ideal: tuple[float, ...] | None = None
     nadir: tuple[float, ...] | None = None
     nadir_kind: Kind | None = None
+    regret: float | None = None
+    regret_kind: Literal["exact", "bound"] | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,6 +46,7 @@ class Counts:
     lattice_points: int = 0
     fill_points: int = 0
     lp_solves: int = 0
+    milp_solves: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -75,6 +79,15 @@ class Solutions:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class Payoff:
+    """Row k is the nondominated point at which objective k is best, with its weights and its solution."""
+
+    points: FloatArray
+    weights: FloatArray
+    stored_solutions: Solutions | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Face:
     """A maximal nondominated face: the hull of some rows of ``Front.vertices``."""
 
@@ -103,6 +116,8 @@ class ExactFront:
     nadir: tuple[float, ...]
     lp_solves: int
     run: RunRecord
+    notes: tuple[str, ...] = ()
+    milp_solves: int = 0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -135,6 +150,7 @@ class Representation:
     stored_solutions: Solutions | None = None
     front: Front | None = None
     rays: Rays | None = None
+    payoff: Payoff | None = None
 
     def __repr__(self) -> str:
         names = ", ".join(objective.name for objective in self.objectives)

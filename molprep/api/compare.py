@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from molprep.api.findings import MethodScore, Progress
+from molprep.api.attempts import attempt
+from molprep.api.findings import MethodScore
 from molprep.api.measure import all_metrics
-from molprep.api.session import open_session
+from molprep.api.session import Session
 from molprep.api.solve import run
+from molprep.engine.clock import Progress
 from molprep.errors import InputError, TimeLimitError
 from molprep.methods.dispatch import search_divisions
 from molprep.options import DEFAULT_POINTS, METHODS, Options
@@ -28,7 +30,7 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
     """
     began = time.monotonic()
 
-    def attempt(method: str, fill: bool, **spacing: float | None) -> Result:
+    def trial(method: str, fill: bool, **spacing: float | None) -> Result:
         left = options.time_limit and max(options.time_limit - (time.monotonic() - began), 1e-9)
         plain = replace(
             options, ds=None, divisions=None, points=None, rays=False, hypervolume=False, checkpoint=None
@@ -39,34 +41,36 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
             raise TimeLimitError("the time limit passed before all methods had run")
         return result
 
-    with open_session(problem, replace(options, checkpoint=None), progress) as session:
+    def scores(session: Session) -> tuple[MethodScore, ...]:
         study = chart(session.prober, options, survey(session.prober))
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS
         if options.ds is not None or options.divisions is not None:
-            results["rnbi", True] = given = attempt("rnbi", True, ds=options.ds, divisions=options.divisions)
+            results["rnbi", True] = given = trial("rnbi", True, ds=options.ds, divisions=options.divisions)
             count = len(given.points)
         for method, fill in (("rnbi", True), *((method, False) for method in METHODS)):
             try:
                 if (method, fill) not in results:
                     search = _nearest_spacing if method == "rnbi" else _nearest_divisions
-                    results[method, fill] = search(partial(attempt, method, fill), study, count)
+                    results[method, fill] = search(partial(trial, method, fill), study, count)
             except InputError as error:
                 results[method, fill] = str(error)
         return tuple(_score(study, method, fill, result, count) for (method, fill), result in results.items())
 
-
-def _labelled(progress: Progress, method: str, phase: str, done: int, total: int | None) -> None:
-    progress(f"{method}: {phase}", done, total)
+    return attempt(problem, replace(options, checkpoint=None), progress, scores)
 
 
-def _nearest_spacing(attempt: Callable[..., Result], study: Study, count: int) -> Result:
+def _labelled(progress: Progress, method: str, phase: str, done: int, total: int | None, points: int) -> None:
+    progress(f"{method}: {phase}", done, total, points)
+
+
+def _nearest_spacing(trial: Callable[..., Result], study: Study, count: int) -> Result:
     if study.survey.single:
-        return attempt(ds=1.0)
+        return trial(ds=1.0)
     ds = start = study.cover.spacing(count)
     tried: list[Result] = []
     while len(tried) < 5 and ds > start / 8:
-        tried.append(attempt(ds=float(f"{ds:.3g}")))
+        tried.append(trial(ds=float(f"{ds:.3g}")))
         found = len(tried[-1].points)
         if abs(found - count) <= _NEAR * count:
             break
@@ -74,11 +78,11 @@ def _nearest_spacing(attempt: Callable[..., Result], study: Study, count: int) -
     return min(tried, key=lambda result: abs(len(result.points) - count))
 
 
-def _nearest_divisions(attempt: Callable[..., Result], study: Study, count: int) -> Result:
+def _nearest_divisions(trial: Callable[..., Result], study: Study, count: int) -> Result:
     tried: list[Result] = []
 
     def size(divisions: int) -> int:
-        tried.append(attempt(divisions=divisions))
+        tried.append(trial(divisions=divisions))
         return len(tried[-1].points)
 
     search_divisions(size, count, study.p, _NEAR)

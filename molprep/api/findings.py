@@ -1,15 +1,21 @@
 """What the commands other than ``solve`` return, in the user's own sense and units."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from molprep.arrays import BoolArray, FloatArray
 from molprep.problem import Objective
 from molprep.records import Kind, Metrics
 
-Progress: TypeAlias = Callable[[str, int, int | None], None]
-"""Called from the main thread with a phase's name, the steps done, and the steps expected if known."""
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Magnitudes:
+    """The smallest and the largest size of the numbers in one part of a model, and where each stands."""
+
+    part: str
+    smallest: float
+    smallest_at: str
+    largest: float
+    largest_at: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,6 +31,7 @@ class Inspection:
     nadir_kind: Kind
     anti_ideal: tuple[float | None, ...]
     suggested_ds: float | None
+    magnitudes: tuple[Magnitudes, ...]
     notes: tuple[str, ...]
 
 

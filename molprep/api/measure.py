@@ -6,18 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from molprep.api.session import Session
 from molprep.api.user_space import point_of
 from molprep.arrays import FloatArray
 from molprep.engine.prober import Prober
 from molprep.errors import did_you_mean
+from molprep.geometry.coverage import ACCURACY
 from molprep.geometry.distances import uniformity
 from molprep.problem import Problem
 from molprep.records import Metrics
+from molprep.search.regret import MOST_OBJECTIVES, TIE, Regret, regret
 from molprep.search.study import Study
 
 _REFERENCE_MARGIN = 0.1
 _MOST_FOR_HYPERVOLUME = {2: 10**7, 3: 10**7, 4: 20_000, 5: 1_500, 6: 300, 7: 100, 8: 50}
-"""The points whose exact hypervolume takes about a second, by number of objectives."""
+"""The points whose exact hypervolume takes about a second, by number of objectives. moocore takes 31."""
 
 
 def spacing_metrics(prober: Prober, stretch: FloatArray, points: FloatArray, ds: float | None) -> Metrics:
@@ -35,25 +38,39 @@ def all_metrics(
 ) -> Metrics:
     """Return every metric. ``measured`` is the coverage error and whether it is exact, if already known."""
     metrics = spacing_metrics(study.prober, study.stretch, points, ds)
+    # The regret comes first, as its LPs may show points that the coverage error must count.
+    proven = _regret(study, points)
     if study.options.coverage != "off" and len(points):
         if measured is not None:
             error, exact = measured
+            error = error if exact else max(error, study.cover.known_error(points))
         elif study.survey.single:
             error, exact = float(np.linalg.norm(points * study.stretch, axis=1).min()), True
             error = error if error > 1e-9 * study.stretch.max() else 0.0
         else:
             study.prober.clock.begin("coverage")
             error, exact = study.cover.error(points, ds or math.inf)
-        # Filling leaves a tie with ds, to nine digits, as it is.
-        error = ds if ds is not None and ds < error <= ds * (1 + 3e-9) else _tidy(error)
-        metrics = replace(metrics, coverage_error=error, coverage_kind="exact" if exact else "estimate")
+        metrics = replace(
+            metrics, coverage_error=_tied(error, ds), coverage_kind="exact" if exact else "estimate"
+        )
+        if exact and proven is None:
+            # No point is worse in one objective by more than it is far.
+            proven = Regret(
+                min(error * (1 + ACCURACY), ds if ds and error <= ds * (1 + TIE) else math.inf), 0, False
+            )
+    if proven is not None and math.isfinite(proven.bound):
+        metrics = replace(
+            metrics, regret=_tied(proven.bound, ds), regret_kind="exact" if proven.exact else "bound"
+        )
     worst = study.worst_known()
     metrics = replace(
         metrics,
         nadir=point_of(study.prober, worst),
         nadir_kind="exact" if study.nadir_is_exact else "estimate",
     )
-    if study.options.hypervolume and 0 < len(points) <= _MOST_FOR_HYPERVOLUME.get(study.p, 20):
+    if study.options.hypervolume and 0 < len(points) <= _MOST_FOR_HYPERVOLUME.get(
+        study.p, 20 * (study.p <= 31)
+    ):
         import moocore
 
         units = np.abs(study.prober.model.units)
@@ -63,6 +80,26 @@ def all_metrics(
             corner = point_of(study.prober, reference)
             metrics = replace(metrics, hypervolume=_tidy(volume), hypervolume_reference=corner)
     return metrics
+
+
+def _regret(study: Study, points: FloatArray) -> Regret | None:
+    if study.p > MOST_OBJECTIVES or not study.budget.affords_regret(len(points), study.front is not None):
+        return None
+    study.prober.clock.begin("regret")
+    complete = study.front is not None or study.survey.single
+    return regret(study.cover, points, study.budget.regret_lps(len(points)), complete)
+
+
+def _tied(distance: float, ds: float | None) -> float:
+    """Filling leaves a tie with ds, to nine digits, as it is."""
+    return ds if ds is not None and ds < distance <= ds * (1 + TIE) else _tidy(distance)
+
+
+def warnings(session: Session, study: Study) -> list[str]:
+    """Return what the user should know of the model and of how it was solved."""
+    return (
+        session.notes + idle_warnings(session.problem) + (study.penalty_warnings() or scale_warnings(study))
+    )
 
 
 def scale_warnings(study: Study) -> list[str]:

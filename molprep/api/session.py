@@ -1,21 +1,26 @@
-"""Sets up and takes down what a run needs: the model, the solver, the workers and the checkpoint."""
+"""The resources of one run: the reduced model, the solver, the workers and the checkpoint."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from molprep.api.findings import Progress
+import numpy as np
+from scipy import sparse
+
+from molprep.arrays import IntArray, SparseMatrix
 from molprep.backends.registry import find_backend
 from molprep.engine.clock import Clock
+from molprep.engine.dispatcher import Dispatcher
 from molprep.engine.model import build_model
 from molprep.engine.prober import Prober
+from molprep.engine.reduction import Reduction, reduce
 from molprep.engine.solver import Solver
 from molprep.engine.workers import ClusterWorkers, LocalWorkers, Workers
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.results.checkpoint import Checkpoint
-from molprep.options import DEFAULT_POINTS, SHAPING, SPACINGS, Options
+from molprep.options import DEFAULT_POINTS, LATER_SHAPING, SHAPING, SPACINGS, Options
 from molprep.problem import Objective, Problem, model_hash
 from molprep.records import RunRecord
 from molprep.version import __version__
@@ -23,10 +28,14 @@ from molprep.version import __version__
 
 @dataclass(frozen=True, slots=True)
 class Session:
+    """``notes`` say what the user should know of how the run came to this form of the problem."""
+
     problem: Problem
     options: Options
+    reduction: Reduction
     prober: Prober
     solver: Solver
+    notes: list[str] = field(default_factory=list)
 
     def record(self) -> RunRecord:
         options = self.options
@@ -41,23 +50,20 @@ class Session:
         )
 
 
+Opener = Callable[[Problem, Options], Session]
+
+
 @contextmanager
-def open_session(problem: Problem, options: Options, progress: Progress | None) -> Iterator[Session]:
-    """Yield a session. On leaving it, every solve in progress is ended."""
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"expected a Problem, not {type(problem).__name__}. "
-            "Make one with molprep.load or molprep.from_pyomo."
-        )
-    _require_continuous(problem, options)
-    clock = Clock(options.time_limit, progress)
-    objectives = _limited(problem.objectives, options)
+def sessions(problem: Problem, options: Options, clock: Clock) -> Iterator[Opener]:
+    """Yield what opens a session on the problem, or on one made from it. On leaving, every solve is ended."""
+    objectives = limited(problem.objectives, options)
     solver = Solver(partial(find_backend, options.solver), options.solver_option)
-    model = build_model(problem, objectives, options.normalize)
+    solver.deadline = clock.deadline
     with ExitStack() as stack:
         memo = None
         if options.checkpoint is not None:
-            fingerprint = _shaping(options) | {
+            fingerprint = {key: value for key, value in _shaping(options).items() if key not in LATER_SHAPING}
+            fingerprint |= {
                 "model": model_hash(problem),
                 "limit": [objective.limit for objective in objectives],
                 "scale": [objective.scale for objective in objectives],
@@ -67,11 +73,18 @@ def open_session(problem: Problem, options: Options, progress: Progress | None) 
         if options.scheduler is None:
             workers = LocalWorkers(solver, options.jobs)
         else:
-            workers = ClusterWorkers(
-                solver, options.scheduler, partial(clock.begin, "waiting for a Dask worker")
-            )
+            waiting = partial(clock.begin, "waiting for a Dask worker")
+            workers = ClusterWorkers(solver, options.scheduler, waiting)
         stack.callback(workers.close)
-        yield Session(problem, options, Prober(model, workers, clock, memo), solver)
+
+        def open_session(given: Problem, chosen: Options) -> Session:
+            reduction = reduce(given, clock, presolve=chosen.presolve, relax=chosen.relax)
+            model = build_model(reduction, limited(given.objectives, chosen), chosen.normalize)
+            own = given is problem and chosen.limit == options.limit
+            prober = Prober(model, Dispatcher(workers, clock, memo if own else None), solver.steerable)
+            return Session(given, chosen, reduction, prober, solver)
+
+        yield open_session
 
 
 def _shaping(options: Options) -> dict[str, Any]:
@@ -82,17 +95,8 @@ def _shaping(options: Options) -> dict[str, Any]:
     return {key: value for key, value in chosen.items() if value is not None}
 
 
-def _require_continuous(problem: Problem, options: Options) -> None:
-    count = int(problem.integer.sum())
-    if count and not options.relax:
-        first = problem.variable_names[int(problem.integer.argmax())]
-        raise InputError(
-            f'the model has {count} integer variable{"s" * (count > 1)}, such as "{first}", and molprep '
-            "solves continuous models. Give --relax (in Python, relax=True) to solve the linear relaxation."
-        )
-
-
-def _limited(objectives: tuple[Objective, ...], options: Options) -> tuple[Objective, ...]:
+def limited(objectives: tuple[Objective, ...], options: Options) -> tuple[Objective, ...]:
+    """Return the objectives with the limits in force."""
     names = [objective.name for objective in objectives]
     for name in options.limit:
         if name not in names:

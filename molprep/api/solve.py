@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from molprep.api.findings import Progress
-from molprep.api.measure import all_metrics, idle_warnings, scale_warnings, spacing_metrics
-from molprep.api.session import Session, open_session
-from molprep.api.user_space import front_of, objectives_of, solutions_of, sorted_rows, values_of, weights_of
+from molprep.api.assembly import audit_selection, result_of
+from molprep.api.attempts import attempt
+from molprep.api.measure import all_metrics, spacing_metrics, warnings
+from molprep.api.session import Session
+from molprep.api.user_space import payoff_of
 from molprep.arrays import FloatArray
+from molprep.engine.clock import Progress
 from molprep.errors import Interrupted, SolverError, TimeLimitError
+from molprep.geometry.coverage import ACCURACY
 from molprep.geometry.distances import farthest_first
 from molprep.methods.dispatch import demand, needs_anti_ideal, select
 from molprep.methods.selection import Selection
 from molprep.options import DEFAULT_POINTS, Options, merge_options
-from molprep.problem import Objective, Problem
-from molprep.records import Counts, Metrics, Rays, StopReason
+from molprep.problem import Problem
+from molprep.records import Metrics, Payoff, StopReason
 from molprep.result import Result
-from molprep.search.front import Front
 from molprep.search.study import Study, chart, given_stretch
 from molprep.search.survey import Survey, survey
 
@@ -28,7 +30,8 @@ _MOST_SALVAGED = 5000
 def solve(problem: Problem, **options: Any) -> Result:
     """Return evenly spaced nondominated points of ``problem``, each with a solution.
 
-    The keywords are the options of ``molprep solve``: ds, divisions or points; normalize, fill, coverage,
+    The keywords are the options of ``molprep solve``: ds, divisions or points; normalize, fill, extremes,
+    coverage, presolve, gap,
     limit (a mapping), method, relax, solver, solver_option (a mapping), rays, jobs, scheduler (an address or
     a Dask Client), time_limit, checkpoint and max_points. They override the instance's own options.
 
@@ -40,21 +43,28 @@ def solve(problem: Problem, **options: Any) -> Result:
 
 def run(problem: Problem, options: Options, progress: Progress | None = None) -> Result:
     """Do the work of ``solve``, with options that are already merged."""
-    reached = None
+    tries: list[_Reached] = []
+
+    def work(session: Session) -> Result:
+        tries.append(_Reached(session))
+        return _stages(session, tries[-1])
+
+    def partial(reason: StopReason, cause: str, *details: str) -> Result | None:
+        results = [_partial(reached, reason, cause, *details) for reached in tries]
+        return max(results, key=lambda result: len(result.points), default=None)
+
     try:
-        with open_session(problem, options, progress) as session:
-            reached = _Reached(session)
-            return _stages(session, reached)
+        return attempt(problem, options, progress, work)
     except TimeLimitError:
-        if reached is None:
+        if (result := partial("time_limit", "The time limit passed")) is None:
             raise
-        return _partial(reached, "time_limit", "The time limit passed")
+        return result
     except SolverError as error:
-        error.result = reached and _partial(reached, "solver", "The solver failed", str(error))
+        error.result = partial("solver", "The solver failed", str(error))
         raise
     except KeyboardInterrupt:
         interrupted = Interrupted()
-        interrupted.result = reached and _partial(reached, "interrupted", "The run was stopped")
+        interrupted.result = partial("interrupted", "The run was stopped")
         raise interrupted from None
 
 
@@ -64,18 +74,24 @@ class _Reached:
 
     session: Session
     survey: Survey | None = None
+    payoff: Payoff | None = None
     study: Study | None = None
     selection: Selection = field(default_factory=Selection)
 
 
 def _stages(session: Session, reached: _Reached) -> Result:
     prober, options = session.prober, session.options
+    prober.most_points = (
+        _MOST_SALVAGED if options.ds or options.divisions else options.points or DEFAULT_POINTS
+    )
     ranges = reached.survey = survey(prober, needs_anti_ideal(options))
+    payoff = reached.payoff = payoff_of(session, ranges.optima)
     study = reached.study = chart(prober, options, ranges, *demand(prober, options, ranges))
     selection = select(study, reached.selection)
-    metrics = all_metrics(study, selection.proven(study.p).points, selection.ds, selection.coverage)
-    selection.notes += idle_warnings(session.problem) + scale_warnings(study) + _advice(study, metrics)
-    return _result(session, objectives_of(study), selection, metrics, study.front)
+    points = audit_selection(session, selection, study.objectives, complete=True)
+    metrics = all_metrics(study, points.proven.points, selection.ds, selection.coverage)
+    notes = selection.notes + warnings(session, study) + _advice(study, metrics)
+    return result_of(session, study.objectives, selection, points, metrics, notes, payoff, study.front)
 
 
 def _advice(study: Study, metrics: Metrics) -> list[str]:
@@ -96,6 +112,13 @@ def _advice(study: Study, metrics: Metrics) -> list[str]:
             f"The coverage error of {'at least ' * (metrics.coverage_kind != 'exact')}{error:.4g} exceeds "
             f"ds = {ds:.4g}: the rays miss parts of the nondominated set. Leave out --no-fill to cover them."
         )
+    if ds is not None and options.method == "rnbi" and options.fill:
+        figures = {"coverage error": error, "regret": metrics.regret}
+        notes += [
+            f"The run could not keep its promise that the {name} is at most ds = {ds:.4g}."
+            for name, value in figures.items()
+            if value is not None and value > ds * (1 + ACCURACY)
+        ]
     return notes
 
 
@@ -107,17 +130,17 @@ def _partial(reached: _Reached, reason: StopReason, cause: str, *details: str) -
     stretch = study.stretch if study else None if session.options.normalize else given_stretch(prober)
     if not len(selection):
         selection = _salvaged(session, selection.ds, stretch)
-    points = selection.proven(prober.model.p).points
-    metrics = Metrics(cardinality=len(points))
+    objectives = study.objectives if study else prober.model.objectives
+    points = audit_selection(session, selection, objectives, complete=False)
+    metrics = Metrics(cardinality=len(points.values))
     if stretch is not None and reached.survey is not None:
-        metrics = spacing_metrics(prober, stretch, points, selection.ds)
-    selection.notes.append(
+        metrics = spacing_metrics(prober, stretch, points.proven.points, selection.ds)
+    stop = (
         f'{cause} in the phase "{prober.clock.phase}". The points are nondominated, but parts of the '
         "nondominated set may have none."
     )
-    selection.notes += [detail[0].upper() + detail[1:] for detail in details]
-    objectives = objectives_of(study) if study else prober.model.objectives
-    result = _result(session, objectives, selection, metrics, None)
+    notes = [*selection.notes, *session.notes, stop, *(detail[0].upper() + detail[1:] for detail in details)]
+    result = result_of(session, objectives, selection, points, metrics, notes, reached.payoff, None)
     return replace(result, status="partial", stop_reason=reason)
 
 
@@ -133,36 +156,3 @@ def _salvaged(session: Session, ds: float | None, stretch: FloatArray | None) ->
     radius = ds or 1e-6 * float(stretch.max())
     rows = farthest_first(known.points * stretch, np.full(len(known), np.inf), radius, most)
     return Selection(fill=[known[rows]], ds=ds)
-
-
-def _result(
-    session: Session,
-    objectives: tuple[Objective, ...],
-    selection: Selection,
-    metrics: Metrics,
-    front: Front | None,
-) -> Result:
-    prober = session.prober
-    proven, on_lattice = selection.proven(len(objectives)), sum(map(len, selection.lattice))
-    values = values_of(prober, proven.points)
-    order = sorted_rows(values)
-    rays = None if selection.rays is None else Rays(values_of(prober, selection.rays[0]), selection.rays[1])
-    return Result(
-        objectives=objectives,
-        points=values[order],
-        origins=tuple("lattice" if row < on_lattice else "fill" for row in order.tolist()),
-        weights=weights_of(prober, proven.weights[order]),
-        metrics=metrics,
-        counts=Counts(
-            reference_points=selection.reference_points,
-            intersections=None if rays is None else len(rays.outcomes) - rays.outcomes.count("missed"),
-            lattice_points=on_lattice,
-            fill_points=len(proven) - on_lattice,
-            lp_solves=prober.lp_solves,
-        ),
-        notes=tuple(dict.fromkeys(selection.notes)),
-        stored_solutions=solutions_of(prober, proven[order], session.problem.variable_names),
-        front=None if front is None else front_of(prober, front)[0],
-        rays=rays,
-        run=session.record(),
-    )

@@ -1,29 +1,37 @@
 """Turns the engine's points, weights and solutions into the user's sense and units."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
+from molprep.api.audit import Auditor
+from molprep.api.session import Session
 from molprep.arrays import FloatArray, IntArray
 from molprep.engine.points import Proven
 from molprep.engine.prober import Prober
+from molprep.errors import SolverError
 from molprep.problem import Objective
-from molprep.records import Face, Front, Solutions
+from molprep.records import Face, Front, Payoff, Solutions
 from molprep.search.front import Front as UnitFront
-from molprep.search.study import Study
+
+_SHORT_DIGITS, _LONG_DIGITS = 6, 13
+_ROUNDING_NOISE = 2e-12
 
 
 def values_of(prober: Prober, points: FloatArray) -> FloatArray:
     """Return the user's values, without the rounding noise that turns 11 into 10.999999999999998."""
     model = prober.model
     values = model.to_user(points)
-    for k, unit in enumerate(np.abs(model.units)):
-        column = values[:, k]
-        size = max(unit, 1e-2 * np.abs(column).max(initial=0.0))
-        digits = int(np.clip(-np.floor(np.log10(size)), -280, 280))
-        short = np.round(column, digits + 6)
-        values[:, k] = np.where(np.abs(short - column) <= 2e-12 * size, short, np.round(column, digits + 13))
+    varying = 1e-2 * np.abs(values - model.constants)
+    sizes = np.abs(model.units) * model.sizes(points)
+    sizes = np.maximum(sizes, np.where(model.fine < 1, varying, varying.max(axis=0, initial=0.0)))
+    digits = np.clip(-np.floor(np.log10(sizes)), -280, 280).astype(np.int64)
+    for count in np.unique(digits).tolist():
+        own, size = values[digits == count], sizes[digits == count]
+        short = np.round(own, count + _SHORT_DIGITS)
+        noise = np.abs(short - own) <= _ROUNDING_NOISE * size
+        # Beside a large constant, the digits that count are the last ones, and rounding adds noise.
+        long = np.where(np.abs(own) > 1e3 * size, own, np.round(own, count + _LONG_DIGITS))
+        values[digits == count] = np.where(noise & (np.abs(own) <= 1e9 * size), short, long)
     return values + 0.0
 
 
@@ -41,24 +49,32 @@ def sorted_rows(values: FloatArray) -> IntArray:
     return np.lexsort(values.T[::-1])
 
 
-def solutions_of(prober: Prober, proven: Proven, names: tuple[str, ...]) -> Solutions:
+def solutions_of(session: Session, proven: Proven) -> Solutions:
+    names = session.problem.variable_names
     if not len(proven):
         return Solutions(names, sparse.csr_array((0, len(names))))
     rows, places = np.nonzero(proven.shares)
     ids, columns = np.unique(proven.sources[rows, places], return_inverse=True)
     mix = sparse.csr_array((proven.shares[rows, places], (rows, columns)), shape=(len(proven), len(ids)))
-    return Solutions(names, prober.solutions(ids), mix)
+    return Solutions(names, session.reduction.restored(session.prober.solutions(ids)), mix)
 
 
-def objectives_of(study: Study) -> tuple[Objective, ...]:
-    """Return the objectives with the limits in force, and the scales that distances used."""
-    model = study.prober.model
-    if not study.options.normalize:
-        return model.objectives
-    scales = (np.abs(model.units) / study.stretch).tolist()
-    return tuple(
-        replace(o, scale=float(f"{scale:.13g}")) for o, scale in zip(model.objectives, scales, strict=True)
-    )
+def auditor(session: Session, objectives: tuple[Objective, ...] | None = None) -> Auditor:
+    objectives = objectives or session.prober.model.objectives
+    return Auditor(session.problem, objectives, session.reduction.units, not session.options.relax)
+
+
+def audited(session: Session, proven: Proven) -> tuple[FloatArray, Solutions]:
+    """Return the values and the solutions of points that the run cannot do without, or raise SolverError."""
+    values, solutions = values_of(session.prober, proven.points), solutions_of(session, proven)
+    if faults := auditor(session).attained(values, solutions).faults:
+        raise SolverError(f"{' and '.join(faults)} of the original model, so the run's answers are void.")
+    return values, solutions
+
+
+def payoff_of(session: Session, optima: Proven) -> Payoff:
+    values, solutions = audited(session, optima)
+    return Payoff(values, weights_of(session.prober, optima.weights), solutions)
 
 
 def front_of(prober: Prober, front: UnitFront) -> tuple[Front, IntArray]:

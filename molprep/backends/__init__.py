@@ -7,7 +7,17 @@ from molprep.backends.protocol import (
     Outcome,
     Session,
     Status,
+    SteeredSession,
     WarmSession,
 )
 
-__all__ = ["Backend", "Capability", "LinearProgram", "Outcome", "Session", "Status", "WarmSession"]
+__all__ = [
+    "Backend",
+    "Capability",
+    "LinearProgram",
+    "Outcome",
+    "Session",
+    "Status",
+    "SteeredSession",
+    "WarmSession",
+]

@@ -17,6 +17,7 @@ _SETTINGS: dict[str, Any] = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e20,
     # The default is the dual simplex, which is slow after a change of costs.
     "simplex_strategy": 0,
 }
@@ -31,14 +32,21 @@ _STATUSES = {
     "kUnbounded": Status.UNBOUNDED,
     "kUnboundedOrInfeasible": Status.INFEASIBLE_OR_UNBOUNDED,
 }
-_INTERRUPTIBLE_ENTRIES = 50_000
-"""From this size a solve polls for ``close``. Polling takes the GIL at each pivot, which small LPs feel."""
+_METHODS: dict[str, dict[str, Any]] = {
+    "any": {"solver": "choose", "simplex_strategy": 0},
+    "primal": {"solver": "simplex", "simplex_strategy": 4},
+    "dual": {"solver": "simplex", "simplex_strategy": 1},
+    "interior": {"solver": "ipm"},
+}
+_PIVOTS_PER_INTERIOR_STEP = 150
+"""An interior point iteration takes as long as 100 to 300 pivots near an optimum, on energy models."""
+_NO_LIMIT = 2**31 - 1
 
 
 class HighsBackend:
     """HiGHS, which releases the GIL while it solves."""
 
-    capabilities = Capability.DUALS | Capability.WARM_START | Capability.THREADS
+    capabilities = Capability.DUALS | Capability.WARM_START | Capability.THREADS | Capability.STEERING
 
     def missing(self) -> str | None:
         return None if find_spec("highspy") else "Install it with: pip install highspy"
@@ -52,48 +60,73 @@ class HighsBackend:
         return HighsSession(lp, options, attempt)
 
 
+def loaded_highs(
+    lp: LinearProgram, options: Mapping[str, str], settings: Mapping[str, Any] | None = None
+) -> tuple[Any, bool]:
+    """Return a HiGHS instance with our settings and then the user's, and whether it took ``lp``."""
+    import highspy
+
+    highs = highspy._Highs()
+    for key, value in {**_SETTINGS, **(settings or {})}.items():
+        highs.setOptionValue(key, value)
+    for key, text in options.items():
+        if highs.setOptionValue(key, text) != highspy.HighsStatus.kOk:
+            known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
+            if highs.getOptionType(key)[0] == highspy.HighsStatus.kOk:
+                raise InputError(f'HiGHS does not take "{text}" for its option {key}')
+            raise InputError(f'HiGHS has no option "{key}".{did_you_mean(key, known)}')
+    # Standard output carries data only.
+    highs.setOptionValue("log_to_console", False)
+    # HiGHS loads columns in half the time of rows, and holds the GIL while it does.
+    matrix, column_wise, minimise = lp.matrix.tocsc(), 1, 1
+    m, n = matrix.shape
+    status = highs.passModel(
+        *(n, m, matrix.nnz, column_wise, minimise, 0.0),
+        *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(n, dtype=np.int32)),
+    )
+    return highs, status != highspy.HighsStatus.kError
+
+
 class HighsSession:
     """One LP in one HiGHS instance."""
 
     def __init__(self, lp: LinearProgram, options: Mapping[str, str], attempt: int) -> None:
         import highspy
 
-        self._highspy = highspy
-        self._highs = highs = highspy._Highs()
-        self._closed = False
+        self._highspy, self._options = highspy, options
+        self._closed, self._interior = [False], False
         self._lower, self._upper = np.r_[lp.lower, lp.row_lower], np.r_[lp.upper, lp.row_upper]
         self._values = np.empty(0)
-        self._rows, self._columns = m, n = lp.matrix.shape
-        for key, value in (_SETTINGS | _RETRIES[min(attempt, 2)]).items():
-            highs.setOptionValue(key, value)
-        for key, text in options.items():
-            if highs.setOptionValue(key, text) != highspy.HighsStatus.kOk:
-                known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
-                if highs.getOptionType(key)[0] == highspy.HighsStatus.kOk:
-                    raise InputError(f'HiGHS does not take "{text}" for its option {key}')
-                raise InputError(f'HiGHS has no option "{key}".{did_you_mean(key, known)}')
-        # Standard output carries data only.
-        highs.setOptionValue("log_to_console", False)
-        # HiGHS loads columns in half the time of rows, and holds the GIL while it does.
-        matrix, column_wise, minimise = lp.matrix.tocsc(), 1, 1
-        self._loaded = highspy.HighsStatus.kError != highs.passModel(
-            *(n, m, matrix.nnz, column_wise, minimise, 0.0),
-            *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
-            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(n, dtype=np.int32)),
-        )
-        if matrix.nnz >= _INTERRUPTIBLE_ENTRIES:
+        self._rows, self._columns = lp.matrix.shape
+        self._highs, self._loaded = loaded_highs(lp, options, _RETRIES[min(attempt, 2)])
+        self._method = "any"
+        if attempt >= 2 or "solver" in options:
             self._poll_for_close()
 
     def _poll_for_close(self) -> None:
-        closed = self._closed_flag = [False]
+        """The simplex method heeds a time limit that is lowered while it runs. Interior point must ask."""
+        closed, self._interior = self._closed, True
 
         def poll(kind: int, message: str, state: Any, reply: Any, extra: object) -> None:
             reply.user_interrupt = closed[0]
 
         self._highs.setCallback(poll, None)
-        kinds = self._highspy.cb.HighsCallbackType
-        self._highs.startCallback(kinds.kCallbackSimplexInterrupt)
-        self._highs.startCallback(kinds.kCallbackIpmInterrupt)
+        self._highs.startCallback(self._highspy.cb.HighsCallbackType.kCallbackIpmInterrupt)
+
+    def steer(self, method: str, iterations: int | None, seconds: float | None) -> None:
+        chosen: dict[str, Any] = {}
+        if self._options.keys().isdisjoint(_METHODS["any"]):
+            chosen["simplex_iteration_limit"] = min(iterations or _NO_LIMIT, _NO_LIMIT)
+            if method != self._method:
+                self._method, chosen = method, chosen | _METHODS[method]
+            if method == "interior":
+                self._highs.clearSolver()
+                self._poll_for_close()
+        if seconds is not None:
+            chosen["time_limit"] = self._highs.getRunTime() + seconds
+        for key in chosen.keys() - self._options.keys():
+            self._highs.setOptionValue(key, chosen[key])
 
     def set_costs(self, columns: IntArray, costs: FloatArray) -> None:
         self._highs.changeColsCost(len(columns), columns, costs)
@@ -106,10 +139,14 @@ class HighsSession:
         if not self._loaded:
             return Outcome(Status.FAILED, message="HiGHS refused the model: a number in it is too large")
         highs = self._highs
+        if self._closed[0]:
+            return Outcome(Status.FAILED, message="the session is closed")
         highs.run()
         reported = highs.getModelStatus()
         status = _STATUSES.get(reported.name, Status.FAILED)
         iterations = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        if self._interior:
+            iterations += _PIVOTS_PER_INTERIOR_STEP * max(0, highs.getInfoValue("ipm_iteration_count")[1])
         if status is not Status.OPTIMAL:
             return Outcome(status, iterations=iterations, message=highs.modelStatusToString(reported))
         self._solution = solution = highs.getSolution()
@@ -135,6 +172,5 @@ class HighsSession:
         self._highs.setBasis(start)
 
     def close(self) -> None:
-        self._closed = True
-        if hasattr(self, "_closed_flag"):
-            self._closed_flag[0] = True
+        self._closed[0] = True
+        self._highs.setOptionValue("time_limit", 0.0)

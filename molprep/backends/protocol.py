@@ -31,6 +31,8 @@ class Capability(Flag):
     """Sessions are WarmSessions."""
     THREADS = auto()
     """Different sessions may be used from different threads at once."""
+    STEERING = auto()
+    """Sessions are SteeredSessions."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -96,6 +98,16 @@ class WarmSession(Session, Protocol):
 
     def set_basis(self, basis: NDArray[np.int8]) -> None:
         """Start the next solve from ``basis``."""
+
+
+class SteeredSession(Session, Protocol):
+    """A session that lets molprep choose its method. Its outcomes count their work in ``iterations``."""
+
+    def steer(self, method: str, iterations: int | None, seconds: float | None) -> None:
+        """Solve by the ``primal`` or ``dual`` simplex, a cold ``interior`` point method, or ``any``.
+
+        A solve that needs more than the given iterations or seconds ends as FAILED.
+        """
 
 
 class Backend(Protocol):

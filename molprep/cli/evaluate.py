@@ -65,7 +65,10 @@ def command(instance: str, points_file: str, **given: Any) -> None:
     tally = Counter(verdicts)
     shares = ", ".join(f"{tally[verdict]:,} {verdict}" for verdict in VERDICTS)
     headline = f"{counted(len(rows), 'point')}: {shares}; {work(judged.lp_solves, job.seconds)}"
-    job.tell(block(headline, quality_rows(judged.metrics, job.settings.verbosity > 0)), judged.notes)
+    job.tell(
+        block(headline, quality_rows(judged.metrics, judged.objectives, job.settings.verbosity > 0)),
+        judged.notes,
+    )
     job.finish()
     if not judged.nondominated.all():
         raise click.exceptions.Exit(1)

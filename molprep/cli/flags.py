@@ -81,6 +81,7 @@ solver = together(
     click.option(
         "--solver-option", multiple=True, metavar="KEY=VALUE", help="Pass this to the solver. Repeatable."
     ),
+    click.option("--presolve/--no-presolve", default=None, help="Reduce the model once. Default: yes."),
     click.option("--jobs", metavar="N", help="Workers on this machine. Default: one for each core."),
     click.option("--scheduler", metavar="ADDRESS", help="Solve on a trusted Dask cluster."),
     click.option("--time-limit", metavar="SECONDS", help="Stop after this long, with exit code 6."),

@@ -44,7 +44,7 @@ def command(instance: str, **given: Any) -> None:
     front = replace(front, run=job.record(front.run))
     json = partial(json_file.write_front, front, variables=job.settings.variables)
     job.write({"csv": partial(csv_file.write_front, front), "json": json})
-    job.tell(_summary(front, job.seconds))
+    job.tell(_summary(front, job.seconds), front.notes)
     job.finish()
 
 

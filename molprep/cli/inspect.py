@@ -1,5 +1,6 @@
 """``molprep inspect``: what to know about an instance before solving it."""
 
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +69,14 @@ def _text(problem: "Problem", found: "Inspection", normalize: bool) -> str:
             del table[title]
     align = "".join("<" if title in ("objective", "sense", "unit") else ">" for title in table)
     lines = [headline, "", columns([list(table), *zip(*table.values(), strict=True)], align), ""]
+    spans = [
+        (part.part, figure(part.smallest, 3), figure(part.largest, 3), part.smallest_at, part.largest_at)
+        for part in found.magnitudes
+    ]
+    lines += [
+        columns([("numbers in", "smallest", "largest", "smallest for", "largest for"), *spans], "<>><<"),
+        "",
+    ]
     if found.nadir_kind == "estimate":
         lines.append("The nadir point is an estimate: it holds the worst values that were found.")
     if found.suggested_ds is None:
@@ -94,6 +103,7 @@ def _document(problem: "Problem", found: "Inspection", normalize: bool) -> dict[
         "nadir": found.nadir,
         "nadir_kind": found.nadir_kind,
         "anti_ideal": found.anti_ideal,
+        "magnitudes": [asdict(part) for part in found.magnitudes],
         "normalize": normalize,
         "suggested_ds": found.suggested_ds,
         "notes": found.notes,

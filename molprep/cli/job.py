@@ -15,7 +15,7 @@ from molprep.errors import InputError
 from molprep.options import Options, merge_options
 
 if TYPE_CHECKING:
-    from molprep.api.findings import Progress
+    from molprep.engine.clock import Progress
     from molprep.problem import Problem
     from molprep.records import RunRecord
 

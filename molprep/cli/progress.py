@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from molprep.cli.terminal import say
+from molprep.cli.terminal import counted, say
 from molprep.printable import printable
 
 if TYPE_CHECKING:
-    from molprep.api.findings import Progress
+    from molprep.engine.clock import Progress
 
 LOG_INTERVAL = 1.0
 """Seconds before a phase's second line. Later lines come ever more slowly, down to one a minute."""
@@ -31,15 +31,21 @@ class _Log:
     def __init__(self) -> None:
         self._phase = ""
         self._due = 0.0
+        self._began = 0.0, 0
         self._interval = LOG_INTERVAL
 
-    def __call__(self, phase: str, done: int, total: int | None) -> None:
+    def __call__(self, phase: str, done: int, total: int | None, points: int) -> None:
         now = time.monotonic()
         if phase == self._phase and now < self._due:
             return
         self._interval = min(2 * self._interval, 60.0) if phase == self._phase else LOG_INTERVAL
+        if phase != self._phase:
+            self._began = now, done
         self._phase, self._due = phase, now + self._interval
-        say(f"{phase}: {_steps(done, total) or 'started'}")
+        line = f"{phase}: {_steps(done, total) or 'started'}{_so_far(points)}"
+        if total is not None and self._began[1] < done < total:
+            line += f", about {(now - self._began[0]) / (done - self._began[1]) * (total - done):.0f} s left"
+        say(line)
 
 
 @contextmanager
@@ -63,13 +69,13 @@ def _bar() -> Iterator["Progress"]:
     current = "starting"
     task = bar.add_task(current, total=None, steps="")
 
-    def advance(phase: str, done: int, total: int | None) -> None:
+    def advance(phase: str, done: int, total: int | None, points: int) -> None:
         nonlocal current, task
         if phase != current:
             # Each phase has its own speed, and so its own time remaining.
             bar.remove_task(task)
             current, task = phase, bar.add_task(printable(phase), total=total, completed=done, steps="")
-        bar.update(task, completed=done, total=total, steps=_steps(done, total))
+        bar.update(task, completed=done, total=total, steps=_steps(done, total) + _so_far(points))
 
     with bar:
         # A run that is killed or suspended would leave the cursor hidden.
@@ -81,3 +87,7 @@ def _steps(done: int, total: int | None) -> str:
     if total is not None:
         return f"{done:,} of {total:,}"
     return f"{done:,}" if done else ""
+
+
+def _so_far(points: int) -> str:
+    return f"; {counted(points, 'point')} so far" if points else ""

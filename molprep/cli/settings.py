@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from molprep.errors import InputError, did_you_mean
-from molprep.options import Options, check_option, check_options
+from molprep.options import NEGATIONS, Options, check_option, check_options
 
 if TYPE_CHECKING:
     from molprep.formats.text.limits import SizeLimits
@@ -88,7 +88,7 @@ def _entry(key: str, value: Any) -> tuple[str, Any]:
     except InputError as error:
         if not error.cause.startswith("there is no option"):
             raise
-        known = [*Options.__dataclass_fields__, *_CHECKS, "no_fill", "no_variables"]
+        known = [*Options.__dataclass_fields__, *_CHECKS, *NEGATIONS, "no_variables"]
         raise InputError(f'there is no option "{key}".{did_you_mean(name, known)}') from None
 
 

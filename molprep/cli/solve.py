@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 @flags.spacing
 @flags.normalize
 @click.option("--fill/--no-fill", default=None, help="Whether to close the lattice's gaps. Default: yes.")
+@click.option(
+    "--extremes/--no-extremes", default=None, help="Whether --points has each objective's best. Default: yes."
+)
 @flags.coverage
 @click.option("--method", type=click.Choice(METHODS, case_sensitive=False), help="Default: rnbi.")
 @flags.model

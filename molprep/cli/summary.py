@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from molprep.cli.terminal import columns, counted, figure
 
 if TYPE_CHECKING:
+    from molprep.problem import Objective
     from molprep.records import Metrics
     from molprep.result import Result
 
@@ -18,12 +19,21 @@ def coverage_words(metrics: "Metrics") -> str:
     return f"{figure(metrics.coverage_error, 4)} ({kind})"
 
 
-def quality_rows(metrics: "Metrics", verbose: bool) -> list[tuple[str, str]]:
+def quality_rows(
+    metrics: "Metrics", objectives: Sequence["Objective"], verbose: bool
+) -> list[tuple[str, str]]:
     """Return a label and a value for each figure worth showing."""
     rows = [] if metrics.ds is None else [("ds", figure(metrics.ds, 4))]
     if metrics.uniformity is not None:
         rows.append(("uniformity", figure(metrics.uniformity, 4)))
     rows.append(("coverage error", coverage_words(metrics)))
+    if metrics.regret is not None:
+        from molprep.report.wording import regret_amounts, rounded_up
+
+        kind = "exact" if metrics.regret_kind == "exact" else "a proven upper bound"
+        rows.append(("regret", f"{rounded_up(metrics.regret)} ({kind})"))
+        amounts = regret_amounts(metrics.regret, objectives)
+        rows.append(("", f"For any solution, some point is worse by at most {amounts}."))
     if verbose and metrics.ideal:
         rows.append(("ideal point", _point(metrics.ideal)))
     if verbose and metrics.nadir:
@@ -39,9 +49,10 @@ def block(headline: str, rows: Sequence[tuple[str, str]]) -> str:
     return f"{headline}\n" + columns([("", *row) for row in rows], "<<<")
 
 
-def work(lp_solves: int, seconds: float) -> str:
+def work(lp_solves: int, seconds: float, milp_solves: int = 0) -> str:
     """Return what a run cost."""
-    return f"{counted(lp_solves, 'LP')}, {seconds:.2f} s"
+    milps = f"{counted(milp_solves, 'MILP')}, " if milp_solves else ""
+    return f"{milps}{counted(lp_solves, 'LP')}, {seconds:.2f} s"
 
 
 def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
@@ -52,13 +63,13 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
         headline += f" ({counts.lattice_points:,} lattice, {counts.fill_points:,} fill)"
     if result.status == "partial":
         headline = f"Partial result: {headline}"
-    rows = quality_rows(result.metrics, verbose)
+    rows = quality_rows(result.metrics, result.objectives, verbose)
     if verbose:
         taken = {"reference points": counts.reference_points, "intersections": counts.intersections}
         rows += [(label, f"{count:,}") for label, count in taken.items() if count is not None]
         rows.append(("solver", f"{result.run.solver} {result.run.solver_version}"))
         rows.append(("times", ", ".join(f"{name} {spent:.2f} s" for name, spent in result.run.times.items())))
-    return block(f"{headline}; {work(counts.lp_solves, seconds)}", rows)
+    return block(f"{headline}; {work(counts.lp_solves, seconds, counts.milp_solves)}", rows)
 
 
 def _point(values: Sequence[float]) -> str:

@@ -51,13 +51,16 @@ class Answers(_Table):
     """The optima of probes, in unit space, numbered by ``ids``.
 
     Each point minimises ``weights`` within the user's limits. ``proofs`` adds the prices of those limits,
-    so that the point minimises it over the whole model. ``spare`` holds t and s.
+    so that the point minimises it over the whole model. ``spare`` holds t and s. ``cuts`` are the weights
+    before ties were settled, with their zeros, and ``sizes`` what each value is judged against.
     """
 
     verdicts: IntArray
     spare: FloatArray
     weights: FloatArray
     proofs: FloatArray
+    cuts: FloatArray
+    sizes: FloatArray
     ids: IntArray
 
     @property
@@ -68,7 +71,9 @@ class Answers(_Table):
     @property
     def support(self) -> BoolArray:
         """Which weights are positive."""
-        support: BoolArray = self.weights > WEIGHT * np.abs(self.weights).sum(axis=1, keepdims=True)
+        shares = self.weights * self.sizes
+        settled = (self.cuts != self.weights).any(axis=1, keepdims=True)
+        support: BoolArray = settled | (shares > WEIGHT * np.abs(shares).sum(axis=1, keepdims=True))
         return support
 
     @property

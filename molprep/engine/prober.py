@@ -2,24 +2,22 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
-from molprep.engine.clock import Clock
+from molprep.engine.dispatcher import Dispatcher, Order
 from molprep.engine.model import Model
+from molprep.engine.pace import Pace
 from molprep.engine.points import Answers
 from molprep.engine.probes import Probes, weighted_sums
-from molprep.engine.task import FAILED, NO_SOLUTION, Record
-from molprep.engine.workers import Workers
-from molprep.engine.working_set import Start
-from molprep.errors import MolprepError, SolverError
+from molprep.engine.task import FAILED, NO_SOLUTION, Record, run_task
+from molprep.engine.working_set import Start, has_working_sets
+from molprep.errors import SolverError
 from molprep.geometry.ordering import clusters, tour
 
 _TASK_WORK = 2e8
@@ -29,14 +27,7 @@ _LONGEST_TASK = 128
 _MOST_PARTS = 16
 _START_BYTES = 200_000_000
 _MOST_STARTS = 4000
-
-
-class Memo(Protocol):
-    """Answers of tasks that outlive the run."""
-
-    def get(self, key: str) -> Record | None: ...
-
-    def put(self, key: str, arrays: Mapping[str, NDArray[Any]]) -> None: ...
+_TIE = 1e-9
 
 
 class Prober:
@@ -45,8 +36,11 @@ class Prober:
     The split depends on counts of work and never on the workers or the clock, so results repeat.
     """
 
-    def __init__(self, model: Model, workers: Workers, clock: Clock, memo: Memo | None) -> None:
-        self.model, self.clock, self._workers, self._memo = model, clock, workers, memo
+    def __init__(self, model: Model, dispatcher: Dispatcher, steerable: bool) -> None:
+        self.model, self.clock, self._dispatcher = model, dispatcher.clock, dispatcher
+        self.pace = Pace(model.core, steerable and not has_working_sets(model))
+        self.most_points = 0
+        """The most points that a stopped run would return, which progress does not count beyond."""
         self.lp_solves = 0
         """LPs solved by this process. ``asked`` also counts those restored from a checkpoint."""
         self.asked = 0
@@ -66,14 +60,29 @@ class Prober:
         """
         tasks = self._tasks(probes, together)
         records: dict[int, Record] = {}
+        fresh: list[Record] = []
+        steerings = [
+            self.pace.cold(number) if start is None else self.pace.warm(probes.weighted, number)
+            for number, (_, start) in enumerate(tasks)
+        ]
+        orders = [
+            Order(self._key(part := probes.take(rows)), run_task, (part, start, steering))
+            for (rows, start), steering in zip(tasks, steerings, strict=True)
+        ]
         try:
-            self._run([(probes.take(rows), start) for rows, start in tasks], records)
+            self._dispatcher.run(self.model, orders, records, fresh)
         finally:
             finished = sorted(records)
+            self.lp_solves += sum(int(record["effort"][0]) for record in fresh)
             rows = np.concatenate([np.empty(0, np.int64), *(tasks[number][0] for number in finished)])
             answers = self._file([records[number] for number in finished])[np.argsort(rows)]
             if sink is not None:
                 sink(np.sort(rows), answers)
+        efforts = [
+            (steerings[number], start is not None, float(records[number]["effort"][1]), len(rows))
+            for number, (rows, start) in enumerate(tasks)
+        ]
+        self.pace.note(probes.weighted, efforts, typical=not probes.tied)
         failed = np.flatnonzero(answers.verdicts == FAILED)
         if len(failed):
             broken = next(record for record in records.values() if FAILED in record["verdicts"])
@@ -100,16 +109,18 @@ class Prober:
     def solutions(self, ids: IntArray) -> SparseMatrix:
         """Return the solutions of some answers, one in each row."""
         entries, columns, values = (np.concatenate(part) for part in zip(*self._solutions, strict=True))
+        self._solutions = [(entries, columns, values)]
         layout = (values, columns, np.r_[0, np.cumsum(entries)])
         return sparse.csr_array(layout, shape=(len(entries), self.model.n))[ids]
 
-    def rebase(self, origin: FloatArray, spread: FloatArray) -> None:
+    def rebase(self, origin: FloatArray, spread: FloatArray, fine: FloatArray | None = None) -> None:
         """Move to another unit space, with all that is known."""
         old = self.everything()
         moved = (old.points - origin) / spread
-        self._answers = [replace(old, points=moved, weights=old.weights * spread, proofs=old.proofs * spread)]
+        self.model = self.model.rebased(origin, spread, fine)
+        weights = {key: getattr(old, key) * spread for key in ("weights", "proofs", "cuts")}
+        self._answers = [replace(old, points=moved, sizes=self.model.sizes(moved), **weights)]
         self._start_points = (self._start_points - origin) / spread
-        self.model = self.model.rebased(origin, spread)
 
     def _task_length(self, count: int, together: bool) -> int:
         fair = float(count)
@@ -125,14 +136,18 @@ class Prober:
         return length if length >= count else math.ceil(count / (2 * math.ceil(count / length / 2)))
 
     def _tasks(self, probes: Probes, together: bool) -> list[tuple[IntArray, Start | None]]:
-        length = self._task_length(len(probes), together)
+        alone = not self._answers or (probes.relative and self.model.stretched)
+        length = 1 if alone else self._task_length(len(probes), together)
         tasks = []
         for rows in clusters(probes.aim, length):
             aim, first, start = probes.aim[rows], 0, None
             if self._starts:
                 known = self._start_points
                 if probes.weighted:
-                    near = np.argmin(known @ aim[0], keepdims=True)
+                    # Of bases that tie, the one that is best overall is the least likely to be far off.
+                    near = np.argmin(
+                        known @ aim[0] + _TIE * np.abs(aim[0]).max() * known.sum(axis=1), keepdims=True
+                    )
                 else:
                     near = np.argsort(((known - aim.mean(axis=0)) ** 2).sum(axis=1), kind="stable")[:32]
                     apart = ((aim[:, None] - known[near]) ** 2).sum(axis=2)
@@ -142,27 +157,11 @@ class Prober:
             tasks.append((rows[tour(aim, first)], start))
         return tasks
 
-    def _run(self, tasks: list[tuple[Probes, Start | None]], records: dict[int, Record]) -> None:
-        running: dict[Future[Record], tuple[int, str]] = {}
-        for number, (probes, start) in enumerate(tasks):
-            key = self._key(probes) if self._memo is not None else ""
-            if self._memo is not None and (record := self._memo.get(key)) is not None:
-                records[number] = record
-                self.clock.tick(len(probes))
-            else:
-                running[self._workers.submit(self.model, probes, start)] = number, key
-        while running:
-            for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                number, key = running.pop(future)
-                record = records[number] = _result(future)
-                self.lp_solves += int(record["effort"][0])
-                self.clock.done += len(record["verdicts"])
-                if self._memo is not None and FAILED not in record["verdicts"]:
-                    self._memo.put(key, record)
-            self.clock.tick()
-
     def _key(self, probes: Probes) -> str:
-        digest = hashlib.sha256(str(self.asked).encode())
+        if self._dispatcher.memo is None:
+            return ""
+        tied = probes.tied and not probes.aim.all()
+        digest = hashlib.sha256(str(self.asked).encode() + self.model.digest + b"tied" * tied)
         for part in (
             self.model.origin,
             self.model.spread,
@@ -183,12 +182,15 @@ class Prober:
             )
             for key, shape in shapes.items()
         ]
-        return Answers(*columns, self.asked + np.arange(len(columns[0])))  # type: ignore[call-arg]
+        cuts = np.concatenate([np.empty((0, p)), *(r.get("cuts", r["weights"]) for r in records)])
+        columns += [cuts, self.model.sizes(columns[0]), self.asked + np.arange(len(cuts))]
+        return Answers(*columns)
 
     def _file(self, records: list[Record]) -> Answers:
         answers = self._table(records)
         self._answers.append(answers)
         self.asked += len(answers)
+        self.clock.points = min(self.clock.points + int(answers.nondominated.sum()), self.most_points)
         for record in records:
             self._solutions.append((record["entries"], record["columns"], record["values"]))
             self._starts.extend(record["starts"])
@@ -218,14 +220,3 @@ class Prober:
             f"Left undecided: {what} ({', '.join(f'{value:.6g}' for value in shown)}){more}, "
             f'and the rest of the run from the phase "{self.clock.phase}" on.'
         )
-
-
-def _result(future: Future[Record]) -> Record:
-    try:
-        return future.result()
-    except (MolprepError, MemoryError):
-        raise
-    except CancelledError as error:
-        raise SolverError("the Dask cluster dropped its tasks: its scheduler may have stopped") from error
-    except Exception as error:
-        raise SolverError(f"a worker failed: {type(error).__name__}: {error}") from error

@@ -28,11 +28,15 @@ class Probes:
     weighted: bool = False
     solvable: bool = True
     """Each has an optimum, so that any other verdict is a failure of the solver."""
+    tied: bool = False
+    """Ties are settled by the objectives with no weight, so that each answer is nondominated."""
+    relative: bool = False
+    """t, s and the costs of y count in shares of the sizes at the aim, which differ on a stretched model."""
 
     def __len__(self) -> int:
         return len(self.cost)
 
-    def take(self, rows: IntArray) -> "Probes":
+    def take(self, rows: IntArray | slice) -> "Probes":
         return replace(
             self,
             frame=self.frame if self.frame.ndim == 2 else self.frame[rows],
@@ -42,18 +46,19 @@ class Probes:
             aim=self.aim[rows],
         )
 
+    def zoomed(self, sizes: FloatArray) -> "Probes":
+        """Return relative probes, whose rows each hold one objective or none, for y divided by ``sizes``."""
+        held = np.abs(self.frame[..., : len(sizes)]) @ sizes
+        held = np.where(held > 0, held, 1.0)
+        return replace(self, lower=self.lower / held, upper=self.upper / held, relative=False)
 
-def weighted_sums(weights: FloatArray, solvable: bool = True) -> Probes:
+
+def weighted_sums(weights: FloatArray, solvable: bool = True, tied: bool = False) -> Probes:
     """Minimise w.y."""
     count, p = weights.shape
     none = np.empty((count, 0))
     cost = np.c_[weights, np.zeros((count, SPARE))]
-    return Probes(np.empty((0, p + SPARE)), cost, none, none, weights, True, solvable)
-
-
-def optima_and_centre(p: int) -> Probes:
-    """Minimise each objective, with the others settling ties, and then their sum. All are nondominated."""
-    return weighted_sums(np.r_[_SMALL_COST * (1 + STEEPEST * np.eye(p)), np.ones((1, p))])
+    return Probes(np.empty((0, p + SPARE)), cost, none, none, weights, True, solvable, tied)
 
 
 def rays(origins: FloatArray, direction: FloatArray, aim: FloatArray | None = None) -> Probes:
@@ -75,14 +80,15 @@ def improvements(points: FloatArray, gains: FloatArray | float = 1.0) -> Probes:
     p = points.shape[1]
     probes = rays(points, np.ones(p))
     probes.cost[:, :p], probes.cost[:, p] = _SMALL_COST * gains, _SMALL_COST * STEEPEST
-    return probes
+    return replace(probes, relative=True)
 
 
 def distances(lower: FloatArray, upper: FloatArray, direction: FloatArray | None = None) -> Probes:
     """Minimise s with lower - s <= y - t * direction <= upper + s: how far a box or a line is missed."""
     p = lower.shape[1]
     rows = np.c_[np.eye(p), np.zeros(p) if direction is None else -direction]
-    return _elastic(np.eye(p + SPARE)[-1], rows, lower, upper, (lower + upper) / 2)
+    probes = _elastic(np.eye(p + SPARE)[-1], rows, lower, upper, (lower + upper) / 2)
+    return replace(probes, relative=direction is None)
 
 
 def restricted(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.backends.protocol import Backend, Capability, LinearProgram, Outcome, Session, Status
-from molprep.engine.verify import at_bounds
+from molprep.engine.tolerances import RESIDUAL
 
 
 class Cancelled(Exception):
@@ -28,6 +28,9 @@ class Solver:
         self._has_duals = Capability.DUALS in offered
         self.warm = self._has_duals and Capability.WARM_START in offered
         self.threads = Capability.THREADS in offered
+        self.steerable = self.warm and Capability.STEERING in offered
+        self.deadline: float | None = None
+        """When the run's time limit passes, by this process's monotonic clock."""
         self.cancelled = False
         self.turn = threading.Lock()
         """Held during a task if the backend cannot be shared between threads."""
@@ -62,6 +65,9 @@ class Solver:
         self.cancelled = True
         for session in list(self._sessions):
             self.release(session)
+        self.idle.clear()
+        with suppress(Exception):
+            getattr(self.backend, "close", lambda: None)()
 
 
 class _SessionWithDuals:
@@ -88,8 +94,8 @@ class _SessionWithDuals:
             return outcome
         x = np.asarray(outcome.x, dtype=np.float64)
         activity, terms = np.asarray(lp.matrix @ x), np.asarray(abs(lp.matrix) @ abs(x))
-        low_row, high_row = at_bounds(activity, lp.row_lower, lp.row_upper, 0.02 * terms)
-        low, high = at_bounds(x, lp.lower, lp.upper, 0.02 * abs(x))
+        low_row, high_row = _at_bounds(activity, lp.row_lower, lp.row_upper, 0.02 * terms)
+        low, high = _at_bounds(x, lp.lower, lp.upper, 0.02 * abs(x))
         conditions = LinearProgram(
             np.zeros(len(low_row)),
             self._transposed,
@@ -109,3 +115,11 @@ class _SessionWithDuals:
 
     def close(self) -> None:
         self._solver.release(self._session)
+
+
+def _at_bounds(
+    values: FloatArray, lower: FloatArray, upper: FloatArray, terms: FloatArray
+) -> tuple[BoolArray, BoolArray]:
+    """Return which values are at their lower and at their upper bound, given the size of their terms."""
+    margin = RESIDUAL * (1 + terms)
+    return values - lower <= margin, upper - values <= margin

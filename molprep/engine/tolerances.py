@@ -1,10 +1,17 @@
-"""Every tolerance of the engine, as a share of each objective's range."""
+"""Every tolerance of the engine.
+
+Those on objective values are shares of the value's *size*, which ``Model.sizes`` gives: the objective's
+range, or the value's own distance from the ideal where a penalty stretches that range. Those on solutions
+apply to the scaled model, in which an ordinary coefficient and an ordinary variable are near 1.
+"""
+
+from molprep.arrays import FloatArray
 
 GAP = 1e-9
 """A point this close to a supporting hyperplane lies on it."""
 
 WEIGHT = 1e-7
-"""A weight below this, of weights that sum to 1, is zero and proves nothing."""
+"""An objective with less than this share in a weighted sum has no weight, which proves nothing."""
 
 SAME = 1e-6
 """Points this close in every objective are the same point."""
@@ -15,5 +22,17 @@ TOUCH = 1e-7
 STEEPEST = 1e6
 """The largest trade-off rate for which the nondominance check holds a point where it is."""
 
+STRETCHED = 1e-4
+"""An objective is stretched if, at some nondominated point, its terms are under this share of its range."""
+
 RESIDUAL = 1e-7
-"""The violation of a constraint or of optimality, relative to its terms, that voids a solver's answer."""
+ROUNDING = 1e-9
+"""An answer is void if it misses a constraint or optimality by RESIDUAL plus ROUNDING times the terms."""
+
+NOISE = 1e-13
+"""A variable this small is 0, and so is a difference of this share of its terms."""
+
+
+def allowance(terms: FloatArray, unit: FloatArray | float = 1.0) -> FloatArray:
+    """Return by how much a sum may miss its bound, given the total size of its terms."""
+    return RESIDUAL * unit + ROUNDING * terms

@@ -1,62 +1,61 @@
 """Checks a solver's answers against the whole model: feasible, and optimal by their duals."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray
 from molprep.engine.model import Model
+from molprep.engine.outliers import column_costs
 from molprep.engine.probes import Probes
-from molprep.engine.tolerances import RESIDUAL
+from molprep.engine.tolerances import allowance
 
 
-def at_bounds(
-    values: FloatArray, lower: FloatArray, upper: FloatArray, terms: FloatArray
-) -> tuple[BoolArray, BoolArray]:
-    """Return which values are at their lower and at their upper bound, given the size of their terms."""
-    margin = RESIDUAL * (1 + terms)
-    return values - lower <= margin, upper - values <= margin
+class Solved(NamedTuple):
+    """One row for each probe: x with y, t and s, the duals, and the factor of the costs they belong to."""
+
+    x: FloatArray
+    duals: FloatArray
+    scales: FloatArray
 
 
-def verified(model: Model, probes: Probes, x: FloatArray, duals: FloatArray) -> BoolArray:
-    """Return, for each row of ``x`` and ``duals``, whether they satisfy the optimality conditions."""
+def prices(model: Model, probes: Probes, solved: Solved) -> tuple[FloatArray, FloatArray]:
+    """Return the rate at which each column, row and added row changes the cost, and its noise."""
     rows, n = model.core.shape[0], model.n
-    own, added = duals[:, :rows], duals[:, rows:]
-    frame = np.broadcast_to(probes.frame, (len(x), *probes.frame.shape[-2:]))
-    cost = probes.cost * model.cost_scale
-    # Reduced costs of x are of the order of the largest cost before scaling.
-    unit = np.maximum(np.abs(probes.cost).max(axis=1, keepdims=True), 1.0)
-    reduced = -np.asarray(own @ model.core)
-    reduced[:, n:] += cost - np.einsum("ik,ikj->ij", added, frame)
-    sizes = np.abs(own) @ model.magnitudes + unit
-    sizes[:, n:] += np.abs(cost).max(axis=1, keepdims=True) + np.einsum(
-        "ik,ikj->ij", np.abs(added), np.abs(frame)
+    own, added = solved.duals[:, :rows], solved.duals[:, rows:]
+    frame = np.broadcast_to(probes.frame, (len(own), *probes.frame.shape[-2:]))
+    scaled = probes.cost * solved.scales[:, None]
+    cost = column_costs(model, scaled)
+    reduced, terms = cost - own @ model.core, np.abs(cost) + np.abs(own) @ model.magnitudes
+    reduced[:, n:] -= np.einsum("ik,ikj->ij", added, frame)
+    terms[:, n:] += np.einsum("ik,ikj->ij", np.abs(added), np.abs(frame))
+    # Reduced costs of x are of the order of the largest cost before scaling, and those of y after it.
+    unit, largest = (np.abs(part).max(axis=1, keepdims=True).clip(1.0) for part in (probes.cost, scaled))
+    noise = np.c_[
+        allowance(terms[:, :n], unit),
+        allowance(terms[:, n:], largest),
+        allowance(np.abs(own).max(axis=1, keepdims=True) + 0 * own, unit),
+        allowance(0 * added, largest),
+    ]
+    return np.c_[reduced, solved.duals], noise
+
+
+def verified(model: Model, probes: Probes, solved: Solved) -> BoolArray:
+    """Return which answers satisfy the optimality conditions."""
+    x, count = solved.x, len(solved.x)
+    frame = np.broadcast_to(probes.frame, (count, *probes.frame.shape[-2:]))
+    spare = x[:, model.n :, None]
+    values = np.c_[x, (model.core @ x.T).T, (frame @ spare)[..., 0]]
+    terms = np.c_[np.abs(x), (model.magnitudes @ np.abs(x).T).T, (np.abs(frame) @ np.abs(spare))[..., 0]]
+    lower, upper = (
+        np.c_[np.broadcast_to(np.r_[columns, rows], (count, len(columns) + len(rows))), added]
+        for columns, rows, added in zip(
+            model.column_bounds, model.row_bounds, (probes.lower, probes.upper), strict=True
+        )
     )
-    spare = x[:, n:, None]
-    blocks = (
-        (x, *model.column_bounds, np.abs(x), reduced / sizes),
-        (
-            (model.core @ x.T).T,
-            *model.row_bounds,
-            (model.magnitudes @ np.abs(x).T).T,
-            own / _largest(own, unit),
-        ),
-        (
-            (frame @ spare)[..., 0],
-            *(probes.lower, probes.upper),
-            (np.abs(frame) @ np.abs(spare))[..., 0],
-            added / (unit * model.cost_scale),
-        ),
-    )
-    good = np.asarray(np.isfinite(x).all(axis=1) & np.isfinite(duals).all(axis=1))
-    for values, lower, upper, terms, prices in blocks:
-        margin = RESIDUAL * (1 + terms)
-        above, below = values - lower, upper - values
-        wrong = np.minimum(above, below) < -margin
-        wrong |= (prices > RESIDUAL) & (above > margin)
-        wrong |= (prices < -RESIDUAL) & (below > margin)
-        good &= ~wrong.any(axis=1)
+    margin, (rates, noise) = allowance(terms), prices(model, probes, solved)
+    above, below = values - lower, upper - values
+    wrong = np.minimum(above, below) < -margin
+    wrong |= ((rates > noise) & (above > margin)) | ((rates < -noise) & (below > margin))
+    good: BoolArray = np.isfinite(x).all(axis=1) & np.isfinite(solved.duals).all(axis=1) & ~wrong.any(axis=1)
     return good
-
-
-def _largest(duals: FloatArray, floor: FloatArray) -> FloatArray:
-    largest: FloatArray = np.maximum(np.abs(duals).max(axis=1, keepdims=True), floor)
-    return largest

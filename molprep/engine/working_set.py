@@ -5,45 +5,70 @@ whole model is priced and checked, and the set grows until nothing outside it is
 answer is that of the whole LP.
 """
 
+import time
+from dataclasses import dataclass
 from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from molprep.arrays import BoolArray, FloatArray
-from molprep.backends.protocol import LinearProgram, Outcome, Session, Status, WarmSession
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix
+from molprep.backends.protocol import LinearProgram, Outcome, Session, Status, SteeredSession, WarmSession
 from molprep.engine.model import SPARE, Model
+from molprep.engine.pace import Steering, pivot_work
 from molprep.engine.solver import Solver
 
 Start: TypeAlias = NDArray[np.int8]
 """A basis over all columns and rows, with 4 added for those in the working set."""
 
-_AT_LOWER, _BASIC, _AT_UPPER, _FREE, _WORKING = range(5)
+AT_LOWER, _BASIC, AT_UPPER, _FREE, _WORKING = range(5)
 _LARGE = 30_000
 """Below this many entries, a pivot on the whole model is cheaper than a change of working set."""
+_DENSE = 6
+"""With fewer entries in a row, pivots are sparse, and cost little more on the whole model."""
 _PAYING_SHARE = 0.3
 _MOST_ROUNDS = 40
 _VIOLATION = 1e-9
 _LAUNCH = 5_000_000
 """The work that stands for starting a solver's program."""
+_GRACE_SECONDS = 0.3
 _MARGINS = (1.0, 0.4)
 """Nearly active columns and rows that join the set, for each active row. A row slows a pivot more."""
 _CROWDED = (5.0, 2.1)
 """From this many columns or rows for each active row, the set sheds the idle ones."""
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Form:
+    """The model's core and bounds, as the solver is to see them."""
+
+    matrix: SparseMatrix
+    row_bounds: tuple[FloatArray, FloatArray]
+    column_bounds: tuple[FloatArray, FloatArray]
+
+
+def has_working_sets(model: Model) -> bool:
+    """Return whether the model is dense and has few equations, which are in every working set."""
+    A, equations = model.program.A, np.count_nonzero(model.program.row_lower == model.program.row_upper)
+    return A.nnz >= max(_LARGE, _DENSE * A.shape[0]) and equations <= _PAYING_SHARE * A.shape[0]
+
+
 class WorkingLp:
     """Solves one probe after another, each from the basis of the last."""
 
-    def __init__(self, model: Model, solver: Solver, start: Start | None, attempt: int = 0) -> None:
-        self.model, self._solver, self._attempt = model, solver, attempt
+    def __init__(
+        self, model: Model, solver: Solver, start: Start | None, attempt: int, steering: Steering
+    ) -> None:
+        self.model, self._solver, self._attempt, self._steering = model, solver, attempt, steering
+        self._form: Form
+        self._cost = np.empty(0)
         self._height, self._width = model.core.shape
         self._session: Session | None = None
         self._frame = np.empty((0, 0))
         self._basis = None if start is None else start & 3
         self._feasible = self._basis
-        self._generates = solver.warm and attempt == 0 and model.A.nnz >= _LARGE
+        self._generates = solver.warm and attempt == 0 and has_working_sets(model)
         self._working: BoolArray | None = None
         if self._generates:
             self._working = (
@@ -52,27 +77,29 @@ class WorkingLp:
         self._held: BoolArray | None = None
         """The working set that the open session holds, or None for the whole model."""
         self._last = Outcome(Status.FAILED)
-        self._frame_rows = self._spare_columns = np.empty(0, np.int32)
-        self._cost_key, self._size = b"", 0
+        self._frame_rows = self._priced = self._priced_places = np.empty(0, np.int32)
+        self._size = 0
         self.work = 0
         """Pivots times the size of the LP they were made on."""
 
-    def solve(self, frame: FloatArray, cost: FloatArray, lower: FloatArray, upper: FloatArray) -> Outcome:
-        """Return the outcome of one probe, with x and duals for the whole model."""
-        cost = cost * self.model.cost_scale
-        if self._session is not None and (frame is self._frame or np.array_equal(frame, self._frame)):
+    def solve(
+        self, form: Form, frame: FloatArray, cost: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> Outcome:
+        """Return the outcome of one probe. ``cost``, x and the duals are those of the whole model."""
+        is_open = self._session is not None and form is self._form
+        if (
+            self._session is not None
+            and is_open
+            and (frame is self._frame or np.array_equal(frame, self._frame))
+        ):
             self._change(self._session, cost, lower, upper)
             self._frame = frame
         else:
             self._keep_basis()
+            self._form = form
             self._open(frame, cost, lower, upper)
         for round_number in range(_MOST_ROUNDS + 2):
-            assert self._session is not None
-            outcome = self._session.solve()
-            self.work += (
-                self._size * (outcome.iterations + 10) if self._solver.warm else self._size * 1000 + _LAUNCH
-            )
-            self._last = outcome
+            outcome = self._last = self._run()
             if self._working is None:
                 return outcome
             if outcome.status is Status.OPTIMAL:
@@ -113,14 +140,33 @@ class WorkingLp:
     def _change(self, session: Session, cost: FloatArray, lower: FloatArray, upper: FloatArray) -> None:
         if len(lower):
             session.set_row_bounds(self._frame_rows, lower, upper)
-        if (key := cost.tobytes()) != self._cost_key:
-            self._cost_key = key
-            session.set_costs(self._spare_columns, cost)
+        if cost is not self._cost:
+            self._cost = cost
+            session.set_costs(self._priced_places, cost[self._priced])
+
+    def _run(self) -> Outcome:
+        """Solve by the method chosen. A simplex that outlasts an interior point solve gives way to one."""
+        method, most = self._steering.method, self._steering.most_pivots
+        outcome = self._steered(method, most)
+        if outcome.status is Status.FAILED and most is not None and outcome.iterations >= most:
+            outcome = self._steered("interior", None)
+        return outcome
+
+    def _steered(self, method: str, most: int | None) -> Outcome:
+        assert self._session is not None
+        solver = self._solver
+        if solver.steerable and (method != "any" or solver.deadline is not None):
+            # The run's own clock must be the first to see that the time is up.
+            seconds = solver.deadline and max(solver.deadline - time.monotonic(), 0.0) + _GRACE_SECONDS
+            cast(SteeredSession, self._session).steer(method, most, seconds)
+        outcome = self._session.solve()
+        self.work += self._size * (outcome.iterations + 10) if solver.warm else self._size * 1000 + _LAUNCH
+        return outcome
 
     def _open(self, frame: FloatArray, cost: FloatArray, lower: FloatArray, upper: FloatArray) -> None:
         self.close()
-        model, width, basis = self.model, self._width, self._basis
-        matrix, (row_lower, row_upper), (low, high) = model.core, model.row_bounds, model.column_bounds
+        form, width, basis, self._cost = self._form, self._width, self._basis, cost
+        matrix, (row_lower, row_upper), (low, high) = form.matrix, form.row_bounds, form.column_bounds
         if basis is not None and len(basis) != width + self._height + len(frame):
             basis = self._basis = np.r_[basis[: width + self._height], np.full(len(frame), _BASIC, np.int8)]
             basis[width - SPARE : width] = _FREE
@@ -137,15 +183,15 @@ class WorkingLp:
             )
             self._resting = np.zeros(width)
             if basis is not None:
-                self._resting[~inside] = np.where(basis[:width] == _AT_UPPER, high, low)[~inside]
+                self._resting[~inside] = np.where(basis[:width] == AT_UPPER, high, low)[~inside]
                 basis = np.r_[basis[columns], basis[width + rows], basis[width + self._height :]]
             band = matrix[rows]
             self._band = band.T
             used = band @ self._resting if self._resting.any() else 0.0
-            matrix, low, high = band[:, columns], low[columns], high[columns]
+            matrix, cost, low, high = band[:, columns], cost[columns], low[columns], high[columns]
             row_lower, row_upper = row_lower[rows] - used, row_upper[rows] - used
         m, n = matrix.shape
-        first = n - len(cost)
+        first = n - frame.shape[1]
         at_row, at_column = np.nonzero(frame)
         ends = matrix.nnz + np.searchsorted(at_row, np.arange(len(frame)), side="right")
         layout = (
@@ -154,16 +200,18 @@ class WorkingLp:
             np.concatenate([matrix.indptr, ends], dtype=np.int32),
         )
         lp = LinearProgram(
-            np.concatenate([np.zeros(first), cost]),
+            cost,
             sparse.csr_array(layout, shape=(m + len(frame), n)),
             np.concatenate([row_lower, lower]),
             np.concatenate([row_upper, upper]),
             low,
             high,
         )
-        self._frame, self._cost_key, self._size = frame, cost.tobytes(), matrix.nnz + 20 * m + 4 * n
+        self._frame, self._size = frame, pivot_work(matrix)
         self._frame_rows = np.arange(m, m + len(frame), dtype=np.int32)
-        self._spare_columns = np.arange(first, n, dtype=np.int32)
+        held = np.arange(width, dtype=np.int32) if self._working is None else self._columns.astype(np.int32)
+        self._priced_places = np.flatnonzero(self.model.has_cost[held]).astype(np.int32)
+        self._priced = held[self._priced_places]
         self._last = Outcome(Status.FAILED)
         self._session = self._solver.open(lp, self._attempt)
         self._held = self._working
@@ -195,12 +243,12 @@ class WorkingLp:
         """Return how far each column is from entering the basis, and then each row from binding."""
         assert outcome.x is not None
         assert outcome.row_duals is not None
-        model, duals = self.model, outcome.row_duals
-        (low, high), (row_lower, row_upper) = model.column_bounds, model.row_bounds
-        gain = duals[: self._height] @ model.core if self._held is None else self._band @ duals[self._rows]
-        gain = np.asarray(gain)
+        form, duals = self._form, outcome.row_duals
+        (low, high), (row_lower, row_upper) = form.column_bounds, form.row_bounds
+        gain = duals[: self._height] @ form.matrix if self._held is None else self._band @ duals[self._rows]
+        gain = np.asarray(gain) - self._cost
         columns = np.where(low == high, np.inf, np.where(outcome.x >= high, gain, -gain))
-        activity = model.core @ outcome.x
+        activity = form.matrix @ outcome.x
         return np.concatenate([columns, np.minimum(activity - row_lower, row_upper - activity)])
 
     def _chosen(self, slack: FloatArray, held: BoolArray, shed: bool) -> BoolArray:

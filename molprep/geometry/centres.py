@@ -11,25 +11,39 @@ _WORK = 1_000_000
 """Nearest-centre queries to spend, beyond one descent."""
 
 
-def choose_centres(points: FloatArray, count: int, tick: Callable[[], None]) -> IntArray:
-    """Return ``count`` rows of ``points``, which are distinct and sorted, that cover them well."""
-    if count >= len(points):
-        return np.arange(len(points))
+def choose_centres(
+    points: FloatArray, count: int, tick: Callable[[], None], fixed: FloatArray | None = None, thorough: bool = True
+) -> IntArray:
+    """Return rows of ``points``, which are distinct and sorted, that cover them well.
+
+    With the ``fixed`` centres, whose own rows are left out, they are ``count``. A ``thorough`` search goes
+    on past its first local optimum.
+    """
+    held = np.empty(0, np.int64)
+    if fixed is not None and len(fixed):
+        held = np.unique(search_tree(points).query(fixed)[1])
+        count -= len(fixed) - len(held)
+    rows = np.arange(len(points)) if count >= len(points) else _centres(points, count, held, tick, _WORK * thorough)
+    return np.setdiff1d(rows, held)
+
+
+def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], None], work: int) -> IntArray:
     points = points - points.min(axis=0)
-    search = _Search(snapped(points, float(points.max())), count, tick)
+    search = _Search(snapped(points, float(points.max())), count, held, tick)
     middle = np.array([((search.points - search.points.max(axis=0) / 2) ** 2).sum(axis=1).argmin()])
-    search.offer(search.completed(middle))
+    search.offer(held if len(held) else middle)
     # Along a curve, equal arcs are all but the best, and descent would take long to find them.
     arcs = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(search.points, axis=0), axis=1))]
-    if search.offer(np.searchsorted(arcs, (np.arange(count) + 0.5) / count * arcs[-1])):
+    places = np.linspace(0, 1, count) if len(held) else (np.arange(count) + 0.5) / count
+    if search.offer(np.searchsorted(arcs, places * arcs[-1])):
         search.polish()
-        if arcs[-1] < 2.02 * count * search.error:
+        if arcs[-1] < 2.02 * (count - bool(len(held))) * search.error:
             return search.best
     search.descend(
         search.points[search.best], (2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8, 8, 8, 16, 16, 16, 16, 16, 32, 32)
     )
     trial = improved = 0
-    while search.work < _WORK and trial < improved + 6 and count > 1:
+    while search.work < work and trial < improved + 6 and count > 1:
         before = search.error
         search.descend(search.relocated(trial), (4, 8, 8, 8, 16, 16, 16, 32, 32))
         trial += 1
@@ -39,15 +53,20 @@ def choose_centres(points: FloatArray, count: int, tick: Callable[[], None]) -> 
 
 
 class _Search:
-    def __init__(self, points: FloatArray, count: int, tick: Callable[[], None]) -> None:
-        self.points, self._count, self._tick = points, count, tick
+    def __init__(self, points: FloatArray, count: int, held: IntArray, tick: Callable[[], None]) -> None:
+        self.points, self._count, self._held, self._tick = points, count, held, tick
         self._tree = search_tree(points)
         self.best, self.error = np.empty(0, np.int64), np.inf
         self.work = 0
 
     def completed(self, rows: IntArray) -> IntArray:
-        """Return the rows without repeats, made up to the full count from the furthest points."""
-        rows = np.unique(rows)
+        """Return the rows without repeats, with those that are held, and made up to the full count."""
+        rows = np.union1d(rows, self._held)
+        while len(rows) > self._count:
+            free = np.flatnonzero(~np.isin(rows, self._held))
+            rows = np.delete(
+                rows, free[nearest_distance(self.points[rows[free]], self.points[self._held]).argmin()]
+            )
         if len(rows) == self._count:
             return rows
         distances = nearest_distance(self.points, self.points[rows])
@@ -64,9 +83,10 @@ class _Search:
 
     def descend(self, centres: FloatArray, powers: tuple[int, ...]) -> None:
         """Move each centre to lessen a sum of powers of distances. High powers stand for the maximum."""
+        held = np.isin(self.best, self._held)[:, None]
         for power in powers:
             distances, cells = self._assign(centres)
-            centres = self._recentred(centres, distances, cells, power)
+            centres = np.where(held, centres, self._recentred(centres, distances, cells, power))
         self.offer(self._tree.query(centres)[1])
 
     def relocated(self, trial: int) -> FloatArray:
@@ -75,9 +95,11 @@ class _Search:
         distances, cells = search_tree(centres).query(self.points, k=2)
         loss = np.zeros(len(centres))
         np.maximum.at(loss, cells[:, 0], distances[:, 1])
+        loss[np.isin(self.best, self._held)] = 2 * loss.max()
         moves = 1 + (trial % 3) * len(centres) // 40
         spare = np.roll(np.argsort(snapped(loss, self.error), kind="stable"), -(trial // 2))[:moves]
-        gaps = farthest_first(self.points, distances[:, 0], 0.8 * self.error, moves)
+        spare = spare[~np.isin(self.best[spare], self._held)]
+        gaps = farthest_first(self.points, distances[:, 0], 0.8 * self.error, len(spare))
         centres[spare[: len(gaps)]] = self.points[gaps]
         self.work += 2 * len(self.points)
         return centres
@@ -95,7 +117,7 @@ class _Search:
             for nearby in self._tree.query(middles, k=list(range(1, min(9, len(self.points)))))[1].T:
                 radii = np.zeros(len(rows))
                 np.maximum.at(radii, cells, np.linalg.norm(self.points - self.points[nearby][cells], axis=1))
-                better = radii < reach * (1 - 1e-6)
+                better = (radii < reach * (1 - 1e-6)) & ~np.isin(rows, self._held)
                 rows[better], reach[better] = nearby[better], radii[better]
             self.offer(rows)
 

@@ -10,6 +10,7 @@ from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.distances import snapped
 
 _FLAT = 1e-8
+_MOVED = 1e-11
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,7 +40,15 @@ class Mesh:
         corners = self.vertices[self.corners[simplices]]
         edges = corners[:, 1:] - corners[:, :1]
         along = ((points - corners[:, 0])[:, None] @ np.linalg.pinv(edges, 1e-12))[:, 0]
-        return convex(np.c_[1 - along.sum(axis=1), along])
+        shares = convex(np.c_[1 - along.sum(axis=1), along])
+        # In a sliver, rounding gives large shares of both signs, and clipping them would move the point.
+        moved = np.abs((shares[:, None] @ corners)[:, 0] - points).max(axis=1, initial=0.0) > _MOVED
+        for i in np.flatnonzero(moved).tolist():
+            from scipy.optimize import nnls
+
+            system = np.r_[(corners[i] - points[i]).T, np.ones((1, corners.shape[1]))]
+            shares[i] = convex(nnls(system, np.eye(len(system))[-1])[0][None])[0]
+        return shares
 
     def cells_to_cover(self, length: float) -> float:
         """Return about how many cubes of side ``length`` the simplices fill."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.errors import SolverError
+from molprep.geometry.distances import distinct_rows
 
 _BLOCK = 60_000
 """Products are taken this many at a time, which fits a processor's cache."""
@@ -48,6 +49,26 @@ def facet_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
         normals: FloatArray = np.where(weights < 1e-13, 0.0, weights)
         return normals
     raise SolverError(f"Qhull could not build a hull of the nondominated points: {message}")
+
+
+def distinct_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
+    normals = facet_normals(points, tick)
+    return np.asarray(normals[distinct_rows(np.round(normals * 2.0**32))])
+
+
+def lowest_within_cuts(weights: FloatArray, offsets: FloatArray, normals: FloatArray) -> FloatArray:
+    """Return min w.y over y >= 0 and the cuts ``weights @ y >= offsets``, for each normal w.
+
+    All weights sum to 1. The minimum is concave in w, and is the upper hull of the cuts over the simplex.
+    """
+    from scipy.spatial import ConvexHull
+
+    p = weights.shape[1]
+    graph = np.r_[np.c_[weights[:, 1:], offsets], np.eye(p, k=-1), [[*[1 / p] * (p - 1), -1.0]]]
+    planes = ConvexHull(graph, qhull_options="QJ Pp").equations
+    planes = planes[planes[:, -2] > 1e-6]
+    heights = -np.delete(planes, -2, axis=1) / planes[:, -2:-1]
+    return lowest(heights, np.c_[normals[:, 1:], np.ones(len(normals))])
 
 
 def _aside(build: Callable[[], Any], tick: Callable[[], None]) -> Any:

@@ -24,19 +24,19 @@ def needs_anti_ideal(options: Options) -> bool:
     return options.method == "shooting" or (options.method == "rnbi" and on_simplex)
 
 
-def demand(prober: Prober, options: Options, survey: Survey) -> tuple[bool, float]:
-    """Return whether the run has to know the whole set, and how many rays it would otherwise solve."""
+def demand(prober: Prober, options: Options, survey: Survey) -> tuple[bool, float, int | None]:
+    """Return whether the run has to know the whole set, the rays that would save, and its count."""
     no_worst = survey.anti_ideal is not None and bool(np.isinf(survey.anti_ideal).any())
     needed = options.coverage != "off" or options.method == "enc" or no_worst
     if options.method != "rnbi":
-        return needed, 0
+        return needed, 0, None
     if options.divisions is not None:
-        return needed or options.fill, simplex_size(options.divisions, prober.model.p)
+        return needed or options.fill, simplex_size(options.divisions, prober.model.p), None
     if options.ds is None:
-        return True, 0
+        return True, 0, (options.points or DEFAULT_POINTS) if options.fill else None
     worst = worst_known(prober, survey)
     stretch = 1 / np.where(worst > 0, worst, 1.0) if options.normalize else given_stretch(prober)
-    return needed or options.fill, rnbi.ray_count(options.ds, stretch, worst)
+    return needed or options.fill, rnbi.ray_count(options.ds, stretch, worst), None
 
 
 def select(study: Study, selection: Selection) -> Selection:

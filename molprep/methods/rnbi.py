@@ -12,17 +12,20 @@ import numpy as np
 from molprep.arrays import FloatArray
 from molprep.engine.points import Proven
 from molprep.engine.tolerances import GAP
-from molprep.geometry.distances import nearest_distance
+from molprep.geometry.distances import distinct_rows, nearest_distance, snapped
 from molprep.geometry.lattice import Lattice, box_size, canonical, compositions, simplex_size
 from molprep.geometry.raster import crossings
 from molprep.methods.selection import Selection
 from molprep.methods.simplex import Simplex, reference_simplex
 from molprep.search.budget import RAYS_PER_POINT
 from molprep.search.outcomes import meets
+from molprep.search.regret import MOST_OBJECTIVES, find_deep_points
 from molprep.search.study import Study
 from molprep.search.sweep import Sweep, direction_of, first_reach, shell
 
 _REFILLS = 6
+_POINTS_PER_EXTREME = 3
+"""With fewer points for each objective, their best points would leave too few for the middle."""
 
 
 def with_spacing(study: Study, selection: Selection, ds: float) -> None:
@@ -48,7 +51,10 @@ def with_divisions(study: Study, selection: Selection, divisions: int) -> None:
 def with_count(study: Study, selection: Selection, count: int) -> None:
     """Choose exactly ``count`` points for coverage alone. They lie on no lattice."""
     study.prober.clock.begin("choosing points")
-    selection.fill.append(study.cover.choose(count))
+    extremes = study.survey.optima
+    extremes = extremes[distinct_rows(snapped(study.prober.model.graded(extremes.points)))]
+    wanted = study.options.extremes and count >= _POINTS_PER_EXTREME * study.p
+    selection.fill.append(study.cover.choose(count, extremes if wanted else extremes[:0]))
 
 
 def ray_count(ds: float, stretch: FloatArray, worst: FloatArray) -> float:
@@ -130,6 +136,12 @@ def _close_gaps(study: Study, selection: Selection, ds: float) -> bool:
         return study.options.max_points + 1 - len(selection)
 
     closed = cover.fill(chosen(), ds, room(), selection.fill)
+    if study.p <= MOST_OBJECTIVES and not (closed and study.front is not None):
+        study.prober.clock.begin("regret")
+        while room() > 0 and find_deep_points(cover, chosen(), ds):
+            selection.fill.append(cover.far_known(chosen(), ds * (1 + GAP), room()))
+            if not len(selection.fill[-1]):
+                break
     if study.options.coverage == "off" or room() <= 0:
         return closed
     study.prober.clock.begin("coverage")

@@ -1,6 +1,7 @@
 """Names, numbers and the quality of a Result, in words that a decision maker can read."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from molprep.printable import printable
@@ -57,7 +58,32 @@ def caption(result: Representation) -> str:
         exact = result.metrics.coverage_kind == "exact"
         parts.append(f"coverage error {error} (exact)" if exact else f"coverage error ≥ {error} (estimate)")
         parts[-1] += ", in scaled units" if _is_scaled(result) else ""
+    if result.metrics.regret is not None:
+        parts.append(f"regret at most {rounded_up(result.metrics.regret)}")
     return ", ".join(parts)
+
+
+def rounded_up(bound: float) -> str:
+    """Return an upper bound with four digits, which is still an upper bound."""
+    step = 10.0 ** (math.floor(math.log10(abs(bound))) - 3) if bound else 1.0
+    return rounded(math.ceil(bound / step - 1e-6) * step)
+
+
+def regret_amounts(regret: float, objectives: Sequence[Objective]) -> str:
+    """Return the regret in each objective's own unit, as in "5 EUR in cost and 2 t in co2"."""
+    amounts = [
+        printable(f"{rounded_up(max(regret, 0.0) * o.scale)}{f' {o.unit}' if o.unit else ''} in {o.name}")
+        for o in objectives
+    ]
+    return f"{', '.join(amounts[:-1])} and {amounts[-1]}"
+
+
+def regret_sentence(result: Representation) -> str | None:
+    """Return what the regret promises, or None if none was proven."""
+    if result.metrics.regret is None:
+        return None
+    amounts = regret_amounts(result.metrics.regret, result.objectives)
+    return f"Whichever solution you would choose, one of these points is worse by at most {amounts}."
 
 
 def partial_warning(result: Representation) -> str | None:
@@ -72,10 +98,12 @@ def partial_warning(result: Representation) -> str | None:
 
 
 def findings(result: Representation) -> list[Finding]:
-    """Return the cardinality, the coverage error and the uniformity in plain words."""
+    """Return the cardinality, the regret, the coverage error and the uniformity in plain words."""
     if not len(result.points):
         return [Finding(_count(result), "The run stopped before it had proved any point nondominated.")]
     found = [Finding(_count(result), "At each, no objective can improve unless another gets worse.")]
+    if (sentence := regret_sentence(result)) is not None:
+        found.append(Finding(f"Regret at most {rounded_up(result.metrics.regret or 0.0)}, proven", sentence))
     found.append(_coverage(result))
     if result.metrics.uniformity is not None:
         distance = rounded(result.metrics.uniformity)

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from molprep.arrays import FloatArray
-from molprep.engine.points import Proven
+from molprep.arrays import BoolArray, FloatArray
+from molprep.engine.points import Answers, Proven
 from molprep.engine.prober import Prober
+from molprep.engine.probes import rays
 from molprep.engine.tolerances import GAP
 from molprep.geometry.cells import samples
 from molprep.geometry.centres import choose_centres
@@ -17,6 +18,7 @@ from molprep.geometry.mesh import Mesh
 from molprep.geometry.raster import crossings
 from molprep.search.budget import Budget
 from molprep.search.front import Front
+from molprep.search.sweep import direction_of
 
 
 class Cover(ABC):
@@ -24,11 +26,12 @@ class Cover(ABC):
 
     def __init__(self, prober: Prober, stretch: FloatArray) -> None:
         self.prober, self.stretch, self.tick = prober, stretch, prober.clock.tick
+        self.direction = direction_of(1 / stretch)
 
     def known(self) -> Proven:
         """Return distinct, sorted nondominated points that reach as far as anything found."""
         proven = self.prober.everything().proven()
-        return proven[distinct_rows(snapped(proven.points))]
+        return proven[distinct_rows(snapped(self.prober.model.graded(proven.points)))]
 
     @abstractmethod
     def explore(self) -> None:
@@ -39,8 +42,8 @@ class Cover(ABC):
         """Append to ``added`` points more than ds from all others. Return whether the search ended."""
 
     @abstractmethod
-    def choose(self, count: int) -> Proven:
-        """Return ``count`` points with a small coverage error."""
+    def choose(self, count: int, fixed: Proven) -> Proven:
+        """Return ``count`` points, ``fixed`` among them, with a small coverage error."""
 
     @abstractmethod
     def error(self, chosen: FloatArray, ds: float) -> tuple[float, bool]:
@@ -49,6 +52,14 @@ class Cover(ABC):
     @abstractmethod
     def spacing(self, count: int) -> float:
         """Return a ds that gives about ``count`` points."""
+
+    def deepest(self, corners: FloatArray, proving: bool) -> tuple[Answers, BoolArray]:
+        """Ask how far the attainable set reaches below each corner. Return the answers, and which are done.
+
+        ``proving`` demands that all are settled.
+        """
+        ends = self.prober.solve(rays(corners, self.direction, np.minimum(corners, 1.0)))
+        return ends, np.ones(len(corners), bool)
 
     def far_known(self, chosen: FloatArray, radius: float, most: int) -> Proven:
         """Return known points that are more than ``radius`` from ``chosen`` and from each other."""
@@ -86,11 +97,12 @@ class ExactCover(Cover):
             added.append(self.far_known(np.r_[chosen, added[-1].points], ds, most))
         return gaps[2]
 
-    def choose(self, count: int) -> Proven:
+    def choose(self, count: int, fixed: Proven) -> Proven:
         mesh = self.front.mesh
         points, simplices = samples(mesh.scaled(self.stretch), sample_count(mesh, count), self.tick)
-        rows = choose_centres(points, count, self.tick)
-        return self.front.at(simplices[rows], mesh.shares(points[rows] / self.stretch, simplices[rows]))
+        rows = choose_centres(points, count, self.tick, fixed.points * self.stretch)
+        shares = mesh.shares(points[rows] / self.stretch, simplices[rows])
+        return Proven.joined([fixed, self.front.at(simplices[rows], shares)])
 
     def error(self, chosen: FloatArray, ds: float) -> tuple[float, bool]:
         mesh = self.front.mesh.scaled(self.stretch)

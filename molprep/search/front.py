@@ -11,14 +11,22 @@ from functools import cached_property
 import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
+from molprep.engine.model import Model
 from molprep.engine.points import Answers, Proven
 from molprep.engine.prober import Prober
 from molprep.engine.probes import weighted_sums
 from molprep.engine.tolerances import GAP, WEIGHT
 from molprep.geometry.distances import distinct_rows, snapped
+from molprep.geometry.double_description import GradedHull
 from molprep.geometry.mesh import Mesh, face_dimension, triangulate
-from molprep.geometry.polyhedra import FaceLattice, facet_normals, incidence, lowest
+from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence, lowest
 from molprep.search.budget import FrontBudget
+from molprep.search.survey import widen
+
+_OUTSIDE = 1e3
+"""A point this many ranges from the ideal point is too far for the hull's tolerance."""
+_FINDING = 0.1
+"""While more than this share of the facets hide a vertex, only some are asked about in each round."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,55 +59,95 @@ def exact_front(prober: Prober, budget: FrontBudget) -> Front | None:
     if budget.lps < 4 * prober.model.p or (budget.forecast and _too_fine(prober, budget.reach)):
         return None
     prober.clock.begin("exact front")
-    known = supporting(prober.everything())
-    proofs: dict[bytes, FloatArray] = {}
+    known = supporting(prober.model, prober.everything())
+    facets = _Facets(prober)
     finding, spent = True, 0
     while True:
-        normals = distinct_normals(known.points, prober.clock.tick)
-        keys = [key.tobytes() for key in np.round(normals * 2.0**32)]
-        pending = np.array([i for i, key in enumerate(keys) if key not in proofs], dtype=np.int64)
+        pending = facets.unconfirmed(known)
         if not len(pending):
-            return _front(known, normals, np.array([proofs[key] for key in keys]), prober.clock.tick)
+            return _front(prober, known, facets)
         if budget.is_spent(spent + len(pending), len(known)):
             return None
         prober.clock.total = prober.clock.done + len(pending)
         if finding:
-            # With many objectives, many facets hide the same vertex, so a few of them are enough to ask.
-            pending = pending[
-                :: 1 + len(pending) // (32 + len(known) * (3 if prober.model.p < 5 else 1) // 2)
-            ]
+            pending = pending[:: 1 + len(pending) // budget.facets_per_round(len(known), prober.model.p)]
         spent += len(pending)
-        weights = normals[pending]
-        answers = prober.solve(weighted_sums(weights))
-        priced = np.where(answers.proofs - answers.weights > 1e-9, answers.proofs, weights)
-        proofs.update(zip((keys[i] for i in pending), priced, strict=True))
-        beyond = answers[(weights * answers.points).sum(axis=1) < lowest(known.points, weights) - GAP]
+        beyond = facets.ask(pending, known)
         if budget.is_hopeless(spent, len(known), len(beyond) / len(pending)):
             return None
-        beyond = beyond[distinct_rows(np.round(beyond.points / GAP))]
-        finding = len(beyond) > 0.1 * len(pending)
+        beyond = beyond[distinct_rows(np.round(prober.model.graded(beyond.points) / GAP))]
+        finding = len(beyond) > _FINDING * len(pending)
         known = Answers.joined([known, beyond])
+        if beyond.points.max(initial=0.0) > _OUTSIDE:
+            # A penalty that the best point of no objective pays may be paid between them.
+            widen(prober, known.ids)
+            known, facets = prober.everything()[known.ids], _Facets(prober)
 
 
-def supporting(known: Answers) -> Answers:
-    """Return the distinct points that minimise some nonnegative weights."""
+def supporting(model: Model, known: Answers) -> Answers:
+    """Return the distinct points that minimise some nonnegative weights, but for far, unproven ones."""
     known = known[known.optimal & known.support.any(axis=1) & (known.weights.min(axis=1) > -WEIGHT)]
+    known = known[known.nondominated | (known.points.max(axis=1) <= _OUTSIDE)]
     known = known[np.argsort(~known.nondominated, kind="stable")]
-    return known[distinct_rows(np.round(known.points / GAP))]
+    return known[distinct_rows(np.round(model.graded(known.points) / GAP))]
 
 
-def distinct_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
-    normals = facet_normals(points, tick)
-    rows = distinct_rows(np.round(normals * 2.0**32))
-    return np.asarray(normals[rows])
+class _Facets:
+    """The facets of the hull of the known points, and the weights that prove those that are confirmed."""
+
+    def __init__(self, prober: Prober) -> None:
+        self._prober, self._model, self._tick = prober, prober.model, prober.clock.tick
+        self._graded = GradedHull(prober.model.p, GAP, self._tick) if prober.model.stretched else None
+        self._proofs: dict[bytes, FloatArray] = {}
+        self._keys: list[bytes] = []
+        self._normals = np.empty((0, prober.model.p))
+
+    def unconfirmed(self, known: Answers) -> IntArray:
+        if self._graded is None:
+            self._normals = distinct_normals(known.points, self._tick)
+            self._keys = [key.tobytes() for key in np.round(self._normals * 2.0**32)]
+        else:
+            for point in known.points[self._graded.count :]:
+                self._graded.add(point, self._model.sizes(point))
+            self._normals = self._graded.normals
+            self._keys = [key.tobytes() for key in self._normals]
+        return np.array([i for i, key in enumerate(self._keys) if key not in self._proofs], dtype=np.int64)
+
+    def ask(self, facets: IntArray, known: Answers) -> Answers:
+        """Return the points that lie beyond the given facets."""
+        weights = self._normals[facets]
+        answers = self._prober.solve(weighted_sums(weights))
+        limited = (answers.proofs - answers.weights) * answers.sizes > GAP * self._sizes(weights, answers)[
+            :, None
+        ]
+        priced = np.where(limited, answers.proofs, weights)
+        self._proofs.update(zip((self._keys[i] for i in facets), priced, strict=True))
+        depths = lowest(known.points, weights) - (weights * answers.points).sum(axis=1)
+        beyond = answers[depths > GAP * self._sizes(weights, answers)]
+        # With no weight on an objective, the solver may pay a penalty in it for nothing.
+        wasteful = ~beyond.nondominated & ((beyond.points.max(axis=1) > _OUTSIDE) | self._model.stretched)
+        again = self._prober.solve(weighted_sums(beyond.weights[wasteful], tied=True))
+        return Answers.joined([beyond[~wasteful], again])
+
+    @staticmethod
+    def _sizes(weights: FloatArray, answers: Answers) -> FloatArray:
+        return np.asarray((weights * answers.sizes).sum(axis=1))
+
+    def lattice(self, points: FloatArray) -> FaceLattice:
+        if self._graded is not None:
+            return FaceLattice(self._model.graded(points), self._graded.incidence(), self._normals > 0)
+        return FaceLattice(points, incidence(points, self._normals, GAP, self._tick), self._normals > WEIGHT)
+
+    def proofs(self) -> FloatArray:
+        return np.array([self._proofs[key] for key in self._keys])
 
 
-def _front(known: Answers, normals: FloatArray, proofs: FloatArray, tick: Callable[[], None]) -> Front:
-    """Return the nondominated set of the hull of ``known``, whose facets have the given normals."""
-    lattice = FaceLattice(known.points, incidence(known.points, normals, GAP, tick), normals > WEIGHT)
+def _front(prober: Prober, known: Answers, facets: _Facets) -> Front:
+    """Return the nondominated set of the hull of ``known``, all of whose facets are confirmed."""
+    lattice, proofs, tick = facets.lattice(known.points), facets.proofs(), prober.clock.tick
     faces = lattice.nondominated_faces(tick)
     rows = np.array(sorted({vertex for face in faces for vertex in face}))
-    rows = rows[np.lexsort(snapped(known.points[rows]).T[::-1])]
+    rows = rows[np.lexsort(snapped(prober.model.graded(known.points[rows])).T[::-1])]
     place = dict(zip(rows.tolist(), range(len(rows)), strict=True))
     faces.sort(key=lambda face: sorted(place[vertex] for vertex in face))
 

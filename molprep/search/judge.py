@@ -1,5 +1,6 @@
 """Decides whether rounded points stand for attainable and for nondominated ones."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -17,7 +18,8 @@ def judge(prober: Prober, points: FloatArray, rounding: FloatArray) -> tuple[Boo
     below the point itself and below the corners of its box, and the faces that those lie on.
     """
     p = prober.model.p
-    margin = rounding + SAME
+    sizes = prober.model.sizes(points)
+    margin = rounding + SAME * sizes
     low, high = points - margin, points + margin
     prober.clock.begin("judging", 2 * len(points))
     attainable = prober.solve(distances(points - rounding, points + rounding)).spare[:, 1] <= SAME - TOUCH
@@ -31,21 +33,23 @@ def judge(prober: Prober, points: FloatArray, rounding: FloatArray) -> tuple[Boo
         rows = np.flatnonzero(attainable & ~nondominated)
         if offset is None:
             # The boundary straight below the point, with the box's own proportions.
-            starts = prober.solve(
-                rays(points[rows], margin[rows] / margin[rows].max(axis=1, keepdims=True))
-            ).points
+            shape = margin[rows] / sizes[rows]
+            probes = rays(points[rows], shape / shape.max(axis=1, keepdims=True))
+            starts = prober.solve(replace(probes, relative=True)).points
         else:
             # With no rounding, the box is too small for its corners to show anything new.
-            rows = rows[rounding[rows].max(axis=1) > SAME] if offset.any() else rows
+            rows = rows[(rounding / sizes)[rows].max(axis=1) > SAME] if offset.any() else rows
             starts = points[rows] + offset * rounding[rows]
         found = prober.solve(improvements(starts))
         inside = ((found.points >= low[rows]) & (found.points <= high[rows])).all(axis=1)
         nondominated[rows[inside]] = True
         rows, found = rows[~inside], found[~inside]
-        weights = found.weights / found.weights.sum(axis=1, keepdims=True)
+        weights = found.weights * sizes[rows]
+        weights /= weights.sum(axis=1, keepdims=True)
         cost = np.c_[weights, np.zeros(len(rows))]
-        best = prober.solve(restricted(cost, np.eye(p, p + 1), low[rows], high[rows], points[rows]))
+        probes = restricted(cost, np.eye(p, p + 1), low[rows], high[rows], points[rows])
+        best = prober.solve(replace(probes, relative=True))
         # A point of the box that is as good as the witness for its weights lies on the witness's face.
-        gap = ((best.points - found.points) * weights).sum(axis=1)
+        gap = ((best.points - found.points) / sizes[rows] * weights).sum(axis=1)
         nondominated[rows[(best.spare[:, 1] <= GAP) & (gap <= 1e-14 + SAME * weights.min(axis=1))]] = True
     return attainable, nondominated

@@ -31,7 +31,7 @@ class PoolSearch(Cover):
         super().__init__(prober, stretch)
         self._sketch_first = sketch_first
         self._random = np.random.default_rng(0)
-        self._budget, self._effort = budget, budget.pool_effort
+        self._budget = budget
         self._explored = 0
         """The number of answers that ``explore`` ended with. Those are mostly vertices."""
 
@@ -42,11 +42,13 @@ class PoolSearch(Cover):
         if self._sketch_first:
             # Its LPs find vertices that random weights would rarely hit, whether or not it ends.
             exact_front(self.prober, self._budget.vertex_search())
-        count = int(60 * p * self._effort)
+        count = self._budget.pool_start_lps // 2
         exponents = self._random.random((count, p)) * self._random.uniform(1, 5, (count, 1))
         self.prober.solve(weighted_sums(np.r_[10.0**-exponents, self._on_subsets(count)]))
-        unproven = supporting(self.prober.everything())
-        self.prober.solve(improvements(unproven.points[~unproven.nondominated][:1000]))
+        unproven = supporting(self.prober.model, self.prober.everything())
+        self.prober.solve(
+            improvements(unproven.points[~unproven.nondominated][: 2 * self._budget.pool_start_lps])
+        )
         self._explored = self.prober.asked
 
     def _on_subsets(self, count: int) -> FloatArray:
@@ -70,17 +72,18 @@ class PoolSearch(Cover):
         added.append(self.far_known(chosen, ds * (1 + GAP), most))
         return False
 
-    def choose(self, count: int) -> Proven:
+    def choose(self, count: int, fixed: Proven) -> Proven:
         self.explore()
         for round_number in range(40):
             chosen = self.far_known(np.empty((0, len(self.stretch))), GAP * self.diameter(), count)
-            if round_number >= 4 and len(chosen) == count:
+            if round_number >= self._budget.pool_rounds and len(chosen) == count:
                 break
             self._grow(chosen.points, count if len(chosen) == count else 2 * len(chosen))
         # Each choice is followed by a search for what it missed, which the next choice then covers.
         for last in (False, False, True):
             known = self.known()
-            chosen = known[choose_centres(known.points * self.stretch, count, self.tick)]
+            rows = choose_centres(known.points * self.stretch, count, self.tick, fixed.points * self.stretch)
+            chosen = Proven.joined([fixed, known[rows]])
             if not last:
                 self._grow(chosen.points, count)
         return chosen
@@ -88,7 +91,10 @@ class PoolSearch(Cover):
     def error(self, chosen: FloatArray, ds: float) -> tuple[float, bool]:
         self.explore()
         error, quiet = self.known_error(chosen), 0
+        last = self.prober.asked + self._budget.coverage_lps
         for _ in range(12):
+            if self.prober.asked >= last:
+                break
             self._grow(chosen, 100)
             error, before = self.known_error(chosen), error
             quiet = quiet + 1 if error <= 1.01 * before else 0
@@ -97,13 +103,13 @@ class PoolSearch(Cover):
         return error, False
 
     def spacing(self, count: int) -> float:
-        self.choose(count)
+        self.choose(count, Proven.none(len(self.stretch)))
         picks = self.far_known(np.empty((0, len(self.stretch))), 0.0, count + 1).points * self.stretch
         return float(nearest_distance(picks[-1:], picks[:-1])[0])
 
     def _grow(self, chosen: FloatArray, count: int) -> None:
         """Look for nondominated points far from ``chosen``, starting from the furthest known ones."""
-        count = max(40, int(count * self._effort))
+        count = self._budget.pool_growth(count)
         known, random, chosen = self.known(), self._random, chosen * self.stretch
         order = np.argsort(-nearest_distance(known.points * self.stretch, chosen), kind="stable")
         seeds = known[order[(len(order) * random.random(6 * count) ** 3).astype(np.int64)]]

@@ -1,21 +1,27 @@
 """The stage after the survey: the front or a search that stands in for it, and the distances on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from molprep.arrays import FloatArray
+from molprep.engine.model import Model
 from molprep.engine.prober import Prober
-from molprep.engine.tolerances import GAP
+from molprep.engine.tolerances import GAP, SAME
+from molprep.engine.working_set import has_working_sets
 from molprep.errors import InputError
 from molprep.options import Options
-from molprep.search.budget import Budget
+from molprep.problem import Objective
+from molprep.search.budget import GLANCE, Budget
 from molprep.search.cover import Cover, ExactCover
 from molprep.search.front import Front, exact_front
 from molprep.search.hull_search import HullSearch
 from molprep.search.pool_search import PoolSearch
+from molprep.search.sandwich import Sandwich
 from molprep.search.survey import Survey
 
+_JUMP = 50
+"""A step from one nondominated value to the next, as a multiple of the first, that looks like a penalty."""
 _SKETCH = 400
 """The first LPs of a front that is given up sketch all of it. The later ones only add detail."""
 
@@ -41,6 +47,10 @@ class Study:
         return self.cover.stretch
 
     @property
+    def objectives(self) -> tuple[Objective, ...]:
+        return scaled_objectives(self.prober.model, self.options, self.stretch)
+
+    @property
     def nadir_is_exact(self) -> bool:
         return self.front is not None or self.p == 2 or self.survey.single
 
@@ -55,6 +65,23 @@ class Study:
             self.cover.explore()
         return self.worst_known()
 
+    def penalty_warnings(self) -> list[str]:
+        """Return a warning for each objective whose range is nearly all one jump, as a penalty makes it."""
+        model, points, warnings = self.prober.model, self.cover.known().points, []
+        for k, objective in enumerate(model.objectives):
+            values = np.unique(points[points[:, k] > SAME * model.fine[k], k])
+            jumps = values[1:] / values[:-1]
+            if (self.front is not None or model.fine[k] < 1) and jumps.max(initial=0.0) > _JUMP:
+                before = values[jumps.argmax()]
+                ordinary, worst = model.to_user(np.array([[before], [values[-1]]]))[:, k]
+                if model.fine[k] < 1 or values[-1] * model.spread[k] > _JUMP * abs(model.origin[k]) > 0:
+                    warnings.append(
+                        f'"{objective.name}" jumps from {ordinary:.6g} to as far as {worst:.6g}, as when a '
+                        "penalty is paid, so nearly all of its range is spent on that. "
+                        f"To leave it out, give --limit {objective.name}={ordinary:.10g}."
+                    )
+        return warnings
+
     def require_size(self, count: float, what: str, allowance: int = 1) -> None:
         """Refuse a run that needs more than ``allowance`` times the limit on points."""
         most = self.options.max_points
@@ -63,32 +90,53 @@ class Study:
             raise InputError(
                 f"this run needs about {min(count, 1e300):.2g} {what}; the limit is {allowance * most:,}. "
                 f"Try --points 100 or {coarser}, or raise the limit with --max-points."
+                + "".join(f" {warning}" for warning in self.penalty_warnings())
             )
 
 
-def chart(prober: Prober, options: Options, survey: Survey, needed: bool = True, rays: float = 0) -> Study:
+def chart(
+    prober: Prober,
+    options: Options,
+    survey: Survey,
+    needed: bool = True,
+    rays: float = 0,
+    count: int | None = None,
+) -> Study:
     """Enumerate the front where that pays, and fix the distances.
 
     ``needed`` says that the run fills or measures, and ``rays`` how many LPs a known front would save.
+    ``count`` is the number of points of a run with no spacing, and 0 for a command that returns none.
     """
     model = prober.model
-    budget = Budget(options, model.p, model.size)
+    budget = Budget(options, model.p, model.size, prober.pace.warm_work, count or None, not has_working_sets(model))
+    if count == 0 and budget.costly:
+        budget = replace(budget, count=GLANCE)
     worth, before = budget.front(needed or options.normalize, rays), prober.asked
     front = exact_front(prober, worth)
-    surplus = range(before + _SKETCH, prober.asked)
+    sandwich = Sandwich(prober, range(before + _SKETCH, prober.asked))
 
     def cover(stretch: FloatArray) -> Cover:
         if front is not None:
             return ExactCover(prober, stretch, front, budget)
         if model.p > 4:
             return PoolSearch(prober, stretch, budget, not worth.lps)
-        return HullSearch(prober, stretch, surplus)
+        return HullSearch(prober, stretch, budget, sandwich)
 
     stretch = given_stretch(prober)
     if options.normalize:
         nadir = Study(prober, options, budget, survey, front, cover(np.ones(model.p))).nadir()
         stretch = 1 / np.where(nadir > 0, nadir, 1.0)
     return Study(prober, options, budget, survey, front, cover(stretch))
+
+
+def scaled_objectives(model: Model, options: Options, stretch: FloatArray) -> tuple[Objective, ...]:
+    """Return the objectives with the limits in force, and the scales that distances use."""
+    if not options.normalize:
+        return model.objectives
+    scales = (np.abs(model.units) / stretch).tolist()
+    return tuple(
+        replace(o, scale=float(f"{scale:.13g}")) for o, scale in zip(model.objectives, scales, strict=True)
+    )
 
 
 def given_stretch(prober: Prober) -> FloatArray:

@@ -7,6 +7,7 @@ the box grows.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -105,6 +106,8 @@ class Sweep:
         rows = np.argsort((offsets**2).sum(axis=1), kind="stable")[: 4 * quota]
         origins = lattice.origins(pending[rows])
         cuts = self._prober.everything()
+        proven = cuts.points[cuts.nondominated]
+        cuts = replace(cuts, weights=cuts.cuts)
         cuts = cuts[cuts.optimal & cuts.support.any(axis=1) & (cuts.weights.min(axis=1) > -WEIGHT)]
         cuts = cuts[:: 1 + len(cuts) * len(rows) // 20_000_000]
         normals = cuts.weights / (cuts.weights @ self._direction)[:, None]
@@ -112,7 +115,7 @@ class Sweep:
         best = steps.argmax(axis=1)
         aim = origins + steps[np.arange(len(rows)), best, None] * self._direction
         # Rays beyond the rim all end on it, so they are each other's neighbours however far out they are.
-        aim = np.minimum(aim, cuts.points[cuts.nondominated].max(axis=0, initial=1.0))
+        aim = np.minimum(aim, proven.max(axis=0, initial=1.0))
         # The best cut forecasts each ray's zero weights. Of rays in line, the innermost may settle the rest.
         support = cuts.support[best]
         along, base = support.argmin(axis=1), support.argmax(axis=1)

@@ -55,6 +55,9 @@ class PyomoBackend:
     def open(self, lp: LinearProgram, options: Mapping[str, str], attempt: int) -> PyomoSession:
         return PyomoSession(self._hosts, self._solver, self._program(), lp, options, attempt)
 
+    def close(self) -> None:
+        self._hosts.clear()
+
     def _program(self) -> str | None:
         """Return the program that molprep runs itself, or None where Pyomo calls the solver."""
         return None

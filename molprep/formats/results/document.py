@@ -11,7 +11,7 @@ from scipy import sparse
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
 from molprep.problem import Objective
-from molprep.records import Counts, Face, Front, Metrics, Representation, RunRecord, Solutions
+from molprep.records import Counts, Face, Front, Metrics, Payoff, Representation, RunRecord, Solutions
 
 FORMAT_VERSION = 1
 
@@ -39,6 +39,7 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         notes=_texts,
         front=partial(_front, p),
         run=_run,
+        payoff=partial(_payoff, p, document.get("variable_names")),
     )
     counts = _section(document.get("counts"), "counts", **dict.fromkeys(Counts.__dataclass_fields__, _count))
     return Representation(
@@ -90,7 +91,8 @@ def _metrics(value: Any, p: int, cardinality: int) -> Metrics:
         return None if value == [] else _vector(p, value, where)
 
     checks: dict[str, _Check] = {}
-    checks |= dict.fromkeys(("ds", "uniformity", "coverage_error", "hypervolume"), _number)
+    checks |= dict.fromkeys(("ds", "uniformity", "coverage_error", "hypervolume", "regret"), _number)
+    checks["regret_kind"] = partial(_choice, ("exact", "bound"))
     checks |= dict.fromkeys(("coverage_kind", "nadir_kind"), partial(_choice, ("exact", "estimate")))
     checks |= dict.fromkeys(("ideal", "nadir", "hypervolume_reference"), point)
     return Metrics(cardinality=cardinality, **_section(value, "metrics", **checks))
@@ -123,7 +125,16 @@ def _front(p: int, value: Any, where: str) -> Front:
     return Front(_matrix(vertices, p), tuple(faces))
 
 
-def _solutions(points: list[dict[str, Any]], names: Any) -> Solutions | None:
+def _payoff(p: int, names: Any, value: Any, where: str) -> Payoff:
+    records = list(_records(value, where))
+    if len(records) != p:
+        raise _wrong(where, f"a list of {p} points, one for each objective", value)
+    points = [_vector(p, record.get("values"), f"{place}.values") for place, record in records]
+    weights = [_weights(p, record.get("weights"), f"{place}.weights") for place, record in records]
+    return Payoff(_matrix(points, p), _matrix(weights, p), _solutions(value, names, where))
+
+
+def _solutions(points: list[dict[str, Any]], names: Any, key: str = "points") -> Solutions | None:
     if all(point.get("variables") is None for point in points) and (points or names is None):
         return None
     listed = () if names is None else _texts(names, "variable_names")
@@ -132,7 +143,7 @@ def _solutions(points: list[dict[str, Any]], names: Any) -> Solutions | None:
         raise InputError("variable_names holds a name twice")
     ends, columns, values = [0], [], []
     for index, point in enumerate(points):
-        where = f"points[{index}].variables"
+        where = f"{key}[{index}].variables"
         for name, value in _mapping(point.get("variables"), where).items():
             columns.append(column_of.setdefault(name, len(column_of)))
             values.append(_number(value, where))
@@ -162,7 +173,7 @@ def _matrix(rows: list[tuple[float, ...]], p: int) -> FloatArray:
 
 
 def _weights(p: int, value: Any, where: str) -> tuple[float, ...]:
-    # Points that another program wrote come with no proof, which molprep writes back as nulls.
+    # Integer points and those that another program wrote come with no weights.
     return (math.nan,) * p if value is None or value == [None] * p else _vector(p, value, where)
 
 

@@ -9,11 +9,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from molprep.arrays import FloatArray
 from molprep.errors import InputError
 from molprep.formats.results.document import FORMAT_VERSION, result_from_document
 from molprep.formats.text.decoding import read_text, source_name
 from molprep.problem import Objective
-from molprep.records import ExactFront, Front, Metrics, Representation, Solutions
+from molprep.records import ExactFront, Front, Metrics, Payoff, Representation, Solutions
 
 _BLOCK_CELLS = 1_000_000
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -33,6 +34,8 @@ def write_result(
         "counts": _record(result.counts),
         "run": _record(result.run),
     }
+    if result.payoff is not None:
+        document["payoff"] = _payoff_documents(result.payoff, points and variables)
     if points:
         document["points"] = point_documents(result, variables=variables)
         if result.front is not None:
@@ -49,7 +52,7 @@ def write_result(
 def write_front(front: ExactFront, out: BinaryIO, *, variables: bool = True) -> None:
     """Write the vertices and the maximal faces, which name their vertices by id."""
     vertices = (
-        {"id": number, "values": values.tolist(), "weights": weights.tolist()}
+        {"id": number, "values": values.tolist(), "weights": _weights(weights)}
         for number, (values, weights) in enumerate(
             zip(front.front.vertices + 0.0, front.weights, strict=True), 1
         )
@@ -60,7 +63,13 @@ def write_front(front: ExactFront, out: BinaryIO, *, variables: bool = True) -> 
         "objectives": objectives_document(front.objectives),
         "ideal": front.ideal,
         "nadir": front.nadir,
-        "counts": {"vertices": len(span), "faces": len(front.front.faces), "lp_solves": front.lp_solves},
+        "counts": {
+            "vertices": len(span),
+            "faces": len(front.front.faces),
+            "lp_solves": front.lp_solves,
+            "milp_solves": front.milp_solves,
+        },
+        "notes": front.notes,
         "run": _record(front.run),
         "vertices": _with_variables(vertices, front.solutions, span) if variables else vertices,
         "faces": _face_documents(front.front),
@@ -99,13 +108,27 @@ def point_documents(
             "id": index + 1,
             "values": (result.points[index] + 0.0).tolist(),
             "origin": result.origins[index],
-            "weights": result.weights[index].tolist(),
+            "weights": _weights(result.weights[index]),
         }
         for index in span
     )
     if variables and result.stored_solutions is not None:
         return _with_variables(records, result.stored_solutions, span)
     return records
+
+
+def _payoff_documents(payoff: Payoff, variables: bool) -> Iterator[dict[str, Any]]:
+    records = (
+        {"values": (values + 0.0).tolist(), "weights": _weights(weights)}
+        for values, weights in zip(payoff.points, payoff.weights, strict=True)
+    )
+    if variables and payoff.stored_solutions is not None:
+        return _with_variables(records, payoff.stored_solutions, range(len(payoff.points)))
+    return records
+
+
+def _weights(weights: FloatArray) -> list[float] | None:
+    return None if np.isnan(weights).all() else weights.tolist()
 
 
 def read_representation(source: str | os.PathLike[str]) -> Representation:

@@ -1,0 +1,129 @@
+"""The last check of a result. It sees the user's own model and what is to be returned, and no search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix
+from molprep.engine.reduction.program import owners
+from molprep.engine.tolerances import RESIDUAL, SAME
+from molprep.geometry.distances import search_tree, uniformity
+from molprep.problem import Objective, Problem
+from molprep.records import Solutions
+
+_BLOCK_CELLS = 2_000_000
+_MOST_FOR_MOOCORE = 31
+
+
+class Verdict(NamedTuple):
+    """Which points pass, and a clause for each kind of failure."""
+
+    passed: BoolArray
+    faults: list[str]
+
+
+class Auditor:
+    """``units`` is the ordinary size of each variable. ``whole`` says that integers must be whole."""
+
+    def __init__(
+        self, problem: Problem, objectives: tuple[Objective, ...], units: FloatArray, whole: bool
+    ) -> None:
+        self._problem, self._objectives, self._units = problem, objectives, units
+        self._integer = problem.integer & whole
+
+    def attained(self, values: FloatArray, solutions: Solutions) -> Verdict:
+        """Check each solution against the model and the limits, and each value against its solution.
+
+        A mix of feasible solutions is feasible, so those that are mixed are checked.
+        """
+        problem, base, mix = self._problem, solutions.base, solutions.mix
+        good, faults = self._feasible(base)
+        sums, terms = (base @ problem.C.T).toarray(), (abs(base) @ abs(problem.C).T).toarray()
+        if mix is not None:
+            convex = (np.abs(mix.sum(axis=1) - 1) <= RESIDUAL) & (abs(mix).sum(axis=1) <= 1 + RESIDUAL)
+            good = convex & (mix @ (~good).astype(float) == 0)
+            sums, terms = np.asarray(mix @ sums), np.asarray(mix @ terms)
+        constants, signs = np.array([(o.constant, o.sign) for o in self._objectives]).T
+        limits = np.array([o.sign * np.inf if o.limit is None else o.limit for o in self._objectives])
+        margin = (
+            RESIDUAL * terms + SAME * self._ordinary(problem.C, np.minimum) + 4 * np.spacing(np.abs(values))
+        )
+        right = np.abs(sums + constants - values) <= margin
+        within = (
+            signs * (values - limits) <= margin + SAME * np.ptp(values, axis=0, keepdims=True)
+            if len(values)
+            else right
+        )
+        for fine, words in ((right, "is not that of its solution"), (within, "is beyond its limit")):
+            if not fine.all():
+                faults.append(f'a value of "{self._objectives[int(fine.all(axis=0).argmin())].name}" {words}')
+        return Verdict(good & (right & within).all(axis=1), faults)
+
+    def _ordinary(self, matrix: SparseMatrix, pick: np.ufunc) -> FloatArray:
+        """Return the largest or the smallest that one ordinary step of a variable adds to each row."""
+        steps = np.abs(matrix.data) * self._units[matrix.indices]
+        # A whole number has no rounding, which a big M would otherwise excuse.
+        steps = np.where(self._integer[matrix.indices], np.minimum(steps, 1.0), steps)
+        sizes = np.ones(matrix.shape[0])
+        sizes[owners(matrix)] = steps
+        pick.at(sizes, owners(matrix), steps)
+        return sizes
+
+    def _feasible(self, solutions: SparseMatrix) -> Verdict:
+        problem, good, faults = self._problem, [np.empty(0, bool)], {}
+        floors, sizes = SAME * self._ordinary(problem.A, np.maximum)[:, None], abs(problem.A)
+        step = 1 + _BLOCK_CELLS // sum(problem.A.shape)
+        for first in range(0, solutions.shape[0], step):
+            x = np.ascontiguousarray(solutions[first : first + step].toarray().T)
+            rows = problem.A @ x
+            beyond = np.maximum(problem.row_lower[:, None] - rows, rows - problem.row_upper[:, None])
+            outside = np.maximum(problem.lower[:, None] - x, x - problem.upper[:, None])
+            outside[self._integer] = np.maximum(outside, np.where(x == np.round(x), 0.0, np.inf))[
+                self._integer
+            ]
+            checks = (
+                (beyond <= floors + RESIDUAL * (sizes @ np.abs(x)), "violates the row", problem.row_names),
+                (
+                    outside <= SAME * self._units[:, None] + RESIDUAL * np.abs(x),
+                    "has a wrong value of",
+                    problem.variable_names,
+                ),
+            )
+            good.append(checks[0][0].all(axis=0) & checks[1][0].all(axis=0))
+            for fine, words, names in checks:
+                if not fine.all():
+                    faults[words] = f'a solution {words} "{names[int(fine.all(axis=1).argmin())]}"'
+        return Verdict(np.concatenate(good), list(faults.values()))
+
+    def spread(self, values: FloatArray, ds: float | None) -> Verdict:
+        """Check that no point dominates another, and that none are closer than ds. Earlier points stay."""
+        points = values * [o.sign / o.scale for o in self._objectives]
+        passed, faults = _nondominated(points), []
+        if not passed.all():
+            faults.append("a point is no better than another in any objective")
+        if ds is not None and len(points) > 1:
+            least = ds * (1 - RESIDUAL) - 4 * float(np.linalg.norm(np.spacing(np.abs(points).max(axis=0))))
+            if uniformity(points[passed]) < least:
+                faults.append("two points are closer than ds")
+                for kept, later in sorted(search_tree(points).query_pairs(least)):
+                    passed[later] &= not passed[kept]
+        return Verdict(passed, faults)
+
+
+def _nondominated(points: FloatArray) -> BoolArray:
+    if len(points) > 1 and points.shape[1] <= _MOST_FOR_MOOCORE and len(points) ** 2 > _BLOCK_CELLS:
+        import moocore
+
+        return np.array(moocore.is_nondominated(points), bool)
+    passed, step = np.ones(len(points), bool), 1 + _BLOCK_CELLS // (len(points) + 1)
+    for first in range(0, len(points), step):
+        block = points[first : first + step]
+        no_worse, better = (
+            np.ones((len(block), len(points)), bool),
+            np.tri(len(block), len(points), first - 1, bool),
+        )
+        for own, others in zip(block.T, points.T, strict=True):
+            no_worse &= others <= own[:, None]
+            better |= others < own[:, None]
+        passed[first : first + step] = ~(no_worse & better).any(axis=1)
+    return passed
