@@ -6,10 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from molprep.arrays import IntArray, SparseMatrix
 from molprep.backends.registry import find_backend
 from molprep.engine.clock import Clock
 from molprep.engine.dispatcher import Dispatcher

@@ -16,7 +16,7 @@ from molprep.engine.pace import Pace
 from molprep.engine.points import Answers
 from molprep.engine.probes import Probes, weighted_sums
 from molprep.engine.task import FAILED, NO_SOLUTION, Record, run_task
-from molprep.engine.working_set import Start, has_working_sets
+from molprep.engine.working_set import Start, feasible_start, has_working_sets
 from molprep.errors import SolverError
 from molprep.geometry.ordering import clusters, tour
 
@@ -28,6 +28,9 @@ _MOST_PARTS = 16
 _START_BYTES = 200_000_000
 _MOST_STARTS = 4000
 _TIE = 1e-9
+_NEAREST_STARTS = 32
+_KIND_APART = 0.4
+"""The basis of a weighted sum costs a ray as many pivots as a jump of this share of the ranges."""
 
 
 class Prober:
@@ -37,7 +40,7 @@ class Prober:
     """
 
     def __init__(self, model: Model, dispatcher: Dispatcher, steerable: bool) -> None:
-        self.model, self.clock, self._dispatcher = model, dispatcher.clock, dispatcher
+        self.model, self.clock, self.dispatcher = model, dispatcher.clock, dispatcher
         self.pace = Pace(model.core, steerable and not has_working_sets(model))
         self.most_points = 0
         """The most points that a stopped run would return, which progress does not count beyond."""
@@ -70,7 +73,7 @@ class Prober:
             for (rows, start), steering in zip(tasks, steerings, strict=True)
         ]
         try:
-            self._dispatcher.run(self.model, orders, records, fresh)
+            self.dispatcher.run(self.model, orders, records, fresh)
         finally:
             finished = sorted(records)
             self.lp_solves += sum(int(record["effort"][0]) for record in fresh)
@@ -139,6 +142,7 @@ class Prober:
         alone = not self._answers or (probes.relative and self.model.stretched)
         length = 1 if alone else self._task_length(len(probes), together)
         tasks = []
+        framed = np.array([len(start) for start in self._starts]) > sum(self.model.core.shape)
         for rows in clusters(probes.aim, length):
             aim, first, start = probes.aim[rows], 0, None
             if self._starts:
@@ -149,16 +153,24 @@ class Prober:
                         known @ aim[0] + _TIE * np.abs(aim[0]).max() * known.sum(axis=1), keepdims=True
                     )
                 else:
-                    near = np.argsort(((known - aim.mean(axis=0)) ** 2).sum(axis=1), kind="stable")[:32]
+                    far = ((known - aim.mean(axis=0)) ** 2).sum(axis=1)
+                    near = np.argsort(far, kind="stable")
+                    # Only the basis of another such probe stays optimal when the bounds move.
+                    alike = near[framed[near] & (far[near] <= far[near[0]] + _KIND_APART**2)]
+                    near = (alike if len(alike) else near)[:_NEAREST_STARTS]
                     apart = ((aim[:, None] - known[near]) ** 2).sum(axis=2)
                     first = int(apart.min(axis=1).argmin())
                     near = near[apart[first].argmin()][None]
                 start = self._starts[near[0]]
+                if not (probes.weighted or framed[near[0]]):
+                    start = feasible_start(
+                        self.model, start, known[near[0]], probes.take(rows[first : first + 1])
+                    )
             tasks.append((rows[tour(aim, first)], start))
         return tasks
 
     def _key(self, probes: Probes) -> str:
-        if self._dispatcher.memo is None:
+        if self.dispatcher.memo is None:
             return ""
         tied = probes.tied and not probes.aim.all()
         digest = hashlib.sha256(str(self.asked).encode() + self.model.digest + b"tied" * tied)

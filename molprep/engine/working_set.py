@@ -17,6 +17,7 @@ from molprep.arrays import BoolArray, FloatArray, SparseMatrix
 from molprep.backends.protocol import LinearProgram, Outcome, Session, Status, SteeredSession, WarmSession
 from molprep.engine.model import SPARE, Model
 from molprep.engine.pace import Steering, pivot_work
+from molprep.engine.probes import Probes
 from molprep.engine.solver import Solver
 
 Start: TypeAlias = NDArray[np.int8]
@@ -51,7 +52,19 @@ class Form:
 def has_working_sets(model: Model) -> bool:
     """Return whether the model is dense and has few equations, which are in every working set."""
     A, equations = model.program.A, np.count_nonzero(model.program.row_lower == model.program.row_upper)
-    return A.nnz >= max(_LARGE, _DENSE * A.shape[0]) and equations <= _PAYING_SHARE * A.shape[0]
+    return bool(A.nnz >= max(_LARGE, _DENSE * A.shape[0]) and equations <= _PAYING_SHARE * A.shape[0])
+
+
+def feasible_start(model: Model, start: Start, point: FloatArray, probe: Probes) -> Start:
+    """Extend the basis of a weighted sum, whose answer is ``point``, to a feasible one for a ray."""
+    frame, p = probe.frame.reshape(probe.frame.shape[-2:]), model.p
+    if len(frame) != p or (frame[:, p] >= 0).any() or np.isinf(probe.upper).all():
+        return start
+    rows = np.full(p, _BASIC, np.int8)
+    rows[((probe.upper[0] - point) / frame[:, p]).argmax()] = AT_UPPER
+    extended = np.concatenate([start, rows])
+    extended[model.n + p] += _BASIC - (extended[model.n + p] & 3)
+    return extended
 
 
 class WorkingLp:

@@ -12,7 +12,11 @@ _WORK = 1_000_000
 
 
 def choose_centres(
-    points: FloatArray, count: int, tick: Callable[[], None], fixed: FloatArray | None = None, thorough: bool = True
+    points: FloatArray,
+    count: int,
+    tick: Callable[[], None],
+    fixed: FloatArray | None = None,
+    thorough: bool = True,
 ) -> IntArray:
     """Return rows of ``points``, which are distinct and sorted, that cover them well.
 
@@ -23,7 +27,11 @@ def choose_centres(
     if fixed is not None and len(fixed):
         held = np.unique(search_tree(points).query(fixed)[1])
         count -= len(fixed) - len(held)
-    rows = np.arange(len(points)) if count >= len(points) else _centres(points, count, held, tick, _WORK * thorough)
+    rows = (
+        np.arange(len(points))
+        if count >= len(points)
+        else _centres(points, count, held, tick, _WORK * thorough)
+    )
     return np.setdiff1d(rows, held)
 
 

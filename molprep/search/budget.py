@@ -90,6 +90,8 @@ class Budget:
             lps = min(self._front_lps, _FRONT_LPS_PER_POINT * self.count)
             return FrontBudget(lps * (self.size <= _SMALL or lps == self._front_lps), 0, True)
         lps = rays if self.p <= 4 and rays <= RAYS_PER_POINT * self.options.max_points else 0
+        if not needed and self.size > _SMALL and rays < _MOST_FRONT_LPS[10]:
+            return FrontBudget(0)
         if needed or (rays and not lps):
             lps = max(lps, self._front_lps)
         assured = self.p <= 4 and self.size <= _SMALL and lps >= self._front_lps

@@ -125,7 +125,11 @@ class HullSearch(Cover):
             known, left = known[np.unique(nearest[apart <= near * error])], left[apart > near * error]
         self.prober.clock.done, self.prober.clock.total = 0, len(left)
         if len(left) and number < len(self._budget.nearness) - 1:
-            aims = hull.slopes_at(simplices[left], shares[left]) if number % 2 == 0 else hull.normals_at(simplices[left])
+            aims = (
+                hull.slopes_at(simplices[left], shares[left])
+                if number % 2 == 0
+                else hull.normals_at(simplices[left])
+            )
             self.prober.solve(weighted_sums(np.maximum(aims, LEAST_WEIGHT)))
         return Proven.joined([chosen, mixtures, known])
 

@@ -108,7 +108,9 @@ def chart(
     ``count`` is the number of points of a run with no spacing, and 0 for a command that returns none.
     """
     model = prober.model
-    budget = Budget(options, model.p, model.size, prober.pace.warm_work, count or None, not has_working_sets(model))
+    budget = Budget(
+        options, model.p, model.size, prober.pace.warm_work, count or None, not has_working_sets(model)
+    )
     if count == 0 and budget.costly:
         budget = replace(budget, count=GLANCE)
     worth, before = budget.front(needed or options.normalize, rays), prober.asked

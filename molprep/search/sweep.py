@@ -19,7 +19,8 @@ from molprep.engine.tolerances import SAME, WEIGHT
 from molprep.geometry.distances import distinct_rows
 from molprep.geometry.lattice import Lattice, box_rays, box_size
 
-_FIRST_ROUND = 400
+_FIRST_ROUND = 16
+"""Rounds double from this many rays. Small ones give later rays near bases, and cuts that settle them."""
 _PROVEN_SHELL_UP_TO = 5
 """A shell proves that nothing lies beyond it if it is p steps thick. Past this p that is too many rays."""
 
