@@ -1,15 +1,18 @@
-"""Evenly spaced nondominated points of multiobjective linear programs.
+"""Evenly spaced nondominated points of multiobjective linear and mixed-integer programs.
 
 The names in ``__all__`` here and in ``molprep.backends`` are the public interface. They load on
 first use, so that ``molprep --help`` does not pay for NumPy.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
 from molprep.version import __version__
 
+# Importing typing would delay the moment from which the command handles Ctrl-C.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from molprep.api.aim import aim
+    from molprep.api.evaluate import evaluate
+    from molprep.api.front import front
+    from molprep.api.inspect import inspect
     from molprep.api.solve import solve
     from molprep.errors import (
         InfeasibleError,
@@ -20,6 +23,11 @@ if TYPE_CHECKING:
         UnboundedError,
     )
     from molprep.formats.instances.loading import load
+    from molprep.frontends.cobra import from_cobra
+    from molprep.frontends.goals import maximize, minimize
+    from molprep.frontends.gurobi import from_gurobi
+    from molprep.frontends.linopy import from_linopy
+    from molprep.frontends.pulp import from_pulp
     from molprep.frontends.pyomo import from_pyomo
     from molprep.problem import Objective, Problem
     from molprep.report.pick import pick
@@ -36,28 +44,50 @@ __all__ = [
     "SolverError",
     "UnboundedError",
     "__version__",
+    "aim",
+    "evaluate",
+    "from_cobra",
+    "from_gurobi",
+    "from_linopy",
+    "from_pulp",
     "from_pyomo",
+    "front",
+    "inspect",
     "load",
+    "maximize",
+    "minimize",
     "pick",
     "read_result",
     "solve",
 ]
 
 _HOMES = {
+    "aim": "api.aim",
+    "evaluate": "api.evaluate",
+    "front": "api.front",
+    "inspect": "api.inspect",
     "solve": "api.solve",
     "load": "formats.instances.loading",
+    "from_cobra": "frontends.cobra",
+    "from_gurobi": "frontends.gurobi",
+    "from_linopy": "frontends.linopy",
+    "from_pulp": "frontends.pulp",
     "from_pyomo": "frontends.pyomo",
-    "read_result": "result",
-    "pick": "report.pick",
+    "maximize": "frontends.goals",
+    "minimize": "frontends.goals",
     "Objective": "problem",
     "Problem": "problem",
+    "pick": "report.pick",
     "Result": "result",
+    "read_result": "result",
 }
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'molprep' has no attribute {name!r}")
+    from importlib import import_module
+
     return getattr(import_module(f"molprep.{_HOMES.get(name, 'errors')}"), name)
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from molprep.errors import InputError, did_you_mean
+from molprep.shares import share_of
 
 METHODS = ("rnbi", "nbi", "nc", "enc", "shooting")
 COVERAGE_MODES = ("auto", "exact", "estimate", "off")
@@ -160,7 +161,12 @@ def _pairs(name: str, value: Any) -> dict[str, Any]:
 
 
 def _limits(name: str, value: Any) -> dict[str, float]:
-    return {key: _finite(f'the limit on "{key}"', item) for key, item in _pairs(name, value).items()}
+    return {key: _limit(key, item) for key, item in _pairs(name, value).items()}
+
+
+def _limit(objective: str, value: Any) -> float:
+    share = share_of(value)
+    return _finite(f'the limit on "{objective}"', value) if share is None else share
 
 
 def _solver_options(name: str, value: Any) -> dict[str, str]:

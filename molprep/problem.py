@@ -14,6 +14,7 @@ from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix
 from molprep.errors import InputError
+from molprep.shares import share_of
 
 INFINITE_BOUND = 1e20
 """Bounds of this size or more are infinite, as in CPLEX, Gurobi and HiGHS."""
@@ -24,7 +25,7 @@ class Objective:
     """How to read one row of ``Problem.C``.
 
     Its value is that row times x, plus ``constant``. Distances use value / ``scale``.
-    ``limit`` is the worst value of interest.
+    ``limit`` is the worst value of interest, or text such as "5%" for so much worse than the best value.
     """
 
     name: str
@@ -39,7 +40,13 @@ class Objective:
             raise InputError(f"an objective needs a name, not {self.name!r}")
         if self.sense not in ("min", "max"):
             raise InputError(f'objective "{self.name}" has the sense {self.sense!r}. Use "min" or "max".')
-        for key in ("constant", "scale") if self.limit is None else ("constant", "scale", "limit"):
+        if (share := share_of(self.limit)) is not None:
+            object.__setattr__(self, "limit", share)
+        for key in (
+            ("constant", "scale")
+            if self.limit is None or share is not None
+            else ("constant", "scale", "limit")
+        ):
             try:
                 value = float(getattr(self, key))
             except (TypeError, ValueError, OverflowError):
@@ -62,7 +69,8 @@ class Problem:
     ``C`` has one row for each objective. ``C`` and ``A`` may be dense or sparse, and are copied.
     A bound is one number or one for each row or variable. ``objectives`` holds an Objective or a
     name for each row of ``C``; by default all are minimised and named y1, y2 and so on.
-    ``options`` are the instance's own defaults for ``solve``.
+    ``options`` are the instance's own defaults for ``solve``. Each row of ``T`` is a quantity that is
+    reported at every point, named by ``tracked``. ``notes`` are the warnings of whatever read the model.
     """
 
     C: SparseMatrix
@@ -77,6 +85,9 @@ class Problem:
     integer: BoolArray
     name: str | None
     options: Mapping[str, Any]
+    T: SparseMatrix
+    tracked: tuple[Objective, ...]
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -93,6 +104,9 @@ class Problem:
         integer: ArrayLike = False,
         name: str | None = None,
         options: Mapping[str, Any] | None = None,
+        T: Any = None,
+        tracked: Sequence[Objective | str] = (),
+        notes: Sequence[str] = (),
     ) -> None:
         costs = _matrix(C, "C")
         p, n = costs.shape
@@ -107,6 +121,15 @@ class Problem:
         given = _names(None, p, "y", "objective") if objectives is None else objectives
         described = tuple(item if isinstance(item, Objective) else Objective(item) for item in given)
         _names([objective.name for objective in described], p, "y", "objective")
+        reported = _matrix(sparse.csr_array((0, n)) if T is None else T, "T")
+        quantities = tuple(item if isinstance(item, Objective) else Objective(item) for item in tracked)
+        if reported.shape != (len(quantities), n):
+            raise InputError(f"T needs {n} columns, and a row for each of the {len(quantities)} in tracked")
+        taken = {"id", "origin", *(objective.name for objective in described)}
+        for quantity in quantities:
+            if quantity.name in taken:
+                raise InputError(f'the tracked quantity "{quantity.name}" has the name of another column')
+            taken.add(quantity.name)
         marks = _vector(integer, n, "integer") != 0
         marks.flags.writeable = False
         fields = {
@@ -122,6 +145,9 @@ class Problem:
             "integer": marks,
             "name": name,
             "options": MappingProxyType(dict(options or {})),
+            "T": reported,
+            "tracked": quantities,
+            "notes": tuple(notes),
         }
         for key, value in fields.items():
             object.__setattr__(self, key, value)

@@ -85,6 +85,7 @@ class Payoff:
     points: FloatArray
     weights: FloatArray
     stored_solutions: Solutions | None = None
+    tracked: Mapping[str, FloatArray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -102,22 +103,6 @@ class Front:
 
     vertices: FloatArray
     faces: tuple[Face, ...]
-
-
-@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class ExactFront:
-    """The nondominated set, with a solution and positive weights for each vertex."""
-
-    objectives: tuple[Objective, ...]
-    front: Front
-    weights: FloatArray
-    solutions: Solutions
-    ideal: tuple[float, ...]
-    nadir: tuple[float, ...]
-    lp_solves: int
-    run: RunRecord
-    notes: tuple[str, ...] = ()
-    milp_solves: int = 0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -151,6 +136,13 @@ class Representation:
     front: Front | None = None
     rays: Rays | None = None
     payoff: Payoff | None = None
+    tracked: Mapping[str, FloatArray] = field(default_factory=dict)
+    """The value of each tracked quantity at each point."""
+    tracked_units: Mapping[str, str] = field(default_factory=dict)
+    unproven: tuple[int, ...] = ()
+    """The rows of points that a gap kept from being proven nondominated."""
+    discrete: bool = False
+    """The model has integer variables, so what lies between two points need not be attainable."""
 
     def __repr__(self) -> str:
         names = ", ".join(objective.name for objective in self.objectives)

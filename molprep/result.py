@@ -4,12 +4,15 @@ Writers and figures load when they are first used, which keeps them out of a pla
 """
 
 import os
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 from typing import Any
 
+from molprep.arrays import FloatArray
 from molprep.errors import InputError, MolprepError
-from molprep.records import Representation
+from molprep.records import Face, Representation
 
 
 class Result(Representation):
@@ -26,17 +29,36 @@ class Result(Representation):
             raise InputError("the name must end in .csv or .json, which sets the format", os.fspath(path))
         write_files({path: partial(write_points, self) if suffix == ".csv" else partial(write_result, self)})
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+    def assign(self, model: Any, row: int) -> Any:
+        """Put the solution of point ``row`` into the model that the problem came from, as its solve would.
+
+        That is a model of linopy, PuLP, gurobipy, Pyomo or COBRApy. For the last, a Solution is returned.
+        """
+        from molprep.frontends.assignment import assign
+
+        return assign(self, model, row)
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        mark: int | None = None,
+        colour: str | None = None,
+        others: Mapping[str, Representation] | None = None,
+    ) -> Any:
         """Return a matplotlib Figure of the points, and write it to ``path`` if one is given.
 
-        A path that ends in .html gets the interactive page, and None is returned.
+        A path that ends in .html gets the interactive page, and None is returned. ``mark`` is the row of a
+        point to set apart, ``colour`` names the objective or tracked quantity that colours the points, and
+        ``others`` are further results to lay over this one, by their labels.
         """
         from molprep.report.plot import plot
+        from molprep.report.view import View
 
-        return plot(self, path)
+        return plot(self, path, View(mark, colour, others or {}))
 
     def to_dataframe(self, variables: bool = False) -> Any:
-        """Return a pandas DataFrame indexed by id: objectives, origin and, if asked, the variables."""
+        """Return a pandas DataFrame with the columns of the CSV, indexed by id, and maybe the variables."""
         try:
             import pandas as pd
         except ImportError:
@@ -44,11 +66,30 @@ class Result(Representation):
         index = pd.RangeIndex(1, len(self.points) + 1, name="id")
         parts = [
             pd.DataFrame(self.points, index, [objective.name for objective in self.objectives]),
-            pd.DataFrame({"origin": list(self.origins)}, index),
+            pd.DataFrame({"origin": list(self.origins), **self.tracked}, index),
         ]
         if variables:
             parts.append(pd.DataFrame(self.solutions, index, list(self.variable_names)))
         return pd.concat(parts, axis=1)
+
+
+class FrontResult(Result):
+    """The exact nondominated set. Its points are the vertices, or all points of an integer model."""
+
+    @property
+    def vertices(self) -> FloatArray:
+        return self.points
+
+    @property
+    def faces(self) -> tuple[Face, ...]:
+        return self.front.faces if self.front else ()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AimResult(Result):
+    """One point. ``duals`` maps each constraint to its price in the first objective, if asked for."""
+
+    duals: Mapping[str, float] | None = None
 
 
 def read_result(source: str | os.PathLike[str]) -> Result:

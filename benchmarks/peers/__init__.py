@@ -25,7 +25,7 @@ def benpy(bench: Bench, model: Path) -> Measurement:
     return replace(timed, points=len(json.loads((bench.folder / "peer.json").read_text())))
 
 
-def pyaugmecon(bench: Bench, instance: Path) -> Measurement:
+def pyaugmecon(bench: Bench, instance: Path, grid: int = GRID) -> Measurement:
     """Time the solve of the augmented epsilon-constraint method, and measure its points with molprep."""
     python = _interpreter("MOLPREP_PYAUGMECON_PYTHON", "pyaugmecon 2 and highspy")
     problem = load(instance)
@@ -34,12 +34,12 @@ def pyaugmecon(bench: Bench, instance: Path) -> Measurement:
         bench.folder / "peer.npz",
         costs=problem.C.toarray() * signs[:, None],
         **{key: getattr(problem.A, key) for key in ("indptr", "indices", "data")},
-        **{key: getattr(problem, key) for key in ("row_lower", "row_upper", "lower", "upper")},
+        **{key: getattr(problem, key) for key in ("row_lower", "row_upper", "lower", "upper", "integer")},
     )
 
     script = HERE / "peers" / "pyaugmecon_grid.py"
     try:
-        run([python, script, "peer.npz", str(GRID), "peer.json"], bench.folder, CAP)
+        run([python, script, "peer.npz", str(grid), "peer.json"], bench.folder, CAP)
     except OverCap:
         return Measurement(CAP, mark="over")
     found = json.loads((bench.folder / "peer.json").read_text())

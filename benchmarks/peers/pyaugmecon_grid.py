@@ -25,6 +25,7 @@ def _model(arrays: dict[str, Any]) -> Any:
     model.x = pyo.Var(range(len(arrays["lower"])))
     for j, variable in model.x.items():
         variable.bounds = finite(arrays["lower"][j], arrays["upper"][j])
+        variable.domain = pyo.Integers if arrays["integer"][j] else pyo.Reals
     model.rows, model.obj_list = pyo.ConstraintList(), pyo.ObjectiveList()
     for i, (start, end) in enumerate(pairwise(arrays["indptr"])):
         lower, upper = finite(arrays["row_lower"][i], arrays["row_upper"][i])

@@ -42,6 +42,11 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
         return result
 
     def scores(session: Session) -> tuple[MethodScore, ...]:
+        if session.discrete:
+            raise InputError(
+                "an integer model has only one method, as the others need a continuous front. "
+                "Give --relax to compare them on the linear relaxation."
+            )
         study = chart(session.prober, options, survey(session.prober))
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS

@@ -7,31 +7,42 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from molprep.api.session import Opener, limited
+from molprep.api.session import Opener
 from molprep.arrays import FloatArray, SparseMatrix
+from molprep.engine.integer.prober import IntegerProber
 from molprep.engine.probes import weighted_sums
 from molprep.engine.reduction.program import Program
 from molprep.engine.reduction.scaling import scale_factors
-from molprep.errors import InfeasibleError, MolprepError
+from molprep.errors import InfeasibleError, MolprepError, UnboundedError
 from molprep.options import Options
 from molprep.problem import Objective, Problem, changed
+from molprep.search.integer.survey import best_values
 from molprep.search.survey import EndlessObjectives
 
 _MOST_NAMED = 12
 _NEGLIGIBLE = 1e-9
 
 
-def explained(error: MolprepError, open_session: Opener, problem: Problem, options: Options) -> MolprepError:
-    """Return the error with its cause added. If that cannot be found in time, it stays as it is."""
-    objectives = limited(problem.objectives, options)
+def explained(
+    error: MolprepError,
+    open_session: Opener,
+    problem: Problem,
+    options: Options,
+    objectives: tuple[Objective, ...],
+) -> MolprepError:
+    """Return the error with its cause added. If that cannot be found in time, it stays as it is.
+
+    ``objectives`` hold the limits that were in force.
+    """
     plain = replace(options, limit={}, normalize=False, presolve=False, relax=True)
     with suppress(MolprepError):
         if isinstance(error, EndlessObjectives):
             cause = _runaways(open_session, problem, plain, objectives, error.endless[0])
         else:
-            cause = _limits(open_session, problem, plain, objectives) or _conflict(
-                open_session, problem, plain
-            )
+            cause = _limits(open_session, problem, replace(plain, relax=options.relax), objectives)
+            cause = cause or _conflict(open_session, problem, plain)
+            if not cause and problem.integer.any() and not options.relax:
+                cause = "No solution has whole values for the integer variables. --relax drops that demand."
         error.args = (f"{str(error).rstrip('.')}. {cause}".rstrip(),)
     return error
 
@@ -45,9 +56,14 @@ def _limits(
     def best(k: int, others: list[int]) -> float | None:
         kept = [replace(o, limit=o.limit if j in others else None) for j, o in enumerate(objectives)]
         try:
-            prober = open_session(changed(problem, objectives=kept), options).prober
-        except InfeasibleError:
+            session = open_session(changed(problem, objectives=kept), options)
+            if session.discrete:
+                whole = IntegerProber(session.prober, 0.0)
+                ids = best_values(whole, np.array([k]))
+                return float(whole.grid.to_user(whole.points[ids])[0, k])
+        except (InfeasibleError, UnboundedError):
             return None
+        prober = session.prober
         answer = prober.solve(weighted_sums(np.eye(len(kept))[[k]], solvable=False))
         return float(prober.model.to_user(answer.points)[0, k]) if answer.optimal[0] else None
 

@@ -48,6 +48,7 @@ class Evaluation:
     nondominated: BoolArray
     metrics: Metrics
     lp_solves: int
+    milp_solves: int = 0
     notes: tuple[str, ...]
 
 

@@ -1,40 +1,55 @@
 """From a Problem to its exact nondominated set."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from molprep.api.attempts import attempt
+from molprep.api.attempts import attempt, options_for
+from molprep.api.integer import IntegerRun
 from molprep.api.session import Session
-from molprep.api.user_space import audited, front_of, point_of, weights_of
+from molprep.api.user_space import audited, front_of, point_of, weights_of, with_tracked
 from molprep.engine.clock import Progress
+from molprep.errors import InputError
 from molprep.options import Options
 from molprep.problem import Problem
-from molprep.records import ExactFront
+from molprep.records import Counts, Metrics
+from molprep.result import FrontResult
 from molprep.search.study import chart
 from molprep.search.survey import survey
 
 
-def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> ExactFront:
+def front(problem: Problem, **options: Any) -> FrontResult:
+    """Return the exact nondominated set. The keywords are those of ``solve`` that ``molprep front`` takes."""
+    return exact_front(problem, options_for(problem, options))
+
+
+def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> FrontResult:
     """Enumerate the vertices and maximal faces, however long that takes."""
-    return attempt(problem, replace(options, coverage="exact"), progress, _front)
+    return with_tracked(problem, attempt(problem, replace(options, coverage="exact"), progress, _front))
 
 
-def _front(session: Session) -> ExactFront:
+def _front(session: Session) -> FrontResult:
+    if session.discrete:
+        if session.options.gap:
+            raise InputError("the whole nondominated set cannot be proven with a gap. Give --gap 0.")
+        return IntegerRun.of(session).front()
     prober = session.prober
     study = chart(prober, session.options, survey(prober))
     found = study.front
     assert found is not None
-    front, order = front_of(prober, found)
+    faces, order = front_of(prober, found)
     vertices = found.vertices[order]
-    return ExactFront(
+    ideal, nadir = point_of(prober, np.zeros(study.p)), point_of(prober, study.worst_known())
+    return FrontResult(
         objectives=prober.model.objectives,
-        front=front,
+        points=faces.vertices,
+        origins=("fill",) * len(vertices),
+        front=faces,
         weights=weights_of(prober, vertices.weights),
-        solutions=audited(session, vertices)[1],
-        ideal=point_of(prober, np.zeros(study.p)),
-        nadir=point_of(prober, study.worst_known()),
-        lp_solves=prober.lp_solves,
+        stored_solutions=audited(session, vertices)[1],
+        metrics=Metrics(cardinality=len(vertices), ideal=ideal, nadir=nadir, nadir_kind="exact"),
+        counts=Counts(fill_points=len(vertices), lp_solves=prober.lp_solves),
         run=session.record(),
         notes=(*session.notes, *study.penalty_warnings()),
     )

@@ -1,9 +1,12 @@
 """The ranges of a Problem's objectives, and a spacing to start from."""
 
+from typing import Any
+
 import numpy as np
 
-from molprep.api.attempts import attempt
+from molprep.api.attempts import attempt, options_for
 from molprep.api.findings import Inspection
+from molprep.api.integer import IntegerRun
 from molprep.api.magnitudes import magnitudes
 from molprep.api.measure import warnings
 from molprep.api.session import Session
@@ -15,11 +18,18 @@ from molprep.search.study import chart
 from molprep.search.survey import survey, worst_values
 
 
-def inspect(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
+def inspect(problem: Problem, **options: Any) -> Inspection:
+    """Return the ranges of the objectives. The keywords are those of ``solve`` that the command takes."""
+    return inspected(problem, options_for(problem, options))
+
+
+def inspected(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
     return attempt(problem, options, progress, _inspect)
 
 
 def _inspect(session: Session) -> Inspection:
+    if session.discrete:
+        return IntegerRun.of(session, session.options.gap).inspect()
     problem, options = session.problem, session.options
     prober = session.prober
     study = chart(prober, options, survey(prober), count=0)

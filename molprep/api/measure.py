@@ -51,7 +51,7 @@ def all_metrics(
             study.prober.clock.begin("coverage")
             error, exact = study.cover.error(points, ds or math.inf)
         metrics = replace(
-            metrics, coverage_error=_tied(error, ds), coverage_kind="exact" if exact else "estimate"
+            metrics, coverage_error=tied(error, ds), coverage_kind="exact" if exact else "estimate"
         )
         if exact and proven is None:
             # No point is worse in one objective by more than it is far.
@@ -60,7 +60,7 @@ def all_metrics(
             )
     if proven is not None and math.isfinite(proven.bound):
         metrics = replace(
-            metrics, regret=_tied(proven.bound, ds), regret_kind="exact" if proven.exact else "bound"
+            metrics, regret=tied(proven.bound, ds), regret_kind="exact" if proven.exact else "bound"
         )
     worst = study.worst_known()
     metrics = replace(
@@ -68,18 +68,23 @@ def all_metrics(
         nadir=point_of(study.prober, worst),
         nadir_kind="exact" if study.nadir_is_exact else "estimate",
     )
-    if study.options.hypervolume and 0 < len(points) <= _MOST_FOR_HYPERVOLUME.get(
-        study.p, 20 * (study.p <= 31)
-    ):
-        import moocore
-
-        units = np.abs(study.prober.model.units)
-        reference = np.where(worst > 0, (1 + _REFERENCE_MARGIN) * worst, 1 / units)
-        volume = float(moocore.hypervolume(points, ref=reference)) * math.prod(units.tolist())
-        if math.isfinite(volume):
-            corner = point_of(study.prober, reference)
-            metrics = replace(metrics, hypervolume=_tidy(volume), hypervolume_reference=corner)
+    if study.options.hypervolume and (found := hypervolume(points, worst, np.abs(study.prober.model.units))):
+        metrics = replace(
+            metrics, hypervolume=found[0], hypervolume_reference=point_of(study.prober, found[1])
+        )
     return metrics
+
+
+def hypervolume(points: FloatArray, worst: FloatArray, units: FloatArray) -> tuple[float, FloatArray] | None:
+    """Return the volume in the user's units and its reference point, for points whose ideal is 0."""
+    p = len(worst)
+    if not 0 < len(points) <= _MOST_FOR_HYPERVOLUME.get(p, 20 * (p <= 31)):
+        return None
+    import moocore
+
+    reference = np.where(worst > 0, (1 + _REFERENCE_MARGIN) * worst, 1 / units)
+    volume = float(moocore.hypervolume(points, ref=reference)) * math.prod(units.tolist())
+    return (_tidy(volume), reference) if math.isfinite(volume) else None
 
 
 def _regret(study: Study, points: FloatArray) -> Regret | None:
@@ -90,7 +95,7 @@ def _regret(study: Study, points: FloatArray) -> Regret | None:
     return regret(study.cover, points, study.budget.regret_lps(len(points)), complete)
 
 
-def _tied(distance: float, ds: float | None) -> float:
+def tied(distance: float, ds: float | None) -> float:
     """Filling leaves a tie with ds, to nine digits, as it is."""
     return ds if ds is not None and ds < distance <= ds * (1 + TIE) else _tidy(distance)
 
@@ -98,19 +103,20 @@ def _tied(distance: float, ds: float | None) -> float:
 def warnings(session: Session, study: Study) -> list[str]:
     """Return what the user should know of the model and of how it was solved."""
     return (
-        session.notes + idle_warnings(session.problem) + (study.penalty_warnings() or scale_warnings(study))
+        session.notes
+        + idle_warnings(session.problem)
+        + (study.penalty_warnings() or scale_warnings(session, study.worst_known() * study.stretch))
     )
 
 
-def scale_warnings(study: Study) -> list[str]:
+def scale_warnings(session: Session, ranges: FloatArray) -> list[str]:
     """Return a warning if one objective's range makes another's all but invisible in distances."""
-    ranges = study.worst_known() * study.stretch
     varying = np.flatnonzero(ranges > 0)
-    if study.options.normalize or not len(varying) or ranges.max() <= 100 * ranges[varying].min():
+    if session.options.normalize or not len(varying) or ranges.max() <= 100 * ranges[varying].min():
         return []
     wide, narrow = int(ranges.argmax()), int(varying[ranges[varying].argmin()])
     ratio = ranges[wide] / ranges[narrow]
-    names = [objective.name for objective in study.prober.model.objectives]
+    names = [objective.name for objective in session.problem.objectives]
     return [
         f'The range of "{names[wide]}" is {ratio:.3g} times that of "{names[narrow]}", '
         "so distances all but ignore the latter. Use --normalize, or give the objectives a scale."
@@ -126,6 +132,8 @@ def idle_warnings(problem: Problem) -> list[str]:
     if not len(idle):
         return []
     name = problem.variable_names[idle[0]]
+    if any(f'"{name}"' in note for note in problem.notes):
+        return []
     others = f", like {len(idle) - 1:,} more," if len(idle) > 1 else ""
     hint = did_you_mean(name, itertools.compress(problem.variable_names, used)) if len(idle) == 1 else ""
     return [f'The variable "{name}"{others} has bounds, but is in no row and no objective.{hint}']

@@ -1,15 +1,17 @@
 """From a Problem to a Result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from molprep.api.assembly import audit_selection, result_of
-from molprep.api.attempts import attempt
+from molprep.api.attempts import attempt, options_for
+from molprep.api.integer import IntegerRun
 from molprep.api.measure import all_metrics, spacing_metrics, warnings
 from molprep.api.session import Session
-from molprep.api.user_space import payoff_of
+from molprep.api.user_space import payoff_of, with_tracked
 from molprep.arrays import FloatArray
 from molprep.engine.clock import Progress
 from molprep.errors import Interrupted, SolverError, TimeLimitError
@@ -17,7 +19,7 @@ from molprep.geometry.coverage import ACCURACY
 from molprep.geometry.distances import farthest_first
 from molprep.methods.dispatch import demand, needs_anti_ideal, select
 from molprep.methods.selection import Selection
-from molprep.options import DEFAULT_POINTS, Options, merge_options
+from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem
 from molprep.records import Metrics, Payoff, StopReason
 from molprep.result import Result
@@ -31,27 +33,42 @@ def solve(problem: Problem, **options: Any) -> Result:
     """Return evenly spaced nondominated points of ``problem``, each with a solution.
 
     The keywords are the options of ``molprep solve``: ds, divisions or points; normalize, fill, extremes,
-    coverage, presolve, gap,
-    limit (a mapping), method, relax, solver, solver_option (a mapping), rays, jobs, scheduler (an address or
-    a Dask Client), time_limit, checkpoint and max_points. They override the instance's own options.
+    coverage, presolve, gap, limit (a mapping), method, relax, solver, solver_option (a mapping), rays, jobs,
+    scheduler (an address or a Dask Client), time_limit, checkpoint and max_points.
+    They override the instance's own options.
 
     At the time limit the Result has the status "partial". If the solver fails, or on Ctrl-C, the
     SolverError or Interrupted that is raised carries such a Result as ``result``.
     """
-    return run(problem, merge_options(getattr(problem, "options", {}), options))
+    return run(problem, options_for(problem, options))
 
 
 def run(problem: Problem, options: Options, progress: Progress | None = None) -> Result:
     """Do the work of ``solve``, with options that are already merged."""
-    tries: list[_Reached] = []
+    salvages: list[Callable[[tuple[str, ...]], Result]] = []
+    sessions: list[Session] = []
 
     def work(session: Session) -> Result:
-        tries.append(_Reached(session))
-        return _stages(session, tries[-1])
+        sessions.append(session)
+        if session.discrete:
+            stages = IntegerRun.of(session, options.gap)
+            salvages.append(lambda notes: stages.result(False, notes))
+            return with_tracked(problem, stages.solve())
+        reached = _Reached(session)
+        salvages.append(lambda notes: _partial(reached, notes))
+        return with_tracked(problem, _stages(session, reached))
 
     def partial(reason: StopReason, cause: str, *details: str) -> Result | None:
-        results = [_partial(reached, reason, cause, *details) for reached in tries]
-        return max(results, key=lambda result: len(result.points), default=None)
+        if not sessions:
+            return None
+        proven = "" if sessions[-1].discrete and options.gap else "The points are nondominated, but parts"
+        stop = (
+            f'{cause} in the phase "{sessions[-1].prober.clock.phase}". {proven or "Parts"} of the '
+            "nondominated set may have none."
+        )
+        notes = (stop, *(detail[0].upper() + detail[1:] for detail in details))
+        result = max((salvage(notes) for salvage in salvages), key=lambda result: len(result.points))
+        return replace(with_tracked(problem, result), status="partial", stop_reason=reason)
 
     try:
         return attempt(problem, options, progress, work)
@@ -122,7 +139,7 @@ def _advice(study: Study, metrics: Metrics) -> list[str]:
     return notes
 
 
-def _partial(reached: _Reached, reason: StopReason, cause: str, *details: str) -> Result:
+def _partial(reached: _Reached, stop: tuple[str, ...]) -> Result:
     """Return what was proven before the stop. It claims no coverage."""
     session, study, selection = reached.session, reached.study, reached.selection
     prober = session.prober
@@ -135,13 +152,8 @@ def _partial(reached: _Reached, reason: StopReason, cause: str, *details: str) -
     metrics = Metrics(cardinality=len(points.values))
     if stretch is not None and reached.survey is not None:
         metrics = spacing_metrics(prober, stretch, points.proven.points, selection.ds)
-    stop = (
-        f'{cause} in the phase "{prober.clock.phase}". The points are nondominated, but parts of the '
-        "nondominated set may have none."
-    )
-    notes = [*selection.notes, *session.notes, stop, *(detail[0].upper() + detail[1:] for detail in details)]
-    result = result_of(session, objectives, selection, points, metrics, notes, reached.payoff, None)
-    return replace(result, status="partial", stop_reason=reason)
+    notes = [*selection.notes, *session.notes, *stop]
+    return result_of(session, objectives, selection, points, metrics, notes, reached.payoff, None)
 
 
 def _salvaged(session: Session, ds: float | None, stretch: FloatArray | None) -> Selection:

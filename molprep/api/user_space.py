@@ -1,20 +1,27 @@
 """Turns the engine's points, weights and solutions into the user's sense and units."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 from scipy import sparse
 
 from molprep.api.audit import Auditor
 from molprep.api.session import Session
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import FloatArray, IntArray, SparseMatrix
 from molprep.engine.points import Proven
 from molprep.engine.prober import Prober
+from molprep.engine.tolerances import ROUNDING
 from molprep.errors import SolverError
-from molprep.problem import Objective
-from molprep.records import Face, Front, Payoff, Solutions
+from molprep.problem import Objective, Problem
+from molprep.records import Face, Front, Payoff, Representation, Solutions
 from molprep.search.front import Front as UnitFront
 
 _SHORT_DIGITS, _LONG_DIGITS = 6, 13
 _ROUNDING_NOISE = 2e-12
+
+R = TypeVar("R", bound=Representation)
 
 
 def values_of(prober: Prober, points: FloatArray) -> FloatArray:
@@ -32,6 +39,12 @@ def values_of(prober: Prober, points: FloatArray) -> FloatArray:
         # Beside a large constant, the digits that count are the last ones, and rounding adds noise.
         long = np.where(np.abs(own) > 1e3 * size, own, np.round(own, count + _LONG_DIGITS))
         values[digits == count] = np.where(noise & (np.abs(own) <= 1e9 * size), short, long)
+    for column, objective in zip(values.T, model.objectives, strict=True):
+        if objective.limit is not None:
+            beyond = objective.sign * (column - objective.limit)
+            column[(beyond > 0) & (beyond <= ROUNDING * abs(objective.limit - objective.constant))] = (
+                objective.limit
+            )
     return values + 0.0
 
 
@@ -67,9 +80,44 @@ def auditor(session: Session, objectives: tuple[Objective, ...] | None = None) -
 def audited(session: Session, proven: Proven) -> tuple[FloatArray, Solutions]:
     """Return the values and the solutions of points that the run cannot do without, or raise SolverError."""
     values, solutions = values_of(session.prober, proven.points), solutions_of(session, proven)
+    require_attained(session, values, solutions)
+    return values, solutions
+
+
+def require_attained(session: Session, values: FloatArray, solutions: Solutions) -> None:
     if faults := auditor(session).attained(values, solutions).faults:
         raise SolverError(f"{' and '.join(faults)} of the original model, so the run's answers are void.")
-    return values, solutions
+
+
+def values_at(rows: SparseMatrix, described: Sequence[Objective], solutions: Solutions) -> FloatArray:
+    """Return each row times each solution, plus its constant, without the digits that are rounding."""
+    sums, terms = (solutions.base @ rows.T).toarray(), (abs(solutions.base) @ abs(rows).T).toarray()
+    if solutions.mix is not None:
+        sums, terms = np.asarray(solutions.mix @ sums), np.asarray(solutions.mix @ terms)
+    digits = _LONG_DIGITS - np.floor(np.log10(np.maximum(terms, 1e-280))).astype(np.int64)
+    tidy = [
+        round(value, count)
+        for value, count in zip(sums.ravel().tolist(), digits.ravel().tolist(), strict=True)
+    ]
+    return np.asarray(np.reshape(tidy, sums.shape) + [item.constant for item in described] + 0.0)
+
+
+def tracked_at(problem: Problem, solutions: Solutions | None) -> dict[str, FloatArray]:
+    """Return the value of each tracked quantity at each solution."""
+    if not problem.tracked or solutions is None:
+        return {}
+    values = values_at(problem.T, problem.tracked, solutions)
+    return {quantity.name: column for quantity, column in zip(problem.tracked, values.T, strict=True)}
+
+
+def with_tracked(problem: Problem, result: R) -> R:
+    payoff = result.payoff and replace(
+        result.payoff, tracked=tracked_at(problem, result.payoff.stored_solutions)
+    )
+    units = {quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit}
+    return replace(
+        result, tracked=tracked_at(problem, result.stored_solutions), tracked_units=units, payoff=payoff
+    )
 
 
 def payoff_of(session: Session, optima: Proven) -> Payoff:

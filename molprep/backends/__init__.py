@@ -3,6 +3,9 @@
 from molprep.backends.protocol import (
     Backend,
     Capability,
+    IntegerBackend,
+    IntegerProgram,
+    IntegerSession,
     LinearProgram,
     Outcome,
     Session,
@@ -14,6 +17,9 @@ from molprep.backends.protocol import (
 __all__ = [
     "Backend",
     "Capability",
+    "IntegerBackend",
+    "IntegerProgram",
+    "IntegerSession",
     "LinearProgram",
     "Outcome",
     "Session",

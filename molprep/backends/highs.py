@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from molprep.arrays import FloatArray, IntArray
-from molprep.backends.protocol import Capability, LinearProgram, Outcome, Status
+from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.backends.protocol import Capability, IntegerProgram, LinearProgram, Outcome, Status
 from molprep.errors import InputError, did_you_mean
 
 _SETTINGS: dict[str, Any] = {
@@ -41,12 +41,36 @@ _METHODS: dict[str, dict[str, Any]] = {
 _PIVOTS_PER_INTERIOR_STEP = 150
 """An interior point iteration takes as long as 100 to 300 pivots near an optimum, on energy models."""
 _NO_LIMIT = 2**31 - 1
+_REFUSED = Outcome(Status.FAILED, message="HiGHS refused the model: a number in it is too large")
+_INTEGER_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"mip_feasibility_tolerance": 1e-6},
+    {"mip_feasibility_tolerance": 1e-9},
+    {"mip_feasibility_tolerance": 1e-9, "presolve": "off"},
+)
+_SMALL_MILP = 50_000
+_FOR_SMALL_MILPS: dict[str, Any] = {
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 20,
+}
+"""Up to _SMALL_MILP non-zeros, these steps cost more than the search that they shorten."""
 
 
 class HighsBackend:
     """HiGHS, which releases the GIL while it solves."""
 
-    capabilities = Capability.DUALS | Capability.WARM_START | Capability.THREADS | Capability.STEERING
+    capabilities = (
+        Capability.DUALS
+        | Capability.WARM_START
+        | Capability.THREADS
+        | Capability.STEERING
+        | Capability.INTEGERS
+    )
 
     def missing(self) -> str | None:
         return None if find_spec("highspy") else "Install it with: pip install highspy"
@@ -59,9 +83,17 @@ class HighsBackend:
     def open(self, lp: LinearProgram, options: Mapping[str, str], attempt: int) -> "HighsSession":
         return HighsSession(lp, options, attempt)
 
+    def open_integer(
+        self, program: IntegerProgram, options: Mapping[str, str], attempt: int
+    ) -> "HighsIntegerSession":
+        return HighsIntegerSession(program, options, attempt)
+
 
 def loaded_highs(
-    lp: LinearProgram, options: Mapping[str, str], settings: Mapping[str, Any] | None = None
+    lp: LinearProgram,
+    options: Mapping[str, str],
+    settings: Mapping[str, Any] | None = None,
+    integer: BoolArray | bool = False,
 ) -> tuple[Any, bool]:
     """Return a HiGHS instance with our settings and then the user's, and whether it took ``lp``."""
     import highspy
@@ -83,7 +115,7 @@ def loaded_highs(
     status = highs.passModel(
         *(n, m, matrix.nnz, column_wise, minimise, 0.0),
         *(lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper),
-        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(n, dtype=np.int32)),
+        *(matrix.indptr, matrix.indices, matrix.data, np.broadcast_to(integer, n).astype(np.int32)),
     )
     return highs, status != highspy.HighsStatus.kError
 
@@ -137,7 +169,7 @@ class HighsSession:
 
     def solve(self) -> Outcome:
         if not self._loaded:
-            return Outcome(Status.FAILED, message="HiGHS refused the model: a number in it is too large")
+            return _REFUSED
         highs = self._highs
         if self._closed[0]:
             return Outcome(Status.FAILED, message="the session is closed")
@@ -173,4 +205,41 @@ class HighsSession:
 
     def close(self) -> None:
         self._closed[0] = True
+        self._highs.setOptionValue("time_limit", 0.0)
+
+
+def integer_settings(gap: float, attempt: int, nonzeros: int) -> dict[str, Any]:
+    """Return HiGHS's options for a MILP. Its own gap of 1e-4 would return dominated points."""
+    tolerances = (
+        {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7} if not attempt else {}
+    )
+    tuned = _FOR_SMALL_MILPS if nonzeros <= _SMALL_MILP else {}
+    return (
+        {"mip_rel_gap": gap, "simplex_strategy": 1} | tolerances | tuned | _INTEGER_ATTEMPTS[min(attempt, 2)]
+    )
+
+
+class HighsIntegerSession:
+    """One MILP in one HiGHS instance."""
+
+    def __init__(self, program: IntegerProgram, options: Mapping[str, str], attempt: int) -> None:
+        settings = integer_settings(program.gap, attempt, program.lp.matrix.nnz)
+        self._highs, self._loaded = loaded_highs(program.lp, options, settings, program.integer)
+        if program.start is not None and self._loaded:
+            count = len(program.start)
+            self._highs.setSolution(count, np.arange(count, dtype=np.int32), program.start)
+
+    def solve(self) -> Outcome:
+        if not self._loaded:
+            return _REFUSED
+        highs = self._highs
+        highs.run()
+        reported = highs.getModelStatus()
+        status = _STATUSES.get(reported.name, Status.FAILED)
+        if status is not Status.OPTIMAL:
+            return Outcome(status, message=highs.modelStatusToString(reported))
+        x = np.array(highs.getSolution().col_value)
+        return Outcome(status, x, bound=highs.getInfoValue("mip_dual_bound")[1])
+
+    def close(self) -> None:
         self._highs.setOptionValue("time_limit", 0.0)

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from molprep.arrays import FloatArray, IntArray, SparseMatrix
+from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix
 
 
 class Status(Enum):
@@ -33,6 +33,8 @@ class Capability(Flag):
     """Different sessions may be used from different threads at once."""
     STEERING = auto()
     """Sessions are SteeredSessions."""
+    INTEGERS = auto()
+    """The backend is an IntegerBackend."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -52,11 +54,25 @@ class LinearProgram:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class IntegerProgram:
+    """``lp`` with whole values in the columns that ``integer`` marks.
+
+    The solver may stop at the relative ``gap``, which is usually 0. ``start`` is a feasible solution.
+    """
+
+    lp: LinearProgram
+    integer: BoolArray
+    gap: float = 0.0
+    start: FloatArray | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Outcome:
     """The answer to one solve. Only an optimal one needs ``x``, right to about nine digits.
 
     A row's dual is the rate at which the optimum grows with its bound: at most 0 at an upper bound,
-    at least 0 at a lower one. ``message`` tells the user why a solve failed.
+    at least 0 at a lower one. ``message`` tells the user why a solve failed. ``bound`` is a proven
+    lower bound on the optimum of an integer program that stopped at its gap.
     """
 
     status: Status
@@ -64,6 +80,7 @@ class Outcome:
     row_duals: FloatArray | None = None
     iterations: int = 0
     message: str = ""
+    bound: float | None = None
 
 
 class Session(Protocol):
@@ -126,3 +143,22 @@ class Backend(Protocol):
 
         ``attempt`` is 0 at first. After a failure it is 1, then 2: use other settings if there are any.
         """
+
+
+class IntegerSession(Protocol):
+    """One integer program, solved once."""
+
+    def solve(self) -> Outcome:
+        """Solve to the gap, which counts as OPTIMAL. A stop at any other limit is FAILED."""
+
+    def close(self) -> None:
+        """As for a Session."""
+
+
+class IntegerBackend(Backend, Protocol):
+    """A solver of mixed-integer programs too."""
+
+    def open_integer(
+        self, program: IntegerProgram, options: Mapping[str, str], attempt: int
+    ) -> IntegerSession:
+        """As ``open``. From ``attempt`` 1 on, hold whole values and rows to tighter tolerances."""

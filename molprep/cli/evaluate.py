@@ -1,6 +1,7 @@
 """``molprep evaluate``: a verdict on each of anyone's points."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from molprep.cli.terminal import counted
 
 if TYPE_CHECKING:
     from molprep.api.findings import Evaluation
+    from molprep.engine.clock import Progress
 
 VERDICTS = ("nondominated", "dominated", "unattainable")
 
@@ -41,15 +43,27 @@ def command(instance: str, points_file: str, **given: Any) -> None:
     """
     job = Job(instance, given, "csv", also_reads=points_file)
     with signals.held():
-        from molprep.api.evaluate import evaluate
+        from molprep.api.evaluate import evaluated
         from molprep.formats.results.csv_file import write_table
         from molprep.formats.results.json_file import write_json
         from molprep.formats.results.points import read_points
     problem = job.load()
     names = [objective.name for objective in problem.objectives]
     with job.reading(points_file):
-        points, tolerance = read_points(points_file, names, job.settings.limits)
-    judged = job.run(partial(evaluate, problem, points, tolerance, job.options(problem)))
+        points, tolerance, doubtful = read_points(points_file, names, job.settings.limits)
+
+    def judge(progress: "Progress | None") -> "Evaluation":
+        judged = evaluated(problem, points, tolerance, job.options(problem), progress)
+        if not doubtful:
+            return judged
+        # pandas heads the columns of an array with their numbers, which only the model tells from a point.
+        note = "The first row counts as a point, though it could be the heading that pandas gives an array."
+        if not judged.attainable[0]:
+            judged = evaluated(problem, points[1:], tolerance[1:], job.options(problem), progress)
+            note = "The first row only numbers the columns, as pandas does, and counts as a heading."
+        return replace(judged, notes=(*judged.notes, note))
+
+    judged = job.run(judge)
     verdicts = [
         "nondominated" if nondominated else "dominated" if attainable else "unattainable"
         for attainable, nondominated in zip(judged.attainable, judged.nondominated, strict=True)
@@ -64,7 +78,9 @@ def command(instance: str, points_file: str, **given: Any) -> None:
     )
     tally = Counter(verdicts)
     shares = ", ".join(f"{tally[verdict]:,} {verdict}" for verdict in VERDICTS)
-    headline = f"{counted(len(rows), 'point')}: {shares}; {work(judged.lp_solves, job.seconds)}"
+    headline = (
+        f"{counted(len(rows), 'point')}: {shares}; {work(judged.lp_solves, job.seconds, judged.milp_solves)}"
+    )
     job.tell(
         block(headline, quality_rows(judged.metrics, judged.objectives, job.settings.verbosity > 0)),
         judged.notes,
@@ -94,6 +110,7 @@ def _document(judged: "Evaluation", rows: list[tuple[Any, ...]]) -> dict[str, An
         "notes": judged.notes,
         "objectives": objectives_document(judged.objectives),
         "metrics": metrics_document(judged.metrics),
-        "counts": {verdict: tally[verdict] for verdict in VERDICTS} | {"lp_solves": judged.lp_solves},
+        "counts": {verdict: tally[verdict] for verdict in VERDICTS}
+        | {"lp_solves": judged.lp_solves, "milp_solves": judged.milp_solves},
         "points": points,
     }

@@ -58,9 +58,13 @@ coverage = click.option(
 
 model = together(
     click.option(
-        "--limit", multiple=True, metavar="NAME=VALUE", help="The worst value of interest. Repeatable."
+        "--limit",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="The worst value of interest, or 5% from the best. Repeatable.",
     ),
     click.option("--relax/--no-relax", default=None, help="Treat integer variables as continuous."),
+    click.option("--gap", metavar="G", help="The relative gap at which a MILP may stop. Default: 0."),
 )
 
 output = click.option(
@@ -91,10 +95,11 @@ max_points = click.option(
     "--max-points", metavar="N", help=f"Refuse a run with more points. Default: {DEFAULT_MAX_POINTS:,}."
 )
 
+size_limit = click.option(
+    "--size-limit", multiple=True, metavar="NAME=VALUE", help="Change a limit on input size. Repeatable."
+)
 general = together(
-    click.option(
-        "--size-limit", multiple=True, metavar="NAME=VALUE", help="Change a limit on input size. Repeatable."
-    ),
+    size_limit,
     click.option("--config", type=FILE, metavar="FILE", help="Read options from YAML. Flags override them."),
     click.option("-q", "--quiet", is_flag=True, default=None, help="Show only errors."),
     click.option("-v", "--verbose", is_flag=True, default=None, help="Also show phases, counts and times."),

@@ -13,7 +13,7 @@ from molprep.cli.summary import work
 from molprep.cli.terminal import counted
 
 if TYPE_CHECKING:
-    from molprep.records import ExactFront
+    from molprep.result import FrontResult
 
 
 @click.command("front")
@@ -28,6 +28,7 @@ def command(instance: str, **given: Any) -> None:
     """Compute the exact nondominated set.
 
     CSV lists its vertices. JSON adds the maximal faces, and a solution and weights for each vertex.
+    For an integer model, both list every nondominated point.
     The set can be far too large to list; molprep solve does not need it.
 
     \b
@@ -48,9 +49,12 @@ def command(instance: str, **given: Any) -> None:
     job.finish()
 
 
-def _summary(front: "ExactFront", seconds: float) -> str:
-    dimensions = sorted(Counter(face.dimension for face in front.front.faces).items(), reverse=True)
+def _summary(front: "FrontResult", seconds: float) -> str:
+    if front.discrete:
+        points = counted(len(front.vertices), "nondominated point")
+        return f"{points}, the whole set; {work(front.counts.lp_solves, seconds, front.counts.milp_solves)}"
+    dimensions = sorted(Counter(face.dimension for face in front.faces).items(), reverse=True)
     kinds = ", ".join(f"{count:,} of dimension {dimension}" for dimension, count in dimensions)
-    vertices = counted(len(front.front.vertices), "vertex", "vertices")
-    faces = counted(len(front.front.faces), "maximal face")
-    return f"{vertices} and {faces} ({kinds}); {work(front.lp_solves, seconds)}"
+    vertices = counted(len(front.vertices), "vertex", "vertices")
+    faces = counted(len(front.faces), "maximal face")
+    return f"{vertices} and {faces} ({kinds}); {work(front.counts.lp_solves, seconds)}"

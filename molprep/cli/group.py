@@ -13,12 +13,14 @@ from molprep.version import __version__
 
 COMMANDS = {
     "solve": "Find evenly spaced nondominated points.",
+    "init": "Write a starter instance for a model.",
     "inspect": "Show sizes, objective ranges and a spacing to try.",
     "front": "Compute the exact nondominated set.",
     "evaluate": "Judge points that came from any tool.",
     "compare": "Run every method on one instance.",
     "plot": "Draw a stored result.",
     "pick": "Choose one point of a stored result.",
+    "aim": "Solve for the point nearest a target, or best in an order.",
     "generate": "Write a seeded instance.",
     "solvers": "List the solvers and whether each is ready.",
 }
@@ -92,7 +94,7 @@ class LazyGroup(click.Group):
 )
 @click.version_option(__version__, "--version", prog_name="molprep", message="%(prog)s %(version)s")
 def main() -> None:
-    """Evenly spaced nondominated points of multiobjective linear programs.
+    """Evenly spaced nondominated points of multiobjective linear and integer programs.
 
     \b
     Examples:

@@ -38,21 +38,21 @@ def command(instance: str, **given: Any) -> None:
     """
     job = Job(instance, given, "text")
     with signals.held():
-        from molprep.api.inspect import inspect
+        from molprep.api.inspect import inspected
         from molprep.formats.results.json_file import write_json
     problem = job.load()
     options = job.options(problem)
-    found = job.run(partial(inspect, problem, options))
+    found = job.run(partial(inspected, problem, options))
     json = partial(write_json, _document(problem, found, options.normalize))
-    job.write({"text": text_writer(_text(problem, found, options.normalize)), "json": json})
+    job.write({"text": text_writer(_text(problem, found, options.normalize, options.relax)), "json": json})
     job.tell(None, found.notes)
     job.finish()
 
 
-def _text(problem: "Problem", found: "Inspection", normalize: bool) -> str:
+def _text(problem: "Problem", found: "Inspection", normalize: bool, relax: bool) -> str:
     headline = sizes(problem) if problem.name is None else f"{printable(problem.name)}: {sizes(problem)}"
     if problem.integer.any():
-        headline += f"; {counted(int(problem.integer.sum()), 'integer variable')} relaxed"
+        headline += f"; {counted(int(problem.integer.sum()), 'integer variable')}{' relaxed' * relax}"
     objectives = found.objectives
     table: dict[str, list[str]] = {
         "objective": [objective.name for objective in objectives],

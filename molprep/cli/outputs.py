@@ -12,7 +12,7 @@ from molprep.errors import InputError
 Writer: TypeAlias = Callable[[BinaryIO], None]
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
-_FORMATS = {"metrics": ".json", "solutions": ".csv", "rays": ".csv"}
+_FORMATS = {"metrics": ".json", "solutions": ".csv", "rays": ".csv", "duals": ".csv"}
 
 
 class Output(NamedTuple):

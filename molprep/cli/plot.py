@@ -1,12 +1,18 @@
 """``molprep plot``: draw a stored result."""
 
+from typing import TYPE_CHECKING
+
 import click
 
 from molprep.cli import flags
+from molprep.errors import InputError
+
+if TYPE_CHECKING:
+    from molprep.records import Representation
 
 
 @click.command("plot")
-@click.argument("source", metavar="RESULT", type=flags.FILE)
+@click.argument("sources", metavar="RESULT...", type=flags.FILE, nargs=-1, required=True)
 @click.option(
     "-o",
     "--output",
@@ -17,27 +23,51 @@ from molprep.cli import flags
     required=True,
     help="A .png, .svg or .pdf figure, or a .html page. Repeatable.",
 )
-def command(source: str, outputs: tuple[str, ...]) -> None:
-    """Draw RESULT, a JSON file from molprep solve, or - for standard input.
+@click.option("--mark", metavar="ID|FILE", help="Set a point apart: its id, or the file that pick wrote.")
+@click.option("--colour", "--color", metavar="NAME", help="The objective or tracked quantity to colour by.")
+def command(sources: tuple[str, ...], outputs: tuple[str, ...], mark: str | None, colour: str | None) -> None:
+    """Draw RESULT, a JSON file from molprep solve or front, or - for standard input.
 
+    Further results are laid over the first.
     A figure is a curve for two objectives, a 3-D view with its projections for three, and parallel
     coordinates for more. The page is one file that works offline: in it you filter the points,
     compare them and see their variables.
 
     \b
-    Example:
+    Examples:
       molprep solve instance.yaml -o result.json
       molprep plot result.json -o front.pdf -o front.html
+      molprep plot result.json --mark 17 --colour wind -o chosen.svg
+      molprep plot today.json taxed.json -o both.pdf
     """
     from functools import partial
     from pathlib import PurePath
 
     from molprep.formats.text.output import check_writable, write_files
     from molprep.report.plot import check_plot_path, write_plot
+    from molprep.report.view import View
     from molprep.result import read_result
 
     for path in outputs:
         check_plot_path(path)
-    check_writable(outputs, [source])
-    result = read_result(source)
-    write_files({path: partial(write_plot, result, PurePath(path).suffix) for path in outputs})
+    check_writable(outputs, [*sources, *filter(None, [mark])])
+    result, *others = map(read_result, sources)
+    stems = [PurePath(source).stem for source in sources]
+    label, *labels = stems if len(set(stems)) == len(stems) else sources
+    row = None if mark is None else _marked_row(mark, result)
+    view = View(row, colour, dict(zip(labels, others, strict=True)), label)
+    write_files({path: partial(write_plot, result, PurePath(path).suffix, view=view) for path in outputs})
+
+
+def _marked_row(mark: str, result: "Representation") -> int:
+    if mark.isascii() and mark.isdigit():
+        return int(mark[:18]) - 1
+    import numpy as np
+
+    from molprep.formats.results.points import read_points
+
+    points, rounding, _ = read_points(mark, [objective.name for objective in result.objectives])
+    same = (np.abs(result.points - points[0]) <= rounding[0]).all(axis=1)
+    if len(points) > 1 or not same.any():
+        raise InputError("--mark takes one point of the first result, as molprep pick writes it", mark)
+    return int(same.argmax())

@@ -43,7 +43,11 @@ def read_settings(flags: Mapping[str, Any], *, solving: bool = False) -> Setting
         from molprep.formats.instances.config import read_config
 
         stored = _checked(read_config(config, size_limits(typed.get("size_limit", {}))), config)
-        stored = {key: value for key, value in stored.items() if solving or key not in _SOLVE_ONLY}
+        stored = {
+            key: value
+            for key, value in stored.items()
+            if key != "duals" and (solving or key not in _SOLVE_ONLY)
+        }
     both = stored | typed
     loudness = typed if "quiet" in typed or "verbose" in typed else stored
     return Settings(
@@ -52,7 +56,7 @@ def read_settings(flags: Mapping[str, Any], *, solving: bool = False) -> Setting
         config=config,
         output=both.get("output", ()),
         format=both.get("format"),
-        files={key: both[key] for key in ("metrics", "solutions", "rays", "plot") if key in both},
+        files={key: both[key] for key in ("metrics", "solutions", "rays", "plot", "duals") if key in both},
         variables=both.get("variables", True),
         verbosity=loudness.get("verbose", False) - loudness.get("quiet", False),
     )
@@ -127,7 +131,7 @@ def _size_limits(name: str, value: Any) -> dict[str, Any]:
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("output", "metrics", "solutions", "rays", "plot"), _paths),
+    **dict.fromkeys(("output", "metrics", "solutions", "rays", "plot", "duals"), _paths),
     **dict.fromkeys(("variables", "quiet", "verbose"), _switch),
     "format": lambda name, value: str(value).strip().lower(),
     "size_limit": _size_limits,

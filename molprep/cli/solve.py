@@ -75,7 +75,8 @@ def command(instance: str, **given: Any) -> None:
     notes = [note for note in result.notes if stop is None or note.lower() != str(stop).lower()]
     job.tell(result_summary(result, job.seconds, job.settings.verbosity > 0), notes)
     if stop is not None:
-        kept = f"The result is partial, with {counted(len(result.points), 'proven point')}."
+        points = counted(len(result.points), "point" if result.unproven else "proven point")
+        kept = f"The result is partial, with {points}."
         raise Stopped(f"{str(stop).rstrip('.')}. {kept}", stop.exit_code)
     job.finish()
 

@@ -59,6 +59,9 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
     """Return the summary of ``solve``."""
     counts = result.counts
     headline = counted(len(result.points), "nondominated point")
+    if result.unproven:
+        proven = len(result.points) - len(result.unproven)
+        headline = f"{counted(len(result.points), 'point')}, {proven:,} of them proven nondominated"
     if counts.fill_points and counts.lattice_points:
         headline += f" ({counts.lattice_points:,} lattice, {counts.fill_points:,} fill)"
     if result.status == "partial":

@@ -4,14 +4,26 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
-from molprep.backends.protocol import Backend, Capability, LinearProgram, Outcome, Session, Status
+from molprep.backends.protocol import (
+    Backend,
+    Capability,
+    IntegerBackend,
+    IntegerProgram,
+    IntegerSession,
+    LinearProgram,
+    Outcome,
+    Session,
+    Status,
+)
 from molprep.engine.tolerances import RESIDUAL
+
+S = TypeVar("S", bound=IntegerSession)
 
 
 class Cancelled(Exception):
@@ -27,6 +39,7 @@ class Solver:
         offered = self.backend.capabilities
         self._has_duals = Capability.DUALS in offered
         self.warm = self._has_duals and Capability.WARM_START in offered
+        self.integers = Capability.INTEGERS in offered
         self.threads = Capability.THREADS in offered
         self.steerable = self.warm and Capability.STEERING in offered
         self.deadline: float | None = None
@@ -36,26 +49,38 @@ class Solver:
         """Held during a task if the backend cannot be shared between threads."""
         self.idle: list[Any] = []
         """LPs kept between tasks, for backends that are slow to load one and have no basis to restore."""
-        self._sessions: set[Session] = set()
+        self._sessions: set[IntegerSession] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, self._recipe
 
     def open(self, lp: LinearProgram, attempt: int) -> Session:
-        session = self._open(lp, attempt)
+        session = self._open(self.backend.open, lp, attempt)
         return session if self._has_duals else _SessionWithDuals(self, session, lp, attempt)
 
-    def _open(self, lp: LinearProgram, attempt: int) -> Session:
+    def solve_once(self, program: LinearProgram | IntegerProgram, attempt: int) -> Outcome:
+        """Return the outcome of a program whose duals are not needed."""
+        session: IntegerSession
+        if isinstance(program, LinearProgram):
+            session = self._open(self.backend.open, program, attempt)
+        else:
+            session = self._open(cast(IntegerBackend, self.backend).open_integer, program, attempt)
+        try:
+            return session.solve()
+        finally:
+            self.release(session)
+
+    def _open(self, opener: Callable[..., S], program: LinearProgram | IntegerProgram, attempt: int) -> S:
         if self.cancelled:
             raise Cancelled
-        session = self.backend.open(lp, self._recipe[1], attempt)
+        session = opener(program, self._recipe[1], attempt)
         self._sessions.add(session)
         if self.cancelled:
             self.release(session)
             raise Cancelled
         return session
 
-    def release(self, session: Session) -> None:
+    def release(self, session: IntegerSession) -> None:
         self._sessions.discard(session)
         with suppress(Exception):
             session.close()
@@ -104,11 +129,7 @@ class _SessionWithDuals:
             np.where(high_row, -np.inf, 0.0),
             np.where(low_row, np.inf, 0.0),
         )
-        session = self._solver._open(conditions, self._attempt)
-        try:
-            duals = session.solve()
-        finally:
-            self._solver.release(session)
+        duals = self._solver.solve_once(conditions, self._attempt)
         if duals.status is not Status.OPTIMAL:
             return Outcome(Status.FAILED, message=duals.message or "no duals confirm the solver's optimum")
         return replace(outcome, row_duals=duals.x)

@@ -1,6 +1,7 @@
 """A matplotlib figure of a Result, at the width of a journal's page. It never touches pyplot."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,9 @@ from matplotlib.font_manager import fontManager
 from molprep.records import Representation
 from molprep.report.figure_parallel import draw_parallel
 from molprep.report.figure_scatter import draw_curve, draw_surface
-from molprep.report.wording import caption
+from molprep.report.scene import scene_of
+from molprep.report.view import View
+from molprep.report.wording import caption, regret_sentence
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -57,22 +60,25 @@ class ResultFigure(Figure):
         return out.getvalue()
 
 
-def draw(result: Representation) -> ResultFigure:
+def draw(result: Representation, view: View) -> ResultFigure:
     """Return a curve for two objectives, a surface for three, and parallel coordinates for more."""
     painter = {2: draw_curve, 3: draw_surface}.get(len(result.objectives), draw_parallel)
     with _styled():
         figure = ResultFigure(layout="constrained")
-        handles = painter(figure, result)
+        handles = painter(figure, result, scene_of(result, view))
+        width = int(15.5 * figure.get_figwidth())
+        lines = [] if view.others else [caption(result), *textwrap.wrap(regret_sentence(result) or "", width)]
+        longest = max((len(str(handle.get_label())) + 8 for handle in handles), default=1)
         figure.legend(
             handles=handles,
-            title=caption(result),
+            title="\n".join(lines),
             title_fontsize=8,
             loc="outside lower center",
-            ncols=max(1, len(handles)),
+            ncols=max(1, min(len(handles), width // longest)),
             frameon=False,
             handletextpad=0.5,
             columnspacing=1.6,
-        )
+        ).get_title().set_multialignment("center")
     return figure
 
 

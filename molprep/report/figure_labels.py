@@ -1,45 +1,67 @@
-"""The text on a figure's axes."""
+"""The text on a figure's axes, and its scale of colours."""
 
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
 from molprep.printable import printable
-from molprep.problem import Objective
-from molprep.report.wording import direction, rounded, with_unit
+from molprep.report.axes import Axis
+from molprep.report.scene import RAMP
 
 
-class PlainNumbers(Formatter):
-    """Tick labels that each give a whole value, with no offset or factor elsewhere on the axis."""
+class AxisNumbers(Formatter):
+    """Tick labels in the style of one Axis, wherever the reader zooms to."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis = axis
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return number_label(x, None)
+        return self.format_ticks([x])[0]
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        """Return labels with enough digits to tell the ticks apart."""
-        step = abs(values[1] - values[0]) if len(values) > 1 else None
-        return [number_label(value, step) for value in values]
+        return self._axis.numbers(np.asarray(values))
 
 
-def number_label(value: float, span: float | None) -> str:
-    """Return a rounded number with a typographic minus sign."""
-    return rounded(value, span).replace("-", "\N{MINUS SIGN}")
-
-
-def axis_label(objective: Objective, width: int) -> str:
+def axis_label(axis: Axis, width: int) -> str:
     """Return name, unit and direction: on one line if that fits in ``width`` characters."""
-    line = f"{with_unit(objective)}, {direction(objective)}"
-    return line if len(line) <= width else stacked_label(objective, width)
+    line = f"{axis.title}, {axis.direction}"
+    return line if len(line) <= width else stacked_label(axis, width)
 
 
-def stacked_label(objective: Objective, width: int) -> str:
+def stacked_label(axis: Axis, width: int) -> str:
     """Return name and unit above the direction. Only a name of more than three lines is cut short."""
-    lines = [with_unit(objective)]
-    if len(lines[0]) > width:
-        lines = _wrapped(objective.name, width, 3)
-        lines += _wrapped(f"({objective.unit})", width, 2) if objective.unit else []
-    return "\n".join([*lines, direction(objective)])
+    lines = [axis.title]
+    if len(axis.title) > width:
+        lines = _wrapped(axis.name, width, 3) + _wrapped(axis.bracket, width, 2)
+    return "\n".join([*lines, axis.direction])
+
+
+def colour_scale(axis: Axis) -> ScalarMappable:
+    ends = (axis.low, axis.high) if axis.low < axis.high else axis.padded
+    return ScalarMappable(Normalize(*ends), LinearSegmentedColormap.from_list("ramp", RAMP))
+
+
+def draw_colour_bar(figure: Figure, beside: Any, axis: Axis, upright: bool = False) -> None:
+    """With ``upright``, the best value is at the top, as on parallel axes."""
+    bar = figure.colorbar(
+        colour_scale(axis),
+        ax=beside,
+        ticks=axis.ticks(5),
+        format=AxisNumbers(axis),
+        aspect=32,
+        shrink=0.8,
+        pad=0.02,
+    )
+    bar.set_label("\n".join(_wrapped(axis.title, 50, 2)))
+    bar.ax.spines[:].set_visible(False)
+    if upright and axis.sign > 0:
+        bar.ax.invert_yaxis()
 
 
 def _wrapped(text: str, width: int, most: int) -> list[str]:

@@ -19,6 +19,7 @@ from molprep.formats.results.csv_file import write_points
 from molprep.printable import printable
 from molprep.records import Representation
 from molprep.report import closer, scene, wording
+from molprep.report.view import View
 
 MOST_VARIABLE_ENTRIES = 750_000
 """At 16 bytes each, this keeps the page small enough to send by mail."""
@@ -26,17 +27,18 @@ MOST_VARIABLE_ENTRIES = 750_000
 _SCRIPTS = ("state", "filters", "scatter", "parallel", "table", "details", "main")
 
 
-def write_page(result: Representation, out: BinaryIO) -> None:
+def write_page(result: Representation, view: View, out: BinaryIO) -> None:
     """Write the interactive page."""
     title = printable(result.run.name or PurePath(result.run.instance or "-").name)
     title = "Nondominated points" if title in ("", "-") else title
+    data = json.dumps(
+        _page_data(result, scene.scene_of(result, view)), allow_nan=False, separators=(",", ":")
+    )
     parts = {
         "title": html.escape(title),
         "style": _asset("page.css"),
         # With no "<" in it, no name can end the script element that holds the data.
-        "data": json.dumps(_page_data(result), allow_nan=False, separators=(",", ":")).replace(
-            "<", "\\u003c"
-        ),
+        "data": data.replace("<", "\\u003c"),
         "plotly": get_plotlyjs(),
         "script": "\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
     }
@@ -48,20 +50,31 @@ def _asset(name: str) -> str:
     return (files("molprep.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _page_data(result: Representation) -> dict[str, Any]:
+def _page_data(result: Representation, drawn: scene.Scene) -> dict[str, Any]:
     header = io.BytesIO()
     write_points(result, header, range(0))
     notes = [wording.distance_note(result), wording.limits_note(result), *result.notes]
-    faces = scene.outlines(result) if len(result.objectives) <= 3 else []
+    faces = drawn.faces if drawn.p <= 3 else []
     return {
-        "objectives": _objectives(result),
-        "values": _packed(result.points, "<f8"),
+        "quantities": _quantities(result, drawn),
+        "values": _packed(drawn.values, "<f8"),
         "weights": _packed(result.weights, "<f8"),
         "origins": result.origins,
-        "styles": scene.styles(result),
-        "styleLabels": scene.style_labels(result),
+        "styles": drawn.styles,
+        "styleLabels": drawn.labels,
+        "surface": drawn.surface,
+        "overlays": [(label, points.tolist()) for label, points in drawn.overlays.items()],
+        "mark": drawn.mark,
+        "colour": drawn.colour,
+        "discrete": result.discrete,
         "faces": [corners.tolist() for corners in faces if len(corners) > 1],
-        "colours": {**scene.COLOURS, "face": scene.FACE_COLOUR, "edge": scene.EDGE_COLOUR},
+        "colours": {
+            **scene.COLOURS,
+            "face": scene.FACE_COLOUR,
+            "edge": scene.EDGE_COLOUR,
+            "ramp": scene.RAMP,
+            "overlays": scene.OVERLAY_COLOURS,
+        },
         "warning": wording.partial_warning(result),
         "findings": [asdict(finding) for finding in wording.findings(result)],
         "notes": [printable(note) for note in notes if note],
@@ -73,23 +86,25 @@ def _page_data(result: Representation) -> dict[str, Any]:
     }
 
 
-def _objectives(result: Representation) -> list[dict[str, Any]]:
-    low, high = scene.extents(result)
-    ranges, limits = scene.axis_ranges(result), closer.earlier_limits(result)
+def _quantities(result: Representation, drawn: scene.Scene) -> list[dict[str, Any]]:
+    limits = [*closer.earlier_limits(result), *[None] * len(result.tracked)]
     return [
         {
-            "name": printable(objective.name),
-            "unit": printable(objective.unit or ""),
-            "label": wording.with_unit(objective),
-            "direction": wording.direction(objective),
-            "sign": objective.sign,
-            "low": low[column],
-            "high": high[column],
-            "range": ranges[column].tolist(),
-            "earlierLimit": limits[column],
-            "limitWords": closer.limit_words(objective.name),
+            "name": printable(axis.name),
+            "unit": printable(axis.unit or ""),
+            "label": wording.with_unit(axis),
+            "axisLabel": axis.title,
+            "factor": 10.0**axis.power,
+            "direction": axis.direction,
+            "sign": axis.sign,
+            "low": axis.low,
+            "high": axis.high,
+            "range": axis.padded,
+            "ticks": [(axis.ticks(most).tolist(), axis.numbers(axis.ticks(most))) for most in (3, 5)],
+            "earlierLimit": limit,
+            "limitWords": closer.limit_words(axis.name),
         }
-        for column, objective in enumerate(result.objectives)
+        for axis, limit in zip(drawn.axes, limits, strict=True)
     ]
 
 

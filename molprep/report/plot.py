@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from molprep.records import Representation
+    from molprep.report.view import View
 
 _LIBRARIES = {".png": "matplotlib", ".svg": "matplotlib", ".pdf": "matplotlib", ".html": "plotly"}
 
 
-def plot(result: "Representation", path: str | os.PathLike[str] | None = None) -> "Figure | None":
+def plot(result: "Representation", path: str | os.PathLike[str] | None, view: "View") -> "Figure | None":
     """Return a figure of the points, and write it to ``path`` if one is given.
 
     A path that ends in .html gets the interactive page, and None is returned.
@@ -26,11 +27,11 @@ def plot(result: "Representation", path: str | os.PathLike[str] | None = None) -
     suffix = ".png" if path is None else PurePath(path).suffix.lower()
     _check_suffix(suffix, path)
     if path is not None and suffix == ".html":
-        write_files({path: partial(write_plot, result, suffix)})
+        write_files({path: partial(write_plot, result, suffix, view=view)})
         return None
     from molprep.report.figure import draw
 
-    figure = draw(result)
+    figure = draw(result, view)
     if path is not None:
         write_files({path: partial(figure.write, suffix[1:])})
     return figure
@@ -41,18 +42,21 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
     _check_suffix(PurePath(path).suffix.lower(), path)
 
 
-def write_plot(result: "Representation", suffix: str, out: BinaryIO) -> None:
+def write_plot(result: "Representation", suffix: str, out: BinaryIO, view: "View | None" = None) -> None:
     """Write the kind of file that ``suffix`` names, such as ``.svg``."""
+    from molprep.report.view import View
+
+    view = view or View()
     kind = suffix.lower().removeprefix(".")
     _check_suffix(f".{kind}", None)
     if kind == "html":
         from molprep.report.page import write_page
 
-        write_page(result, out)
+        write_page(result, view, out)
     else:
         from molprep.report.figure import draw
 
-        draw(result).write(kind, out)
+        draw(result, view).write(kind, out)
 
 
 def _check_suffix(suffix: str, path: str | os.PathLike[str] | None) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from molprep.printable import printable
 from molprep.problem import Objective
 from molprep.records import Representation
+from molprep.report.axes import Axis
 
 _STOPS = {
     "solver": "the solver failed",
@@ -23,15 +24,17 @@ class Finding:
     meaning: str
 
 
-def with_unit(objective: Objective) -> str:
+def with_unit(objective: Objective | Axis) -> str:
     """Return the name of an objective, followed by its unit if that says more."""
     unit = objective.unit
     return printable(f"{objective.name} ({unit})" if unit and unit != objective.name else objective.name)
 
 
-def direction(objective: Objective) -> str:
-    """Return ``minimised`` or ``maximised``."""
-    return f"{objective.sense}imised"
+def is_front(result: Representation) -> bool:
+    """Tell the output of ``molprep front``, whose points are the vertices, from a representation."""
+    metrics = result.metrics
+    measured = (metrics.uniformity, metrics.coverage_error, metrics.regret) != (None, None, None)
+    return result.front is not None and not measured and len(result.points) == len(result.front.vertices)
 
 
 def rounded(value: float, span: float | None = None) -> str:
@@ -58,8 +61,6 @@ def caption(result: Representation) -> str:
         exact = result.metrics.coverage_kind == "exact"
         parts.append(f"coverage error {error} (exact)" if exact else f"coverage error ≥ {error} (estimate)")
         parts[-1] += ", in scaled units" if _is_scaled(result) else ""
-    if result.metrics.regret is not None:
-        parts.append(f"regret at most {rounded_up(result.metrics.regret)}")
     return ", ".join(parts)
 
 
@@ -101,10 +102,14 @@ def findings(result: Representation) -> list[Finding]:
     """Return the cardinality, the regret, the coverage error and the uniformity in plain words."""
     if not len(result.points):
         return [Finding(_count(result), "The run stopped before it had proved any point nondominated.")]
-    found = [Finding(_count(result), "At each, no objective can improve unless another gets worse.")]
+    which = "At each proven one" if result.unproven else "At each"
+    found = [Finding(_count(result), f"{which}, no objective can improve unless another gets worse.")]
+    if is_front(result):
+        return found
     if (sentence := regret_sentence(result)) is not None:
         found.append(Finding(f"Regret at most {rounded_up(result.metrics.regret or 0.0)}, proven", sentence))
-    found.append(_coverage(result))
+    if not result.discrete or result.metrics.regret is None:
+        found.append(_coverage(result))
     if result.metrics.uniformity is not None:
         distance = rounded(result.metrics.uniformity)
         found.append(Finding(f"Uniformity {distance}", f"No two points are closer together than {distance}."))
@@ -146,6 +151,11 @@ def _coverage(result: Representation) -> Finding:
 
 def _count(result: Representation) -> str:
     count = len(result.points)
+    if result.unproven:
+        return f"{count:,} point{'s' * (count != 1)}, {count - len(result.unproven):,} proven nondominated"
+    if is_front(result) and count > 1:
+        kind = "nondominated points" if result.discrete else "vertices of the nondominated set"
+        return f"All {count:,} {kind}"
     return f"{count:,} nondominated point{'' if count == 1 else 's'}" if count else "No points"
 
 

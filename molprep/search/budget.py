@@ -175,3 +175,13 @@ class Budget:
     def _front_lps(self) -> int:
         most = next((lps for p, lps in _MOST_FRONT_LPS.items() if self.p <= p), 0)
         return int(min(most, max(200, _FRONT_WORK / self.size)))
+
+
+def milps_per_batch(boxes: int) -> int:
+    """Return how many boxes are asked at once. More keep more workers busy, and more find the same point."""
+    return 2 * min(1 + (boxes >= 4) + boxes // 24, 8)
+
+
+def exchanges(count: int) -> int:
+    """Return how many of ``count`` integer points may be exchanged. Each takes about four MILPs."""
+    return min(count // 4, 12)

@@ -80,6 +80,16 @@ def survey(prober: Prober, anti_ideal: bool = False) -> Survey:
     return Survey(found.ids[1:], int(ids[-1]), single, _worst(prober).ids if anti_ideal else None, prober)
 
 
+def best_answers(prober: Prober, objectives: IntArray) -> Answers:
+    """Return a best answer for each of some objectives, or raise why there is none."""
+    prober.clock.begin("best values", len(objectives))
+    answers = prober.solve(weighted_sums(np.eye(prober.model.p)[objectives], solvable=False))
+    if not answers.optimal.all():
+        _require_feasible(prober)
+        raise unbounded(prober.model.objectives, objectives[~answers.optimal].tolist())
+    return answers
+
+
 def worst_values(prober: Prober) -> FloatArray:
     """Return the anti-ideal point, with infinity for an objective that has no worst value."""
     return _diagonal(_worst(prober))

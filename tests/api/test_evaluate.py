@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 import molprep
 from molprep import Objective
-from molprep.api.evaluate import evaluate
+from molprep.api.evaluate import evaluated as evaluate
 from molprep.options import merge_options
 from tests.oracles.attainable import Attainable
 from tests.oracles.families import FAMILIES, changed, hull_of

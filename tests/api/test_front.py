@@ -26,7 +26,7 @@ def assert_true_front(problem):
     assert [face.dimension for face in found.front.faces] == [
         truth.flattened(face).shape[1] for face in faces
     ]
-    assert_attained(problem, vertices, found.solutions.rows().toarray())
+    assert_attained(problem, vertices, found.solutions)
     assert_supported(attainable, vertices, found.weights, truth.ranges)
     for face in found.front.faces:
         weights = np.tile(face.weights, (len(face.vertices), 1))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import molprep
-from molprep.api.inspect import inspect
+from molprep.api.inspect import inspected as inspect
 from molprep.options import merge_options
 from tests.oracles.attainable import Attainable
 from tests.oracles.families import FAMILIES, hull_of

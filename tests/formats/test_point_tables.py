@@ -12,7 +12,7 @@ from tests.formats.model_samples import refusal
 def read(tmp_path):
     def read_text(text, names=("cost", "co2")):
         (tmp_path / "points").write_text(text, "utf-8")
-        return read_points(tmp_path / "points", names, SizeLimits())
+        return read_points(tmp_path / "points", names, SizeLimits())[:2]
 
     return read_text
 

@@ -1,5 +1,6 @@
 import csv
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from molprep.formats.results.csv_file import (
     write_solutions,
     write_table,
 )
-from molprep.records import ExactFront, Rays, Solutions
+from molprep.records import Rays, Solutions
 from tests.formats.result_samples import bent_line, make_result
 
 
@@ -90,8 +91,7 @@ def test_rays_have_their_reference_point_and_outcome():
 
 def test_a_front_lists_its_vertices():
     result = bent_line()
-    unused = dict.fromkeys(["weights", "solutions", "ideal", "nadir", "lp_solves", "run"])
-    front = ExactFront(objectives=result.objectives, front=result.front, **unused)
+    front = replace(result, points=result.front.vertices)
     assert written(write_front, front) == "id,cost,jobs\n1,0,0\n2,2,8\n3,10,10\n"
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from molprep.errors import InputError
 from molprep.formats.results.json_file import write_front, write_json, write_result
-from molprep.records import ExactFront, RunRecord
+from molprep.records import RunRecord
 from molprep.result import read_result
 from tests.formats.result_samples import bent_line, make_result, make_solutions
 
@@ -118,16 +118,8 @@ def test_an_option_that_is_an_object_is_recorded_as_text(tmp_path):
 
 def test_the_faces_of_a_front_name_vertices_by_id():
     result = bent_line()
-    front = ExactFront(
-        objectives=result.objectives,
-        front=result.front,
-        weights=result.weights[:3],
-        solutions=make_solutions("ab", [[0, 1], [2, 0], [3, 4]]),
-        ideal=(0, 10),
-        nadir=(10, 0),
-        lp_solves=5,
-        run=result.run,
-    )
+    solutions = make_solutions("ab", [[0, 1], [2, 0], [3, 4]])
+    front = replace(result, points=result.front.vertices, stored_solutions=solutions)
     found = json.loads(written(write_front, front))
     assert found["vertices"][1] == {"id": 2, "values": [2, 8], "weights": [0.8, 0.2], "variables": {"a": 2}}
     assert found["faces"][1] == {"vertices": [3, 2], "dimension": 1, "weights": [0.2, 0.8]}

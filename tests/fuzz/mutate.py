@@ -89,7 +89,7 @@ def outcome(seed, path):
     """Return something that identifies what was read from ``path``, or None if it is refused."""
     try:
         if seed.startswith("points"):
-            values, tolerance = read_points(path, ["cost", "=co2"])
+            values, tolerance, _ = read_points(path, ["cost", "=co2"])
             assert np.isfinite(values).all()
             assert (np.isfinite(tolerance) & (tolerance >= 0)).all()
             return values.tobytes()

@@ -11,7 +11,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from molprep.errors import InputError, MolprepError
 from molprep.problem import Objective
-from molprep.records import Face, Front
+from molprep.records import Face, Front, Metrics
+from molprep.report.axes import Axis
 from molprep.report.plot import check_plot_path, write_plot
 from molprep.report.scene import outlines
 from tests.formats.result_samples import bent_line, make_result, simplex_points
@@ -54,7 +55,7 @@ def test_a_curve_has_named_axes_and_its_two_kinds_of_point_over_the_exact_set():
 
 @pytest.mark.parametrize(
     ("origins", "labels"),
-    [(("fill", "fill"), ["point"]), (("fill", "lattice"), ["lattice point", "fill point"])],
+    [(("fill", "fill"), ["nondominated point"]), (("fill", "lattice"), ["lattice point", "fill point"])],
 )
 def test_the_legend_names_origins_only_when_there_are_two(origins, labels):
     (legend,) = make_result(np.eye(4)[:2], origins=origins).plot().legends
@@ -72,6 +73,73 @@ def test_parallel_axes_have_the_best_value_on_top():
     result = make_result([[1, 10, 5, 7], [3, 30, 4, 7]], ["a", Objective("b", "max"), "c", "d"])
     lines = result.plot().axes[0].collections[0].get_segments()
     assert sorted(line[:, 1].tolist() for line in lines) == [[0, 1, 1, 0.5], [1, 0, 0, 0.5]]
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_points_without_an_exact_front_get_a_surface_that_is_called_approximate():
+    figure = make_result(simplex_points(3, 3)).plot()
+    assert legend_of(figure) == ["nondominated point", "approximate surface"]
+    # A triangle whose sides are cut in three has nine small ones.
+    assert len(figure.axes[1].collections[0].get_paths()) == 9
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_nothing_joins_the_points_of_an_integer_model(p):
+    figure = make_result(simplex_points(p, 3), discrete=True, unproven=(1,)).plot()
+    assert legend_of(figure) == ["nondominated point", "not proven nondominated"]
+    assert not figure.axes[-1].lines
+    assert not figure.axes[-1].collections[0].get_paths()
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "title", "numbers"),
+    [
+        (4e9, 1.2e10, "cost (10⁹ EUR)", ["4", "6", "8", "10", "12"]),
+        (0.01, 0.02, "cost (EUR)", ["0.0100", "0.0125", "0.0150", "0.0175", "0.0200"]),
+        (-2e-5, 2e-5, "cost (10⁻⁶ EUR)", ["\u221220", "\u221210", "0", "10", "20"]),
+        (1e12, 1e12 + 4, "cost (EUR)", [f"1,000,000,000,00{last}" for last in range(5)]),
+    ],
+)
+def test_an_axis_has_one_style_of_number_with_its_factor_beside_the_unit(low, high, title, numbers):
+    axis = Axis("cost", "EUR", 1, low, high)
+    assert (axis.title, axis.numbers(axis.ticks(4))) == (title, numbers)
+
+
+def test_a_parallel_axis_puts_each_value_where_its_labels_say():
+    result = make_result([[278, 0, 0, 1], [4e6, 1, 1, 0]], [Objective("co2", unit="t"), "b", "c", "d"])
+    axes = result.plot().axes[0]
+    assert axes.get_xticklabels()[0].get_text() == "co2 (10⁶ t)\nminimised"
+    assert [text.get_text() for text in axes.texts[:2]] == ["0", "4"]
+    heights = sorted(line[0, 1] for line in axes.collections[0].get_segments())
+    assert heights == pytest.approx([0, 1 - 278 / 4e6], abs=1e-12)
+
+
+@pytest.mark.parametrize(("colour", "darkest"), [(None, 0), ("y2", 1), ("wind", 2)])
+def test_parallel_lines_are_coloured_by_the_chosen_quantity(colour, darkest):
+    points = [[0, 2, 0, 2], [1, 0, 2, 2], [2, 1, 1, 0]]
+    axes, bar = make_result(points, tracked={"wind": np.array([5.0, 9, 1])}).plot(colour=colour).axes
+    lines = axes.collections[0]
+    assert lines.get_segments()[lines.get_colors()[:, 1].argmin()][0, 1] == 1 - darkest / 2
+    assert bar.get_ylabel() == (colour or "y1")
+
+
+@pytest.mark.parametrize("p", [2, 3, 4])
+def test_a_point_is_marked_and_another_result_is_laid_over(p):
+    first, second = make_result(np.eye(p), discrete=True), make_result(5 * np.eye(p)[:1])
+    figure = first.plot(mark=1, others={"taxed": second})
+    assert legend_of(figure) == [f"this result ({p} points)", "taxed (1 point)", "chosen: point 2"]
+    if p == 2:
+        *_, overlay, mark = figure.axes[0].collections
+        assert (overlay.get_offsets().tolist(), mark.get_offsets().tolist()) == ([[5, 0]], [[0, 1]])
+        assert figure.axes[0].get_xlim()[1] > 5
+
+
+def test_the_caption_gives_the_regret_in_each_unit():
+    title = bent_line(metrics=Metrics(regret=1.5)).plot().legends[0].get_title().get_text()
+    assert "at most 1.5 MEUR in cost and 3 in jobs" in " ".join(title.split())
 
 
 def test_the_corners_of_a_face_are_put_in_order_round_it():

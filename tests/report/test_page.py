@@ -34,9 +34,9 @@ def opened(browser, tmp_path):
     """Open a result's page, and fail if it logs an error or asks for anything but itself."""
 
     @contextmanager
-    def open_page(result, width=1366, webgl=True):
+    def open_page(result, width=1366, webgl=True, **view):
         path = tmp_path / "page.html"
-        assert result.plot(path) is None
+        assert result.plot(path, **view) is None
         faults = []
         with browser.new_context(viewport={"width": width, "height": 800}, offline=True) as context:
             page = context.new_page()
@@ -110,7 +110,7 @@ def test_a_reader_filters_clicks_compares_and_downloads(opened):
         click_at(page, page.locator("#scatter .point").last)
         expect(page.locator("#chosen-title")).to_have_text("Point 2")
         assert cells(page, "values") == ["=cost (MEUR) 2.00", f"{HOSTILE} 8.00"]
-        assert cells(page, "rates") == [f"{HOSTILE} 4"]
+        assert cells(page, "rates") == ["=cost (MEUR) 0.25"]
         assert cells(page, "variables") == ["wind 1.5"]
 
         page.click("#compare")
@@ -121,8 +121,8 @@ def test_a_reader_filters_clicks_compares_and_downloads(opened):
             f"{HOSTILE} 8.00 9.00 +1.00 better",
         ]
         assert cells(page, "variables") == ["coal 0 4 +4", "wind 1.5 1.5 0"]
-        page.select_option("#gain", "1")
-        assert cells(page, "rates") == ["=cost (MEUR) 0.25 4"]
+        page.select_option("#gain", "0")
+        assert cells(page, "rates") == [f"{HOSTILE} 4 0.25"]
         assert plotted(page, "chosen") == [2, 6]
 
         page.locator("#points th button").first.click()
@@ -189,7 +189,7 @@ def test_one_point_of_many_objectives_shows_on_a_phone_without_webgl(opened, mon
     with opened(replace(result, weights=result.weights * np.nan), width=360, webgl=False) as page:
         assert plotted(page, "chosen") == [0]
         assert cells(page, "values")[-1] == "y22 21"
-        assert cells(page, "rates")[0] == "y2 unknown"
+        assert cells(page, "rates")[0] == "y1 unknown"
         expect(page.locator("#variables-note")).to_contain_text("--solutions")
 
 
@@ -197,3 +197,56 @@ def test_a_partial_run_with_no_points_says_so(opened):
     with opened(make_result(np.empty((0, 3)), status="partial", stop_reason="solver")) as page:
         expect(page.get_by_role("alert")).to_contain_text("stopped early because the solver failed")
         expect(page.locator("#findings")).to_contain_text("No points")
+
+
+def test_a_tracked_quantity_is_filtered_from_both_sides_plotted_and_downloaded(opened):
+    result = bent_line(tracked={"wind": np.array([0, 3e9, 6e9, 9e9])}, tracked_units={"wind": "W"})
+    with opened(result, webgl=False) as page:
+        page.get_by_role("spinbutton", name="wind (W) at least").fill("1e9")
+        page.get_by_role("slider", name="wind (W) at most").fill("700")
+        assert cells(page, "points") == [
+            "2 2.00 8.00 fill 3,000,000,000",
+            "3 6.00 9.00 lattice 6,000,000,000",
+        ]
+        expect(page.locator("#command-hint")).to_contain_text("cannot limit a tracked quantity")
+        page.get_by_label("x axis").select_option(label="wind")
+        assert plotted(page, "dropped") == [0, 9]
+        expect(page.locator(".xtitle")).to_have_text("wind (10⁹ W), tracked")
+        with page.expect_download() as download:
+            page.click("#download")
+        assert download.value.path().read_text().splitlines()[:2] == [
+            "id,cost,jobs,origin,wind",
+            "2,2,8,fill,3000000000",
+        ]
+
+
+def test_the_page_opens_on_the_marked_point_with_rates_in_the_first_objective_per_unit(opened):
+    objectives = (Objective("cost", unit="EUR"), Objective("co2", "max", unit="t"))
+    others = {"taxed": make_result([[3, 1], [12, 7]], objectives)}
+    with opened(bent_line(objectives=objectives), mark=2, others=others) as page:
+        expect(page.locator("#chosen-title")).to_have_text("Point 3")
+        assert cells(page, "rates") == ["cost (EUR per t) 4"]
+        assert plotted(page, "overlay 0") == [3, 12]
+        expect(page.locator("#legend")).to_contain_text("taxed (2 points)")
+
+
+def test_with_four_objectives_the_parallel_plot_comes_first_and_takes_the_chosen_colours(opened):
+    names = [f"operating cost of the regional network {k}" for k in range(4)]
+    with opened(make_result([[0, 1, 0, 1], [1, 0, 1, 0]], names, discrete=True), webgl=False) as page:
+        expect(page.locator("#parallel-lines")).to_be_in_viewport(ratio=1)
+        assert page.evaluate("""[...document.querySelectorAll("#axes select, #colour")].every((select) => {
+            const pen = document.createElement("canvas").getContext("2d");
+            pen.font = getComputedStyle(select).font;
+            return pen.measureText(select.selectedOptions[0].text).width < select.clientWidth;
+        })""")
+        # The line of the first point starts at the top. Green tells the ramp's dark end from its light one.
+        green = """() => {
+            const canvas = document.querySelector("#parallel-lines canvas");
+            const block = canvas.getContext("2d").getImageData(canvas.width / 8 + 2, 0, 6, 30).data;
+            return Math.max(...block.filter((_, index) => index % 4 === 1 && block[index + 2] > 100));
+        }"""
+        page.wait_for_function(f"({green})() >= 0 && ({green})() < 20")
+        page.get_by_label("Colour by").select_option(index=1)
+        page.wait_for_function(f"({green})() > 180")
+        page.locator("#points tbody tr").first.click()
+        expect(page.locator("#prices")).to_be_hidden()

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from functools import cached_property
 from importlib.util import find_spec
 
-from molprep.backends.protocol import Capability, LinearProgram
+from molprep.backends.protocol import Capability, IntegerProgram, LinearProgram
 from molprep.backends.pyomo.process import HostPool
-from molprep.backends.pyomo.session import PyomoSession
+from molprep.backends.pyomo.session import PyomoIntegerSession, PyomoSession
 from molprep.errors import InputError, SolverError
 
 _NO_PYOMO = "Install Pyomo with: pip install pyomo"
@@ -27,7 +27,7 @@ def pyomo_backend(solver: str) -> "PyomoBackend":
 class PyomoBackend:
     """A solver of Pyomo's. Each session has a process of its own, so sessions are safe in threads."""
 
-    capabilities = Capability.DUALS | Capability.THREADS
+    capabilities = Capability.DUALS | Capability.THREADS | Capability.INTEGERS
 
     def __init__(self, solver: str = "highs") -> None:
         self._solver = solver
@@ -54,6 +54,11 @@ class PyomoBackend:
 
     def open(self, lp: LinearProgram, options: Mapping[str, str], attempt: int) -> PyomoSession:
         return PyomoSession(self._hosts, self._solver, self._program(), lp, options, attempt)
+
+    def open_integer(
+        self, program: IntegerProgram, options: Mapping[str, str], attempt: int
+    ) -> PyomoIntegerSession:
+        return PyomoIntegerSession(self._hosts, self._solver, self._program(), program, options, attempt)
 
     def close(self) -> None:
         self._hosts.clear()

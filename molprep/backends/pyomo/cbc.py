@@ -1,5 +1,6 @@
 """Running cbc. Pyomo's own reader takes the text solution, whose 8 digits are too few."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,7 +19,13 @@ _ATTEMPTS = (
 )
 _EXACT = ("-boundPropLevel", "off", "-singletonBounds", "off")
 """Builds after 2.10 turn rows into bounds before they solve, and so lose the duals of those rows."""
-_VERDICTS = {"Optimal": Status.OPTIMAL, "Infeasible": Status.INFEASIBLE, "Unbounded": Status.UNBOUNDED}
+_VERDICTS = {
+    "Optimal": Status.OPTIMAL,
+    "Optimal (within gap tolerance)": Status.OPTIMAL,
+    "Integer infeasible": Status.INFEASIBLE,
+    "Infeasible": Status.INFEASIBLE,
+    "Unbounded": Status.UNBOUNDED,
+}
 _COMPLAINT = re.compile(
     r"^.*(no match|short match|multiple matches|valid range|illegal|not valid|possible options|"
     r"unrecognized|invalid).*$",
@@ -32,7 +39,7 @@ class CbcDriver:
     magnification = 1.0
 
     def __init__(self, program: str, folder: Path, options: Mapping[str, str], attempt: int) -> None:
-        self._program, self._attempt = program, attempt
+        self._program, self._attempt = os.path.abspath(program), attempt
         self._options = [] if _COMPLAINT.search(run_program([program, *_EXACT, "-quit"])) else list(_EXACT)
         self._options += [word for key, value in options.items() for word in _arguments(program, key, value)]
         self._file = LpFile(folder / "model.lp")
@@ -52,10 +59,34 @@ class CbcDriver:
             command += ["-basisIn", self._basis, "-primalSimplex" if changes.objective else "-dualSimplex"]
         else:
             command += ["-primalSimplex" if self._attempt == 1 else "-dualSimplex"]
+        return self._run(model, [*command, "-basisOut", self._new_basis], names)
+
+    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+        self._file.write(model, changes)
+        # Its preprocessing loses feasible solutions, and its own increment takes near misses for ties.
+        settings = [
+            "-preprocess",
+            "off",
+            "-ratioGap",
+            repr(gap),
+            "-allowableGap",
+            "1e-7",
+            "-increment",
+            "1e-7",
+        ]
+        settings += ["-integerTolerance", "1e-9", "-cuts", "off"] * bool(self._attempt)
+        return self._run(
+            model, [self._program, "-import", self._file.path, *settings, *self._options, "-solve"], set()
+        )
+
+    def _run(self, model: Model, command: list[str | Path], names: set[str]) -> Outcome:
         for path in (self._verdict, self._solution):
             path.unlink(missing_ok=True)
-        command += ["-saveSolution", self._solution, "-basisOut", self._new_basis]
-        log = run_program([*command, "-solution", self._verdict, "-quit"])
+        command = [*command, "-saveSolution", self._solution, "-solution", self._verdict, "-quit"]
+        # cbc keeps a path in a short buffer, and prints it as a format, so it gets bare names.
+        log = run_program(
+            [word.name if isinstance(word, Path) else word for word in command], self._verdict.parent
+        )
         if not (self._verdict.exists() and self._solution.exists()):
             return Outcome(Status.FAILED, message=f"CBC wrote no solution: {log.strip()[-200:]}")
         verdict = self._verdict.read_text().partition(" - ")[0].strip()
@@ -71,7 +102,7 @@ class CbcDriver:
         numbers = np.frombuffer(content, np.float64, 2 * (m + n), offset=16).tolist()
         iterations = re.findall(r"(\d+) iterations", log)
         x, duals = numbers[2 * m : 2 * m + n], numbers[m : 2 * m]
-        return file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
+        return self._file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
 
 
 def _arguments(program: str, key: str, value: str) -> list[str]:

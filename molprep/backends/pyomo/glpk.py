@@ -38,6 +38,25 @@ class GlpkDriver:
                 return outcome
         return self._run(model, [*self._options, *(("--nopresol", f"--{method}") if method else ())])
 
+    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+        self._file.write(model, changes)
+        # --xcheck is for LPs.
+        command = [word for word in self._command if word != "--xcheck"]
+        lines, log = self._call([*command, "--mipgap", repr(gap), *self._options])
+        state = lines[0][4] if lines else "u"
+        if state == "o" or (state == "f" and "RELATIVE MIP GAP TOLERANCE REACHED" in log):
+            x = [float(line[2]) for line in lines if line[0] == "j"]
+            return self._file.optimum(model, x, [0.0] * len(self._file.rows), 0)
+        return _no_optimum(Status.INFEASIBLE if state == "n" else _status("u", "u", log), log)
+
+    def _call(self, command: list[str]) -> tuple[list[list[str]], str]:
+        """Return the words of each line of a whole solution file, and the log."""
+        self._solution.unlink(missing_ok=True)
+        log = run_program([*command, "--lp", self._file.path, "--write", self._solution])
+        text = self._solution.read_text() if self._solution.exists() else ""
+        lines = [line.split() for line in text.splitlines() if line[:2] in ("s ", "i ", "j ", "e ")]
+        return lines if lines and lines[-1][0] == "e" else [], log
+
     def _write_start(self) -> bool:
         """Write the last basis for the present rows and columns, and return whether it still is one."""
         rows = [self._basis.get(name, "b") for name in self._file.rows]
@@ -51,20 +70,21 @@ class GlpkDriver:
         return True
 
     def _run(self, model: Model, arguments: list[str]) -> Outcome:
-        self._solution.unlink(missing_ok=True)
-        log = run_program([*self._command, *arguments, "--lp", self._file.path, "--write", self._solution])
-        text = self._solution.read_text() if self._solution.exists() else ""
-        lines = [line.split() for line in text.splitlines() if line[:2] in ("s ", "i ", "j ", "e ")]
-        status = _status(lines[0][4], lines[0][5], log) if lines and lines[-1][0] == "e" else Status.FAILED
+        lines, log = self._call([*self._command, *arguments])
+        status = _status(lines[0][4], lines[0][5], log) if lines else Status.FAILED
         if status is not Status.OPTIMAL:
-            remarks = re.findall(r"^(?:.*(?:EXCEEDED|[Ee]rror|unable).*|glp_\w+: .*)$", log, re.MULTILINE)
-            return Outcome(status, message=f"GLPK: {remarks[0] if remarks else 'no optimal solution'}")
+            return _no_optimum(status, log)
         rows, columns = ([line for line in lines if line[0] == kind] for kind in "ij")
         names = self._file.rows + self._file.columns
         self._basis = {name: line[2] for name, line in zip(names, rows + columns, strict=True)}
         iterations = re.findall(r"^[ *#] *(\d+): ", log, re.MULTILINE)
         x, duals = [float(line[3]) for line in columns], [float(line[4]) for line in rows]
         return self._file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
+
+
+def _no_optimum(status: Status, log: str) -> Outcome:
+    remarks = re.findall(r"^(?:.*(?:EXCEEDED|[Ee]rror|unable).*|glp_\w+: .*)$", log, re.MULTILINE)
+    return Outcome(status, message=f"GLPK: {remarks[0] if remarks else 'no optimal solution'}")
 
 
 def _status(primal: str, dual: str, log: str) -> Status:

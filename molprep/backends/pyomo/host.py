@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
-from molprep.arrays import FloatArray
+from molprep.arrays import BoolArray, FloatArray
 from molprep.backends.protocol import Outcome
 from molprep.backends.pyomo.process import kill_tree
 from molprep.errors import InputError
@@ -35,6 +35,7 @@ class Service:
         options: Mapping[str, str],
         attempt: int,
         arrays: tuple[Any, ...],
+        integer: BoolArray | None,
     ) -> None:
         """Replace the LP. ``arrays`` are the matrix by rows and the bounds of the columns."""
         from molprep.backends.pyomo.cbc import CbcDriver
@@ -53,13 +54,19 @@ class Service:
             self._driver = HighsDriver(options, attempt)
         else:
             self._driver = AnyDriver(solver, options, attempt)
-        self._model = Model(self._driver.magnification, *arrays)
+        self._model = Model(self._driver.magnification if integer is None else 1.0, integer, *arrays)
 
     def solve(
         self, cost: FloatArray, row_lower: FloatArray, row_upper: FloatArray, method: str | None
     ) -> Outcome:
         changes = self._model.update(cost, row_lower, row_upper)
         return self._driver.solve(self._model, changes, method)
+
+    def solve_integer(
+        self, cost: FloatArray, row_lower: FloatArray, row_upper: FloatArray, gap: float
+    ) -> Outcome:
+        changes = self._model.update(cost, row_lower, row_upper)
+        return self._driver.solve_integer(self._model, changes, gap)
 
 
 def main() -> None:

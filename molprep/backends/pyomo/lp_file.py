@@ -13,7 +13,7 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 from molprep.backends.protocol import Outcome
 from molprep.backends.pyomo.model import Changes, Model
 
-_SECTIONS = re.compile(r"(.*?\ns\.t\.\n)(.*)\nbounds\n(.*)\nend\s*", re.DOTALL)
+_SECTIONS = re.compile(r"(.*?\ns\.t\.\n)(.*)\nbounds\n(.*?)(?:\ngeneral\n(.*))?\nend\s*", re.DOTALL)
 _COLUMN = re.compile(r" (x\d+|anchor)$", re.MULTILINE)
 _ROW = re.compile(r"^(c_\w+):$", re.MULTILINE)
 
@@ -26,6 +26,7 @@ class _Part:
     rows: Sequence[str] = ()
     columns: Sequence[str] = ()
     bounds: Sequence[str] = ()
+    whole: Sequence[str] = ()
 
 
 class LpFile:
@@ -48,6 +49,8 @@ class LpFile:
         self.rows = [*varying.rows, *fixed.rows]
         self.columns = list(dict.fromkeys([*varying.columns, *fixed.columns]))
         bounds = "\n".join(dict.fromkeys([*varying.bounds, *fixed.bounds]))
+        if whole := dict.fromkeys([*varying.whole, *fixed.whole]):
+            bounds += "\ngeneral\n" + "\n".join(whole)
         self.path.write_text(f"{varying.text}{fixed.text}\nbounds\n{bounds}\nend\n", encoding="ascii")
 
     def optimum(self, model: Model, x: Sequence[float], duals: Sequence[float], iterations: int) -> Outcome:
@@ -60,9 +63,9 @@ class LpFile:
         )
 
 
-def run_program(arguments: Sequence[str | Path]) -> str:
+def run_program(arguments: Sequence[str | Path], folder: Path | None = None) -> str:
     """Run a solver to its end, and return what it printed."""
-    run = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    run = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=folder)
     return run.stdout.decode(errors="replace")
 
 
@@ -84,7 +87,9 @@ def _written(block: Any, without: Any, objective: bool) -> _Part:
         raise ValueError("Pyomo wrote an LP file without the usual sections")
     text = sections[1] + sections[2] if objective else sections[2]
     columns = list(dict.fromkeys(_COLUMN.findall(text)))
-    return _Part(text, _ROW.findall(text), columns, sections[3].splitlines())
+    return _Part(
+        text, _ROW.findall(text), columns, sections[3].splitlines(), (sections[4] or "").splitlines()
+    )
 
 
 def _label(component: Any) -> str:

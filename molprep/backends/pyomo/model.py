@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
-from pyomo.core import Block, ConcreteModel, Constraint, Objective, Param, Reals, Var
+from pyomo.core import Block, ConcreteModel, Constraint, Integers, Objective, Param, Reals, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.backends.protocol import Outcome, Status
 
 
@@ -36,6 +36,7 @@ class Model:
     def __init__(
         self,
         magnification: float,
+        integer: BoolArray | None,
         starts: IntArray,
         columns: IntArray,
         entries: FloatArray,
@@ -54,6 +55,8 @@ class Model:
         lows, highs = np.minimum(lower, upper) * magnification, upper * magnification
         for variable, low, high in zip(self.variables, lows.tolist(), highs.tolist(), strict=True):
             variable.bounds = (low if low > -math.inf else None, high if high < math.inf else None)
+        for column in [] if integer is None else np.flatnonzero(integer).tolist():
+            self.variables[column].domain = Integers
         block.bound = Param(AnyIndex, mutable=True, within=Reals)
         block.fixed, block.varying = Block(), Block()
         block.fixed.rows, block.varying.rows = Constraint(AnyIndex), Constraint(AnyIndex)
@@ -139,3 +142,6 @@ class Driver(Protocol):
 
         A ``method``, "primal" or "dual", asks for a second opinion: that simplex method, without presolve.
         """
+
+    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+        """Return the solver's verdict on a model with whole variables, solved to the relative ``gap``."""

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from molprep.arrays import FloatArray, IntArray
-from molprep.backends.protocol import LinearProgram, Outcome, Status
+from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.backends.pyomo.process import HostPool
 from molprep.errors import SolverError
 
@@ -31,6 +31,7 @@ class PyomoSession:
         lp: LinearProgram,
         options: Mapping[str, str],
         attempt: int,
+        integer: BoolArray | None = None,
     ) -> None:
         self._lp = lp = replace(
             lp,
@@ -52,7 +53,7 @@ class PyomoSession:
         self._folder = os.path.join(tempfile.gettempdir(), f"molprep-{os.urandom(12).hex()}")
         arrays = (lp.matrix.indptr, lp.matrix.indices, lp.matrix.data, lp.lower, lp.upper)
         try:
-            self._host.call("load", self._folder, solver, program, dict(options), attempt, arrays)
+            self._host.call("load", self._folder, solver, program, dict(options), attempt, arrays, integer)
         except BaseException:
             self.close()
             raise
@@ -150,3 +151,24 @@ class PyomoSession:
         infeasible = (above < -room) | (below < -room)
         improvable = ((rates > noise) & (above > room)) | ((rates < -noise) & (below > room))
         return not (infeasible | improvable).any()
+
+
+class PyomoIntegerSession(PyomoSession):
+    """One MILP. It has no duals to check, so its answer is the engine's to judge."""
+
+    def __init__(
+        self,
+        hosts: HostPool,
+        solver: str,
+        program: str | None,
+        given: IntegerProgram,
+        options: Mapping[str, str],
+        attempt: int,
+    ) -> None:
+        self._gap = given.gap
+        super().__init__(hosts, solver, program, given.lp, options, attempt, given.integer)
+
+    def _settle(self, cost: FloatArray) -> Outcome:
+        lp = self._lp
+        outcome: Outcome = self._host.call("solve_integer", cost, lp.row_lower, lp.row_upper, self._gap)
+        return outcome

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from molprep.backends.highs import integer_settings
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.model import Changes, Model
 from molprep.errors import InputError, did_you_mean
@@ -23,6 +24,14 @@ _TOLERANCES = {
     "gurobi": ("FeasibilityTol", "OptimalityTol"),
     "cplex": ("simplex_tolerances_feasibility", "simplex_tolerances_optimality"),
     "xpress": ("feastol", "optimalitytol"),
+}
+_GAPS = {
+    "highs": "mip_rel_gap",
+    "gurobi": "MIPGap",
+    "cplex": "mip_tolerances_mipgap",
+    "xpress": "miprelstop",
+    "scip": "limits/gap",
+    "mosek": "dparam.mio_tol_rel_gap",
 }
 _HIGHS_ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"presolve": "choose", "solver": "choose", "simplex_strategy": 0},
@@ -48,7 +57,8 @@ class HighsDriver:
         self._options: dict[str, Any] = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
         self._options |= _tolerances("highs", attempt) | _HIGHS_ATTEMPTS[attempt] | dict(options)
         self._solver = Highs()
-        self._loaded = False
+        self._loaded = self._integer = False
+        self._given, self._attempt = options, attempt
         config = self._solver.config
         config.load_solutions = config.raise_exception_on_nonoptimal_result = False
         # Pyomo would otherwise search the whole model for changes before each solve.
@@ -77,7 +87,12 @@ class HighsDriver:
             return Outcome(status, message=f"HiGHS ended with {verdict}")
         loader = results.solution_loader
         values = loader.get_vars() if hasattr(loader, "get_vars") else loader.get_primals()
-        return model.optimum_of(values, loader.get_duals())
+        return model.optimum_of(values, {} if self._integer else loader.get_duals())
+
+    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+        self._options |= {"solver": "choose"} | integer_settings(gap, self._attempt, 0) | dict(self._given)
+        self._integer = True
+        return self.solve(model, changes, None)
 
 
 class AnyDriver:
@@ -86,13 +101,23 @@ class AnyDriver:
     magnification = 1.0
 
     def __init__(self, name: str, options: Mapping[str, str], attempt: int) -> None:
-        self._name, self._solver = name, _create(name)
+        self._name, self._solver, self._integer = name, _create(name), False
         if any(key.lower() == "executable" for key in options):
             raise InputError("a solver option cannot name a program. Put the solver on the PATH.")
         if "highs" in name:
             _check_highs_options(options)
         for key, value in (_tolerances(name, attempt) | {k: _typed(v) for k, v in options.items()}).items():
             self._solver.options[key] = value
+
+    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+        key = next((key for family, key in _GAPS.items() if family in self._name), None)
+        if key is None:
+            raise InputError(
+                f"molprep cannot set the gap of {self._name}, so it cannot prove its points. "
+                f"For integer models use glpk, cbc, or one of {', '.join(_GAPS)}."
+            )
+        self._solver.options[key], self._integer = gap, True
+        return self.solve(model, changes, None)
 
     def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
         from pyomo.common.collections import ComponentMap
@@ -101,7 +126,7 @@ class AnyDriver:
 
         block = model.block
         if not hasattr(block, "dual"):
-            block.dual = Suffix(direction=Suffix.IMPORT)
+            block.dual = Suffix(direction=Suffix.LOCAL if self._integer else Suffix.IMPORT)
         if isinstance(self._solver, PersistentSolver):
             self._solver.set_instance(block)
             results = self._solver.solve(block, load_solutions=False, save_results=True)
@@ -115,7 +140,11 @@ class AnyDriver:
         for variable in model.variables:
             variable.set_value(None)
         block.solutions.load_from(results)
-        if not block.dual and results.solution and any(row.active for row in block.fixed.rows.values()):
+        if (
+            not (block.dual or self._integer)
+            and results.solution
+            and any(row.active for row in block.fixed.rows.values())
+        ):
             return Outcome(Status.FAILED, message=f"{self._name} gives no duals through Pyomo")
         values = ComponentMap((item, item.value) for item in model.variables if item.value is not None)
         return model.optimum_of(values, block.dual)

@@ -5,6 +5,8 @@ the least sum of squares. That leaves one factor open in each connected part of 
 and bounds settle. The objectives have no say, so a penalty stays an outlier of its objective alone.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -30,6 +32,24 @@ _LEAST_FAR = 1e6
 
 def scale_factors(program: Program) -> tuple[FloatArray, FloatArray]:
     """Return the factor of each row and the unit of each variable. An integer variable keeps its unit."""
+    if not program.integer.any():
+        return _continuous_factors(program)
+    # Whole variables have no say, or a big M would shrink what it bounds to the size of a tolerance.
+    A, C, free = program.A, program.C, ~program.integer
+    smallest = np.full(A.shape[0], np.inf)
+    np.minimum.at(smallest, owners(A), np.abs(A.data))
+    mixed = abs(A) @ free > 0
+    rows, units = np.ones(len(mixed)), np.ones(len(free))
+    if free.any():
+        rest = program.with_rows(mixed)
+        rest = replace(rest, A=rest.A[:, free], C=C[:, free], lower=rest.lower[free], upper=rest.upper[free])
+        rows[mixed], units[free] = _continuous_factors(rest)
+    odd = ~mixed & (np.abs(np.log(smallest)) > np.log(_COMFORT[False]))
+    rows[odd] = 2.0 ** -np.round(np.log2(smallest[odd]))
+    return rows, units
+
+
+def _continuous_factors(program: Program) -> tuple[FloatArray, FloatArray]:
     m, n = program.A.shape
     if _is_comfortable(program):
         return np.ones(m), np.ones(n)
@@ -37,13 +57,11 @@ def scale_factors(program: Program) -> tuple[FloatArray, FloatArray]:
 
     A = program.A
     ends = owners(A), m + A.indices
-    held = np.r_[np.zeros(m, bool), program.integer]
-    bits = _balanced(ends, np.log2(np.abs(A.data)), held)
+    bits = _balanced(ends, np.log2(np.abs(A.data)), m + n)
     graph = sparse.coo_array((np.ones(A.nnz, bool), ends), shape=(m + n, m + n))
     count, parts = connected_components(graph, directed=False)
     places, sizes, forcing = _sides(program)
     excess = _typical(np.log2(sizes) - bits[places], forcing, parts[places], count) - _TYPICAL_BITS
-    excess[parts[held]] = 0.0
     powers = np.round(bits + np.nan_to_num(excess)[parts])
     unsettled = np.isnan(excess)[parts]
     powers[unsettled] += np.round(_by_objectives(program, powers[m:], parts[m:], unsettled[m:], count))[
@@ -73,12 +91,12 @@ def _is_comfortable(program: Program) -> bool:
     )
 
 
-def _balanced(ends: tuple[IntArray, IntArray], logs: FloatArray, held: BoolArray) -> FloatArray:
+def _balanced(ends: tuple[IntArray, IntArray], logs: FloatArray, size: int) -> FloatArray:
     """Return b, for rows and then columns, so that each entry's log + b[column] - b[row] is near 0."""
-    size, bits, weights = len(held), np.zeros(len(held)), np.ones(len(logs))
+    bits, weights = np.zeros(size), np.ones(len(logs))
 
     def gathered(flows: FloatArray) -> FloatArray:
-        return np.where(held, 0.0, np.bincount(ends[0], flows, size) - np.bincount(ends[1], flows, size))
+        return np.asarray(np.bincount(ends[0], flows, size) - np.bincount(ends[1], flows, size), np.float64)
 
     for _ in range(_REWEIGHTINGS):
         # Conjugate gradients on the normal equations, with their diagonal as the preconditioner.

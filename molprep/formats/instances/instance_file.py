@@ -1,5 +1,6 @@
 """The instance file: a model, its objectives, and options that shape the points."""
 
+import re
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ from molprep.arrays import SparseMatrix
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.instances.coefficients import read_coefficients
 from molprep.formats.instances.expression import read_expression
+from molprep.formats.instances.patterns import Names, families
 from molprep.formats.models.detection import format_of, read_model
 from molprep.formats.models.model import Model, sense_of
 from molprep.formats.text.decoding import excerpt, read_text
@@ -21,10 +23,14 @@ from molprep.formats.text.yaml_file import YamlFile
 from molprep.formats.text.yaml_nodes import Node
 from molprep.options import SHAPING, check_option, check_options
 from molprep.problem import Objective
+from molprep.shares import share_of
 
-_KEYS = ("name", "model", "objectives", "options")
-_DEFINITIONS = ("row", "expression", "coefficients")
+_KEYS = ("name", "model", "objectives", "track", "options")
+_DEFINITIONS = ("row", "expression", "coefficients", "sum")
 _OBJECTIVE_KEYS = ("name", *_DEFINITIONS, "sense", "constant", "unit", "scale", "limit")
+_TRACKED_KEYS = ("name", *_DEFINITIONS, "constant", "unit")
+_REVERSE = re.compile(r"(.+)_reverse_[0-9a-f]{5}")
+"""COBRApy's name for the other half of a flux."""
 # Any other name could make Pyomo run a program of that name.
 _SAFE_SOLVERS = ("highs", "glpk", "cbc", "pyomo:highs")
 _COMMAND_LINE_ONLY = (
@@ -37,6 +43,7 @@ _COMMAND_LINE_ONLY = (
 class InstanceFile(YamlFile):
     def __init__(self, text: str, source: str, folder: Path, limits: SizeLimits) -> None:
         super().__init__(text, source, folder, limits)
+        self.notes: list[str] = []
         for key, node in self.root.value.items() if isinstance(self.root.value, dict) else ():
             if key.strip().lower() in SHAPING:
                 raise InputError(f'{excerpt(key)} is an option: put it under "options:"', source, node.line)
@@ -100,6 +107,30 @@ class InstanceFile(YamlFile):
         costs = sparse.csr_array(sparse.vstack(rows))
         return replace(self.base, C=costs, objectives=list(objectives.values()), name=name)
 
+    def tracked(self) -> tuple[SparseMatrix | None, list[Objective]]:
+        """Return the rows and the names of the quantities to report."""
+        listed = self.keys.get("track", Node([], 1))
+        if not isinstance(listed.value, list):
+            raise InputError('"track" is a list: start each with "- name:"', self.source, listed.line)
+        self.limits.check("objectives", len(listed.value), self.source, listed.line)
+        found = [self._objective(node, "tracked quantity", _TRACKED_KEYS) for node in listed.value]
+        rows = sparse.csr_array(sparse.vstack([row for _, row in found])) if found else None
+        return rows, [Objective(item.name, constant=item.constant, unit=item.unit) for item, _ in found]
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names(self.base.variable_names)
+
+    @cached_property
+    def _twins(self) -> dict[int, int]:
+        """The reverse half of each flux that has one, by the forward half."""
+        halves = ((_REVERSE.fullmatch(name), j) for name, j in self._columns.items() if "_reverse_" in name)
+        return {
+            self._columns[half[1]]: j
+            for half, j in halves
+            if half and half[1] in self._columns and self.base.upper[j] > 0
+        }
+
     @cached_property
     def base(self) -> Model:
         """The model as its own file has it."""
@@ -133,17 +164,20 @@ class InstanceFile(YamlFile):
         source = self._path(node, key)
         return read_text(source, self.limits), source
 
-    def _objective(self, node: Node) -> tuple[Objective, SparseMatrix]:
-        keys = self._mapping(node, "an objective", _OBJECTIVE_KEYS)
+    def _objective(
+        self, node: Node, kind: str = "objective", known: tuple[str, ...] = _OBJECTIVE_KEYS
+    ) -> tuple[Objective, SparseMatrix]:
+        any_one = f"{'an' if kind == 'objective' else 'a'} {kind}"
+        keys = self._mapping(node, any_one, known)
         named_by = "name" if "name" in keys else "row"
         if named_by not in keys:
-            raise InputError('an objective needs a "name"', self.source, node.line)
+            raise InputError(f'{any_one} needs a "name"', self.source, node.line)
         name = self._text(keys[named_by], named_by)
-        label = f"objective {excerpt(name)}"
+        label = f"{kind} {excerpt(name)}"
         given = [key for key in _DEFINITIONS if key in keys]
         if len(given) != 1:
             found = " and ".join(given) or "none"
-            cause = f"{label} needs exactly one of row, expression and coefficients, and has {found}"
+            cause = f"{label} needs exactly one of row, expression, coefficients and sum, and has {found}"
             raise InputError(cause, self.source, node.line)
         with self._at(keys[given[0]], f"{label} "):
             row, objective = self._definition(given[0], keys[given[0]], name)
@@ -153,10 +187,24 @@ class InstanceFile(YamlFile):
                     objective = replace(objective, sense=sense_of(self._text(item, key)))
                 elif key == "unit":
                     objective = replace(objective, unit=self._text(item, key))
+                elif key == "limit" and (share := share_of(item.value)) is not None:
+                    objective = replace(objective, limit=share)
                 elif key in ("constant", "scale", "limit"):
                     value = self._number(item, f"the {key} of {label}")
                     change: dict[str, Any] = {key: value + objective.constant if key == "constant" else value}
                     objective = replace(objective, **change)
+        if "row" in keys and keys["row"].value in self.base.negated and objective.sense == "min":
+            self.notes.append(
+                f"The file holds the maximised {label} negated, and its signs are restored. So "
+                '"sense: min" minimises what the model maximises. Leave it out to keep the model\'s sense.'
+            )
+        used = set() if "row" in keys else set(row.indices.tolist())
+        if halves := [j for j in sorted(used.intersection(self._twins)) if self._twins[j] not in used]:
+            forward, reverse = (self.base.variable_names[j] for j in (halves[0], self._twins[halves[0]]))
+            self.notes.append(
+                f"The {label} uses {excerpt(forward)}, which in a file from COBRApy is only the forward "
+                f"half of a flux. For the flux, subtract {excerpt(reverse)}, or use molprep.from_cobra."
+            )
         return objective, row
 
     def _definition(self, key: str, node: Node, name: str) -> tuple[SparseMatrix, Objective]:
@@ -165,13 +213,15 @@ class InstanceFile(YamlFile):
         columns, constant = self._columns, 0.0
         if key == "expression":
             values, constant = read_expression(self._text(node, key), columns, self._model_name)
+        elif key == "sum":
+            values = self._sum(node)
         elif isinstance(node.value, dict):
             values = {
                 self._column(word, item, name): self._number(item, f"the coefficient of {excerpt(word)}")
                 for word, item in node.value.items()
             }
         elif isinstance(node.value, str):
-            values = read_coefficients(*self._read(node, key), columns, self._model_name)
+            values = read_coefficients(*self._read(node, key), columns, self._model_name, name)
         else:
             raise InputError('needs a mapping such as {coal: 820}, or a CSV file, as "coefficients"')
         parts = (
@@ -180,6 +230,29 @@ class InstanceFile(YamlFile):
             np.array([0, len(values)], np.intc),
         )
         return sparse.csr_array(parts, shape=(1, len(columns))), Objective(name, constant=constant)
+
+    def _sum(self, node: Node) -> dict[int, float]:
+        if not isinstance(node.value, dict | str) or not node.value:
+            raise InputError('needs patterns with their coefficients as "sum", such as {"coal*": 0.9}')
+        given = node.value if isinstance(node.value, dict) else {node.value: Node("1", node.line)}
+        owners, values = np.full(len(self._columns), -1), np.zeros(len(self._columns))
+        for number, (pattern, item) in enumerate(given.items()):
+            columns = self._names.matching(pattern)
+            if not len(columns):
+                hint = did_you_mean(
+                    pattern, [family.pattern for family in families(self.base.variable_names)]
+                )
+                cause = f"the pattern {excerpt(pattern)} matches no variable of {self._model_name}."
+                raise InputError(cause + (hint or " molprep init lists their names."), self.source, item.line)
+            if len(twice := columns[owners[columns] >= 0]):
+                both = f"{excerpt(list(given)[owners[twice[0]]])} and {excerpt(pattern)}"
+                cause = f"the patterns {both} both match {excerpt(self.base.variable_names[twice[0]])}"
+                raise InputError(cause, self.source, item.line)
+            owners[columns], values[columns] = (
+                number,
+                self._number(item, f"the coefficient of {excerpt(pattern)}"),
+            )
+        return dict(zip(np.flatnonzero(owners >= 0).tolist(), values[owners >= 0].tolist(), strict=True))
 
     def _column(self, variable: str, node: Node, objective: str) -> int:
         if variable in self._columns:
@@ -197,9 +270,15 @@ class InstanceFile(YamlFile):
         if row in own:
             index = own.index(row)
             return self.base.C[index : index + 1], replace(self.base.objectives[index], name=name)
+        if row in self.base.row_names and f"{row}#2" in self.base.row_names:
+            raise InputError(f"names the row {excerpt(row)}, and {self._model_name} has several. Rename one.")
         if row in self.base.row_names:
             index = self.base.row_names.index(row)
             return self.base.A[index : index + 1], Objective(name)
+        if row in self._columns:
+            raise InputError(
+                f'names {excerpt(row)}, which is a variable. Write "expression" in place of "row".'
+            )
         hint = did_you_mean(row, [*own, *self.base.row_names])
         raise InputError(f"names the row {excerpt(row)}, which is not in {self._model_name}.{hint}")
 

@@ -34,13 +34,14 @@ def load_with_inputs(
     try:
         text = read_text(source, limits)
         kind = format_of(text, name)
-        options: Mapping[str, Any] = {}
+        further: dict[str, Any] = {}
         if kind == "yaml":
             from molprep.formats.instances.instance_file import InstanceFile
 
             instance = InstanceFile(text, name, inputs[0].parent if inputs else Path(), limits)
             model = instance.model()
-            options = instance.options(model)
+            further["T"], further["tracked"] = instance.tracked()
+            further |= {"options": instance.options(model), "notes": (*model.notes, *instance.notes)}
             inputs += instance.inputs
         else:
             model = read_model(kind, text, name, limits)
@@ -48,10 +49,10 @@ def load_with_inputs(
         if len(model.objectives) < 2:
             raise InputError(
                 f"at least two objectives are needed, and the model has {len(model.objectives)}. "
-                'List them under "objectives" in an instance file, as molprep solve --help shows.'
+                'List them under "objectives" in an instance file. molprep init MODEL starts one.'
             )
-        parts = {field.name: getattr(model, field.name) for field in fields(model)}
-        return Problem(**parts, options=options), tuple(inputs)
+        parts = {field.name: getattr(model, field.name) for field in fields(model) if field.name != "negated"}
+        return Problem(**parts | further), tuple(inputs)
     except InputError as error:
         raise located(error, name, None) from None
     except MemoryError:

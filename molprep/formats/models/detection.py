@@ -11,7 +11,7 @@ _EXTENSIONS = {".mps": "mps", ".mop": "mps", ".lp": "lp", ".vlp": "vlp", ".yaml"
 _OPENINGS = {
     "vlp": r"(?:\s*+c(?:[ \t][^\n]*+)?\n)*+\s*+p\s++vlp\b",
     "mps": r"(?:\s*+\*[^\n]*+\n)*+\s*+(?:name|rows|objsense|objname)(?![ \t]*+:)\s",
-    "lp": r"(?:\s*+\\[^\n]*+\n)*+\s*+(?:min|max)(?:imi[sz]e|imum)?\s",
+    "lp": r"(?:\s*+\\[^\n]*+\n)*+\s*+(?:(?:min|max)(?:imi[sz]e|imum)?|multi-objectives)\s",
     "yaml": r"""(?:\s*+#[^\n]*+\n)*+\s*+(?!min|max)(?:---|%YAML|\{|["']?\w++["']?[ \t]*+:\s)""",
 }
 

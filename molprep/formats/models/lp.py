@@ -3,31 +3,43 @@
 import math
 import re
 from array import array
+from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import SparseMatrix
+from molprep.arrays import FloatArray, SparseMatrix
 from molprep.errors import InputError, did_you_mean
+from molprep.formats.models import lp_names
 from molprep.formats.models.lp_blocks import Constraints, block_end, scan_constraints
 from molprep.formats.models.lp_sections import Section, first_section, next_section, without_comments
 from molprep.formats.models.lp_terms import NAME, Columns, TermError, read_terms
-from molprep.formats.models.model import Model, Sense, sense_of, unsupported, weighted_sense
+from molprep.formats.models.model import (
+    Model,
+    Sense,
+    distinct,
+    examples,
+    sense_of,
+    unsupported,
+    weighted_sense,
+)
+from molprep.formats.models.writers import UNKNOWN, Writer, writer_of
 from molprep.formats.text.decoding import excerpt
 from molprep.formats.text.limits import SizeLimits
 from molprep.formats.text.numerals import check_bounds, number
 from molprep.problem import Objective
 
-_VALUE = r"(?:[+-]\s*+)?+(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?+|(?i:inf(?:inity)?+))"
+_VALUE = r"(?:[+-]\s*+){0,2}+(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][+-]?[0-9]++)?+|(?i:inf(?:inity)?+))"
 _COMPARISON = r"(?:<=?+|>=?+|=[<>=]?+)"
 _LABEL = r"((?:[^\s:<>=\[(]++|\[[^\s\[\]]*+\]|\([^\s()]*+\)|[\[(])++)[ \t]*+:"
 _SPACE = re.compile(r"\s*+")
 _LINE = re.compile(r"\S[^\n]*+")
 _WORD = re.compile(r"\S++")
 _OBJECTIVE_LABEL = re.compile(_LABEL)
-_NEXT_OBJECTIVE = re.compile(rf"\n[ \t]*+(?={_LABEL})")
-_ATTRIBUTE = re.compile(r"\s*+(priority|weight|abstol|reltol)\s*+=\s*+(\S++)", re.IGNORECASE)
+_NEXT_OBJECTIVE = re.compile(rf"\n[ \t]*+(?={_LABEL}|(?i:priority)=)")
+_ATTRIBUTE = re.compile(r"\s*+(priority|weight|abstol|reltol|sense)\s*+=\s*+(\S++)", re.IGNORECASE)
 _CONSTRAINT = re.compile(
     rf"(?:{_LABEL}\s*+)?+(?:({_VALUE})\s*+({_COMPARISON})(?!\s*+{_VALUE}[ \t]*+(?:\n|\Z)))?+"
     rf"([^<>=]*+)(?:({_COMPARISON})\s*+({_VALUE})?+)?+"
@@ -37,6 +49,7 @@ _BOUND = re.compile(
     rf"(?:({_VALUE})\s*+({_COMPARISON})\s*+)?+({NAME})"
     rf"(?:\s*+({_COMPARISON})\s*+({_VALUE})|[ \t]++((?i:free)))?+(?:\s++|\Z)"
 )
+_ROW_END = re.compile(rf"=[ \t]*+{_VALUE}[ \t]*+\n")
 _LONGEST_BLOCK = 1 << 24
 """A block has an object for each word, so a longer one is read in turn to save memory."""
 _GUROBI_CONSTANT = re.compile(r"Constant[0-9]*")
@@ -44,13 +57,31 @@ _GUROBI_CONSTANT = re.compile(r"Constant[0-9]*")
 
 def read_lp(text: str, source: str, limits: SizeLimits) -> Model:
     """Return the model in ``text``."""
-    reader = _Reader(without_comments(text), source, limits)
+    writer, notes = writer_of(text)
+    if writer.spaced_terms:
+        text, notes = lp_names.hidden(text)
+    text = without_comments(text)
+    _check_row_count(text, source, limits)
+    reader = _Reader(
+        text, source, limits, writer, notes + (lp_names.doubts(text) if writer is UNKNOWN else [])
+    )
     try:
         reader.read()
         return reader.model()
     except InputError as error:
         line = reader.text.count("\n", 0, reader.position) + 1
         raise InputError(error.cause, source, line) from None
+
+
+def _check_row_count(text: str, source: str, limits: SizeLimits) -> None:
+    """Refuse too many rows before their names fill the memory. Each has a comparison, as bounds do."""
+    if text.count("=") > limits.rows and (
+        start := re.search(r"(?mi)^\s*+(?:subject to|such that|s\.?t\b)", text)
+    ):
+        end = re.compile(r"(?mi)^\s*+bounds?\s").search(text, start.end())
+        rows = _ROW_END.finditer(text, start.end(), end.start() if end else len(text))
+        if over := next(islice(rows, limits.rows, None), None):
+            limits.check("rows", limits.rows + 1, source, text.count("\n", 0, over.start()) + 1)
 
 
 class _Rows:
@@ -78,16 +109,20 @@ class _Rows:
 
 
 class _Reader:
-    def __init__(self, text: str, source: str, limits: SizeLimits) -> None:
-        self.text, self.source, self.limits = text, source, limits
+    def __init__(self, text: str, source: str, limits: SizeLimits, writer: Writer, notes: list[str]) -> None:
+        self.text, self.source, self.limits, self.writer, self.notes = text, source, limits, writer, notes
         self.position = 0
         self.columns = Columns()
         self.costs, self.rows = _Rows(), _Rows()
         self.objectives: dict[str, Objective] = {}
-        self.row_numbers: dict[str, int] = {}
+        self.labels: list[str] = []
+        self.labelled = array("i")
         self.row_lower, self.row_upper = array("d"), array("d")
         self.lower, self.upper = array("d"), array("d")
         self.integers, self.binaries = array("i"), array("i")
+        self.under_integers = array("i")
+        """The columns of a section called Integers, which some programs do not read as they do Generals."""
+        self.freed: list[str] = []
 
     def read(self) -> None:
         section = first_section(self.text)
@@ -123,7 +158,7 @@ class _Reader:
 
     def _read_section(self, section: Section, end: int) -> None:
         if section.kind == "objective":
-            self._read_objectives(sense_of(section.title.split()[0]), end)
+            self._read_objectives("max" if section.title.lower().startswith("max") else "min", end)
         elif section.kind == "constraints":
             while self.position < end:
                 stop = block_end(self.text, self.position, end)
@@ -140,6 +175,8 @@ class _Reader:
                 if section.kind == "semi":
                     raise unsupported("semi-continuous variables")
                 (self.binaries if section.kind == "binary" else self.integers).append(self.columns[word[0]])
+                if section.title.lower().startswith("int"):
+                    self.under_integers.append(self.integers[-1])
 
     def _skip_space(self, start: int, end: int | None = None) -> None:
         space = _SPACE.match(self.text, start, len(self.text) if end is None else end)
@@ -173,17 +210,21 @@ class _Reader:
     def _read_objectives(self, sense: Sense, end: int) -> None:
         while self.position < end:
             label = _OBJECTIVE_LABEL.match(self.text, self.position, end)
-            name = label[1] if label else "obj"
+            name = label[1] if label else f"obj{len(self.objectives) + 1 if self.objectives else ''}"
             if name in self.objectives:
                 raise InputError(f"the objective name {excerpt(name)} is used more than once")
-            start, weight = label.end() if label else self.position, 1.0
+            start, weight, own = label.end() if label else self.position, 1.0, sense
             while attribute := _ATTRIBUTE.match(self.text, start, end):
-                value = number(attribute[2])
-                start, weight = attribute.end(), value if attribute[1].lower() == "weight" else weight
+                start, key = attribute.end(), attribute[1].lower()
+                if key == "sense":
+                    own = sense_of(attribute[2])
+                else:
+                    value = number(attribute[2])
+                    weight = value if key == "weight" else weight
             following = _NEXT_OBJECTIVE.search(self.text, start, end)
             stop = following.end() if following else end
             constant = self._add_terms(self.costs, start, stop)
-            self.objectives[name] = Objective(name, weighted_sense(sense, weight), constant)
+            self.objectives[name] = Objective(name, weighted_sense(own, weight), constant)
             self._check_sizes()
             self.position = stop
 
@@ -194,20 +235,17 @@ class _Reader:
         block = scan_constraints(self.text[self.position : stop], self.columns)
         if block is None:
             return
-        named = dict(zip(block.labels, (block.labelled + len(self.row_lower)).tolist(), strict=True))
-        if len(named) == len(block.labels) and self.row_numbers.keys().isdisjoint(named.keys()):
-            self.row_numbers.update(named)
-            self.rows.extend(block)
-            self.row_lower.frombytes(block.lower.tobytes())
-            self.row_upper.frombytes(block.upper.tobytes())
-            self.position = stop
+        self.labels += block.labels
+        self.labelled.frombytes((block.labelled + len(self.row_lower)).astype(np.intc).tobytes())
+        self.rows.extend(block)
+        self.row_lower.frombytes(block.lower.tobytes())
+        self.row_upper.frombytes(block.upper.tobytes())
+        self.position = stop
 
     def _read_constraint(self, end: int) -> None:
         match = _CONSTRAINT.match(self.text, self.position, end)
         assert match is not None, "every part of the pattern is optional"
         name, left, left_comparison, _, comparison, right = match.groups()
-        if name in self.row_numbers:
-            raise InputError(f"the constraint name {excerpt(name)} is used more than once")
         constant = self._add_terms(self.rows, *match.span(4))
         if comparison is None:
             raise InputError(f"a constraint ends with <=, >= or = and a number{self._misspelt_section()}")
@@ -217,7 +255,8 @@ class _Reader:
             raise _right_side_fault(self.text[self.position : min(end, self.position + 200)])
         lower, upper = _interval(left, left_comparison, comparison, right)
         if name is not None:
-            self.row_numbers[name] = len(self.row_lower)
+            self.labels.append(name)
+            self.labelled.append(len(self.row_lower))
         self.row_lower.append(-math.inf if lower is None else lower - constant)
         self.row_upper.append(math.inf if upper is None else upper - constant)
         self.position = closing.end()
@@ -234,6 +273,9 @@ class _Reader:
         column = self.columns[name]
         if column >= len(self.lower):
             self._extend_bounds()
+        if free and math.isfinite(self.upper[column]):
+            self.freed.append(name)
+            upper = None if self.writer.free_keeps_upper else upper
         if lower is not None:
             self.lower[column] = lower
         if upper is not None:
@@ -241,19 +283,41 @@ class _Reader:
         self.position = match.end()
 
     def _extend_bounds(self) -> None:
-        missing = len(self.columns) - len(self.lower)
-        self.lower.extend(array("d", [0.0]) * missing)
-        self.upper.extend(array("d", [math.inf]) * missing)
+        """NaN marks a bound that the file has not given."""
+        missing = array("d", [math.nan]) * (len(self.columns) - len(self.lower))
+        self.lower.extend(missing)
+        self.upper.extend(missing)
+
+    def _bounds(self, names: list[str]) -> tuple[FloatArray, FloatArray]:
+        """Return the bounds, with those that the file leaves out as its writer means them."""
+        self._extend_bounds()
+        writer, lower, upper = self.writer, np.array(self.lower), np.array(self.upper)
+        if self.freed and writer.free_keeps_upper is None:
+            self.notes.append(
+                f'"free" erases the upper bound above it of {examples(self.freed)}. CBC would keep it.'
+            )
+        unbounded = [j for j in self.under_integers if math.isnan(lower[j]) and math.isnan(upper[j])]
+        if unbounded and writer.integers_are_binary is not False:
+            readings = ("from 0 up, as Gurobi and HiGHS do", "as 0 or 1, as CPLEX and Xpress do")
+            taken, other = readings[::-1] if writer.integers_are_binary else readings
+            self.notes.append(
+                f"With no bounds, {examples([names[j] for j in unbounded])} under Integers is read {taken}, "
+                f"and not {other}. Use Generals or Binaries to say which is meant."
+            )
+            upper[unbounded] = 1.0 if writer.integers_are_binary else np.inf
+        if writer.lone_upper_frees:
+            lower[np.isnan(lower) & ~np.isnan(upper)] = -np.inf
+        return np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
 
     def model(self) -> Model:
-        self._extend_bounds()
-        names, lower, upper = list(self.columns), np.array(self.lower), np.array(self.upper)
+        names = list(map(lp_names.shown, self.columns))
+        lower, upper = self._bounds(names)
         integer = np.zeros(len(names), dtype=bool)
         integer[self.integers] = integer[self.binaries] = True
         lower[self.binaries] = np.maximum(lower[self.binaries], 0.0)
         upper[self.binaries] = np.minimum(upper[self.binaries], 1.0)
         costs, matrix = self.costs.matrix(len(names)), self.rows.matrix(len(names))
-        objectives = list(self.objectives.values())
+        objectives = [replace(o, name=lp_names.shown(o.name)) for o in self.objectives.values()]
         # Gurobi writes an objective's constant as a variable that is fixed at 1.
         fixed = [
             j for j in np.flatnonzero((lower == 1) & (upper == 1)) if _GUROBI_CONSTANT.fullmatch(names[j])
@@ -280,19 +344,26 @@ class _Reader:
             variable_names=names,
             row_names=self._row_names(),
             integer=integer,
+            notes=self.notes,
         )
 
     def _row_names(self) -> list[str]:
-        names = [""] * len(self.row_lower)
-        for name, row in self.row_numbers.items():
-            names[row] = name
+        labels = distinct(list(map(lp_names.shown, self.labels)))
+        if len(labels) == len(self.row_lower):
+            return labels
+        names, taken = [f"c{row + 1}" for row in range(len(self.row_lower))], set(labels)
         for row, name in enumerate(names):
-            if not name:
-                name = f"c{row + 1}"
-                while name in self.row_numbers:
-                    name += "_"
-                names[row] = name
+            while name in taken:
+                name += "_"
+            names[row] = name
+        for row, label in zip(self.labelled, labels, strict=True):
+            names[row] = label
         return names
+
+
+def _one_sign(word: str) -> str:
+    """linopy writes a plus before a negative zero."""
+    return "-" * (word[: -len(digits := word.lstrip("+- \t\n"))].count("-") % 2) + digits
 
 
 def _right_side_fault(text: str) -> InputError:
@@ -318,6 +389,6 @@ def _interval(
             for side in ("lower", "upper") if equal else ("lower",) if toward_lower in sign else ("upper",):
                 if side in sides:
                     raise InputError("two comparisons on one line must both be <= or both be >=")
-                sides[side] = number("".join(word.split()))
+                sides[side] = number(_one_sign(word))
     check_bounds(sides.get("lower", 0.0), sides.get("upper", 0.0))
     return sides.get("lower"), sides.get("upper")

@@ -5,7 +5,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 _KEYWORDS = {
-    "objective": r"(?:min|max)(?:imi[sz]e|imum)?(?:[ \t]++multi-objectives?)?",
+    "objective": r"(?:min|max)(?:imi[sz]e|imum)?(?:[ \t]++multi-objectives?)?|multi-objectives",
     "constraints": r"subject[ \t]++to|such[ \t]++that|s\.t\.?|st\.?|lazy[ \t]++constraints",
     "bounds": r"bounds?",
     "general_constraints": r"gen(?:eral)?[ \t]++(?:constraints?|constrs?|cons)|gencons",

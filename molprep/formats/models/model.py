@@ -37,6 +37,10 @@ class Model:
     row_names: Sequence[str]
     integer: BoolArray
     name: str | None = None
+    notes: Sequence[str] = ()
+    """Warnings on readings that the file leaves in doubt."""
+    negated: Sequence[str] = ()
+    """The objectives that the writer negated, and whose signs are restored."""
 
 
 class RepeatedEntry(Exception):
@@ -85,6 +89,26 @@ def _first_repeat(rows: IntArray, columns: IntArray, lines: IntArray) -> Repeate
     pair = np.argmin(lines[later[same]])
     first, second = earlier[same][pair], later[same][pair]
     return RepeatedEntry(int(rows[first]), int(columns[first]), int(lines[first]), int(lines[second]))
+
+
+def distinct(names: list[str]) -> list[str]:
+    """Return the names, with ``#2``, ``#3`` and so on after each repeat of one."""
+    taken = set(names)
+    if len(taken) == len(names):
+        return names
+    uses: dict[str, int] = {}
+    renamed = []
+    for name in names:
+        uses[name] = uses.get(name, 0) + 1
+        while uses[name] > 1 and f"{name}#{uses[name]}" in taken:
+            uses[name] += 1
+        renamed.append(name if uses[name] == 1 else f"{name}#{uses[name]}")
+    return renamed
+
+
+def examples(names: Sequence[str]) -> str:
+    """Return the first of some names in quotes, and how many more there are."""
+    return excerpt(names[0]) + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
 
 
 def sense_of(word: str) -> Sense:

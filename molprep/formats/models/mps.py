@@ -5,8 +5,10 @@ import re
 from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
+from scipy import sparse
 
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.models.model import (
@@ -14,12 +16,14 @@ from molprep.formats.models.model import (
     Model,
     RepeatedEntry,
     Sense,
+    examples,
     located,
     sense_of,
     unsupported,
     weighted_sense,
 )
 from molprep.formats.models.mps_fields import ColumnScanner, fixed_fields
+from molprep.formats.models.writers import Writer, is_maximised, writer_of, written_rows
 from molprep.formats.text.decoding import blocks, excerpt
 from molprep.formats.text.limits import SizeLimits
 from molprep.formats.text.numerals import check_bounds, coefficient, number
@@ -38,9 +42,8 @@ _REFUSED = {
 }
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _SECTIONS = (*_WITH_ARGUMENT, "ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
-_PULP_SENSE = re.compile(r"\*\s*SENSE:\s*(Maximize|Minimize)\s*", re.IGNORECASE)
-_PULP_NUMBER = re.compile(r"[ -]\d\.\d{12}e(?:\+|-0|(\d|-[1-9]\b))")
-"""Its group matches an exponent as PuLP 4 writes it, e0 or e-1, and not as earlier ones do, e+00 or e-01."""
+_CONSTRAINT_ROW = re.compile(r"\n[ \t]*+[LGElge][ \t]")
+_COLUMN_RUN = re.compile(r"\n[ \t]++(\S++)[^\n]*+(?:\n[ \t]++\1[ \t][^\n]*+)*+")
 _FIXED_BOUNDS = {
     "FR": (-math.inf, math.inf),
     "MI": (-math.inf, None),
@@ -51,24 +54,51 @@ _FIXED_BOUNDS = {
 
 def read_mps(text: str, source: str, limits: SizeLimits) -> Model:
     """Return the model in ``text``, read as free MPS or, if that fails, by fixed columns."""
+    _check_sizes(text, source, limits)
+    writer, notes = writer_of(text)
     failures = []
     for fixed in (False, True):
         reader = _Reader(source, limits, fixed)
         try:
             for first_line, block in blocks(text):
                 reader.read_block(block, first_line)
-            model = reader.model()
-            return _unnegated(model, text) if reader.commented_sense == "max" and not reader.sense else model
+            return _as_meant(reader, text, writer, notes)
         except InputError as error:
             failures.append((reader.line, located(error, source, reader.line)))
     # The layout that reads further is the one the file has.
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
-def _unnegated(model: Model, text: str) -> Model:
-    """Under the same comment, PuLP 3 writes a maximised objective as it is, and PuLP 4 writes it negated."""
-    found = _PULP_NUMBER.search(text)
-    return replace(model, C=-model.C) if found and found[1] else model
+def _check_sizes(text: str, source: str, limits: SizeLimits) -> None:
+    """Refuse too many rows or columns before their names fill the memory."""
+    lines = text.count("\n")
+    for name, section, pattern in (("rows", "ROWS", _CONSTRAINT_ROW), ("columns", "COLUMNS", _COLUMN_RUN)):
+        most = getattr(limits, name)
+        if lines > most and (start := text.find(f"\n{section}") + 1):
+            end = re.compile(r"\n(?:COLUMNS|RHS|RANGES|BOUNDS|ENDATA)").search(text, start)
+            found = pattern.finditer(text, start, end.start() if end else len(text))
+            if over := next(islice((item for item in found if "MARKER" not in item[0]), most, None), None):
+                limits.check(name, most + 1, source, text.count("\n", 0, over.start()) + 2)
+
+
+def _as_meant(reader: "_Reader", text: str, writer: Writer, notes: list[str]) -> Model:
+    """Return the model with the senses, signs and constants that its writer means."""
+    commented = reader.sense is None and is_maximised(writer, text)
+    model = reader.model(reader.sense or ("max" if commented else "min"))
+    names = [objective.name for objective in model.objectives]
+    negated = written_rows(writer, text, names) if commented and writer.negates else []
+    signs = np.where(np.isin(names, negated), -1.0, 1.0)
+    objectives = [
+        replace(objective, constant=objective.constant * sign * writer.constant_sign + 0.0)
+        for objective, sign in zip(model.objectives, signs.tolist(), strict=True)
+    ]
+    if writer.hides_sense and reader.attributed and reader.sense is None:
+        notes = [
+            f"{writer.name} writes no sense with several objectives in MPS, and negates only the first of a "
+            "maximised model. All are read as written, and minimised. If yours is maximised, use an LP file."
+        ]
+    costs = sparse.csr_array(sparse.diags_array(signs) @ model.C) if negated else model.C
+    return replace(model, C=costs, objectives=objectives, notes=[*notes, *model.notes], negated=negated)
 
 
 class _Reader:
@@ -78,7 +108,9 @@ class _Reader:
         self.section = ""
         self.name: str | None = None
         self.sense: Sense | None = None
-        self.commented_sense: Sense = "min"
+        self.own_senses: dict[str, Sense] = {}
+        self.attributed = self.trailing = False
+        self.unused: list[str] = []
         self.rows: dict[str, int] = {}
         self.kinds: list[str] = []
         self.weights: dict[str, float] = {}
@@ -122,9 +154,6 @@ class _Reader:
 
     def _read_line(self, text: str, words: list[str]) -> None:
         if text[0] == "*" or (words[0] == "*" and "*" not in self.columns):
-            # PuLP records the sense nowhere else.
-            if stated := _PULP_SENSE.fullmatch(text):
-                self.commented_sense = sense_of(stated[1])
             return
         is_indented_entry = len(words) > 1 and text[0] in " \t" and self.rows
         if not is_indented_entry and self._read_header(words):
@@ -134,7 +163,11 @@ class _Reader:
         elif self.section in ("OBJSENSE", "OBJSENS"):
             self._read_sense(words)
         elif self.section == "ENDATA":
-            if words[0].upper() in _SECTIONS or not self.rows.keys().isdisjoint(words[1:2]):
+            # Some files go on with a section that solvers skip, such as IMPORTANCES.
+            self.trailing |= len(words) == 1
+            if words[0].upper() in _SECTIONS or not (
+                self.trailing or self.rows.keys().isdisjoint(words[1:2])
+            ):
                 raise InputError("the model goes on after ENDATA")
         elif self.section != "OBJNAME" or len(words) > 1:
             raise InputError(
@@ -171,12 +204,15 @@ class _Reader:
         if len(words) > 2 and words[2].startswith("$"):
             del words[2:]
         kind, name = words[0].upper(), words[1]
-        if kind not in ("N", "L", "G", "E") or len(words) not in ((2, 6) if kind == "N" else (2,)):
+        if kind not in ("N", "L", "G", "E") or len(words) not in ((2, 6, 7) if kind == "N" else (2,)):
             raise InputError(f"a row is N, L, G or E and then a name, not {excerpt(' '.join(words))}")
         if name in self.rows:
             raise InputError(f"the row {excerpt(name)} is declared twice")
         if kind == "N":
-            attributes = [number(word) for word in words[2:]]
+            attributes = [number(word) for word in words[2:6]]
+            self.attributed |= bool(attributes)
+            if len(words) == 7:
+                self.own_senses[name] = sense_of(words[6])
             self.weights[name] = attributes[1] if attributes else 1.0
         self.rows[name] = len(self.rows)
         self.kinds.append(kind)
@@ -271,10 +307,9 @@ class _Reader:
             self._use_set(fields.pop(0))
         name = fields[0]
         if name not in self.columns:
-            raise InputError(
-                f"the column {excerpt(name)} is not in COLUMNS.{did_you_mean(name, self.columns)}"
-            )
-        column = self.columns[name]
+            self.unused.append(name)
+            self.in_integers = False
+        column = self._column(name) if self.unused else self.columns[name]
         value = number(fields[1]) if len(fields) > 1 else 0.0
         lower, upper = _FIXED_BOUNDS.get(kind) or (
             None if kind[0] == "U" else value,
@@ -292,7 +327,8 @@ class _Reader:
         if kind in ("BV", "LI", "UI"):
             self.integer[column] = True
 
-    def model(self) -> Model:
+    def model(self, sense: Sense) -> Model:
+        """Return the model as it is written, with each right-hand side of an objective as its constant."""
         if self.section != "ENDATA":
             raise InputError("the file is cut short: its last line should be ENDATA")
         names, variables = list(self.rows), list(self.columns)
@@ -322,7 +358,12 @@ class _Reader:
         # Both defaults are those of CPLEX.
         upper[integer & np.isnan(lower) & np.isnan(upper)] = 1.0
         lower[np.isnan(lower) & (upper < 0)] = -np.inf
-        sense = self.sense or self.commented_sense
+        hint = did_you_mean(self.unused[0], variables[: -len(self.unused)]) if self.unused else ""
+        notes = (
+            [f"{examples(self.unused)} is in BOUNDS but not in COLUMNS, so it has no effect.{hint}"]
+            if self.unused
+            else []
+        )
         constraints = np.flatnonzero(kinds != "N")
         return Model(
             C=matrix[np.flatnonzero(kinds == "N")],
@@ -332,11 +373,14 @@ class _Reader:
             lower=np.where(np.isnan(lower), 0.0, lower),
             upper=np.where(np.isnan(upper), np.inf, upper),
             objectives=[
-                Objective(name, weighted_sense(sense, weight), 0.0 - rhs[self.rows[name]])
+                Objective(
+                    name, weighted_sense(self.own_senses.get(name, sense), weight), rhs[self.rows[name]]
+                )
                 for name, weight in self.weights.items()
             ],
             variable_names=variables,
             row_names=[name for name in names if name not in self.weights],
             integer=integer,
             name=self.name,
+            notes=notes,
         )

@@ -144,7 +144,7 @@ class _Reader:
             raise InputError(f'the header "{_HEADER}" is missing')
         if not self.end_line:
             raise InputError('the file is cut short: its last line should be "e"')
-        matrices = {}
+        matrices, notes = {}, []
         for kind, entries in self.entries.items():
             try:
                 matrices[kind] = entries.matrix((self.sizes[kind], self.sizes["j"]))
@@ -152,10 +152,8 @@ class _Reader:
                 cause = f'"{kind} {repeat.row + 1} {repeat.column + 1}" repeats line {repeat.first_line}'
                 raise InputError(cause, line=repeat.line) from None
             if 0 < self.declared[kind] < len(entries):
-                raise InputError(
-                    f'the header allows {self.declared[kind]} "{kind}" lines, but there are {len(entries)}. '
-                    "Correct the count, or write 0 to leave it open.",
-                    line=self.header_line,
+                notes.append(
+                    f'The header counts {self.declared[kind]} "{kind}" lines. All {len(entries)} are read.'
                 )
         return Model(
             C=matrices["o"],
@@ -168,6 +166,7 @@ class _Reader:
             variable_names=[f"x{j + 1}" for j in range(self.sizes["j"])],
             row_names=[f"r{i + 1}" for i in range(self.sizes["i"])],
             integer=np.zeros(self.sizes["j"], dtype=bool),
+            notes=notes,
         )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
-from molprep.records import ExactFront, Representation
+from molprep.records import Representation
 
 _BLOCK_CELLS = 200_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -19,15 +19,24 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^ | $')
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def write_points(result: Representation, out: BinaryIO, span: range | None = None) -> None:
-    """Write ``id``, the objectives and ``origin`` of all points, or of the consecutive rows in ``span``."""
-    first, stop = (0, None) if span is None else (span.start, span.stop)
-    _write_header(["id", *(objective.name for objective in result.objectives), "origin"], out)
-    origins = {origin: _cell(origin, out.isatty()) for origin in set(result.origins)}
-    rows = enumerate(
-        zip(_number_rows(result.points[first:stop]), result.origins[first:stop], strict=True), first + 1
-    )
-    _write_lines((f"{number},{values},{origins[origin]}" for number, (values, origin) in rows), out)
+def write_points(
+    result: Representation, out: BinaryIO, span: range | None = None, *, origin: bool = True
+) -> None:
+    """Write ``id``, the objectives, ``origin`` and the tracked quantities, of all rows or of ``span``."""
+    rows = slice(0, None) if span is None else slice(span.start, span.stop)
+    names = [objective.name for objective in result.objectives]
+    _write_header(["id", *names, *["origin"] * origin, *result.tracked], out)
+    points = result.points[rows]
+    cells: list[Iterable[str]] = [
+        map(str, range(rows.start + 1, rows.start + 1 + len(points))),
+        _number_rows(points),
+    ]
+    if origin:
+        origins = {word: _cell(word, out.isatty()) for word in set(result.origins)}
+        cells.append(map(origins.__getitem__, result.origins[rows]))
+    if result.tracked:
+        cells.append(_number_rows(np.column_stack(list(result.tracked.values()))[rows]))
+    _write_lines(map(",".join, zip(*cells, strict=True)), out)
 
 
 def write_solutions(result: Representation, out: BinaryIO) -> None:
@@ -59,11 +68,9 @@ def write_rays(result: Representation, out: BinaryIO) -> None:
     _write_lines((f"{values},{outcome}" for values, outcome in rows), out)
 
 
-def write_front(front: ExactFront, out: BinaryIO) -> None:
-    """Write ``id`` and the value of each objective at each vertex."""
-    _write_header(["id", *(objective.name for objective in front.objectives)], out)
-    rows = enumerate(_number_rows(front.front.vertices), 1)
-    _write_lines((f"{number},{values}" for number, values in rows), out)
+def write_front(front: Representation, out: BinaryIO) -> None:
+    """Write the vertices, which have no origin."""
+    write_points(front, out, origin=False)
 
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]], out: BinaryIO) -> None:

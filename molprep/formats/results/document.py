@@ -1,7 +1,7 @@
 """Check a parsed JSON result field by field, and build the Result that it describes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,10 @@ _Check = Callable[[Any, str], Any]
 
 def result_from_document(document: dict[str, Any]) -> Representation:
     """Return the Result in ``document``. Unknown keys are ignored, and null counts as missing."""
+    if "points" not in document and "vertices" in document:
+        document = _of_front(document)
     _check_kind(document)
+    quantities = dict(_quantity(*item) for item in _records(document.get("tracked") or [], "tracked"))
     objectives = _objectives(document.get("objectives"))
     p = len(objectives)
     points, weights, origins = [], [], []
@@ -37,9 +40,10 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         status=partial(_choice, ("complete", "partial")),
         stop_reason=partial(_choice, ("solver", "time_limit", "interrupted")),
         notes=_texts,
+        discrete=partial(_choice, (True, False)),
         front=partial(_front, p),
         run=_run,
-        payoff=partial(_payoff, p, document.get("variable_names")),
+        payoff=partial(_payoff, p, document.get("variable_names"), quantities),
     )
     counts = _section(document.get("counts"), "counts", **dict.fromkeys(Counts.__dataclass_fields__, _count))
     return Representation(
@@ -50,8 +54,33 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         metrics=_metrics(document.get("metrics"), p, len(points)),
         counts=Counts(**counts),
         stored_solutions=_solutions(document["points"], document.get("variable_names")),
+        unproven=tuple(row for row, point in enumerate(document["points"]) if point.get("proven") is False),
+        tracked=_tracked(quantities, document["points"], "points"),
+        tracked_units={name: unit for name, unit in quantities.items() if unit},
         **described,
     )
+
+
+def _of_front(document: dict[str, Any]) -> dict[str, Any]:
+    """Return the output of ``molprep front`` as a result whose points are the vertices."""
+    points = [{"origin": "fill"} | vertex for _, vertex in _records(document["vertices"], "vertices")]
+    metrics = {"ideal": document.get("ideal"), "nadir": document.get("nadir"), "nadir_kind": "exact"}
+    return document | {
+        "points": points,
+        "metrics": metrics,
+        "front": {"vertices": points, "faces": document.get("faces")},
+    }
+
+
+def _quantity(where: str, record: dict[str, Any]) -> tuple[str, str | None]:
+    return _text(record.get("name"), f"{where}.name"), _section(record, where, unit=_text).get("unit")
+
+
+def _tracked(names: Iterable[str], points: list[Any], key: str) -> dict[str, FloatArray]:
+    def value(name: str, where: str, point: dict[str, Any]) -> float:
+        return _number(_mapping(point.get("tracked"), f"{where}.tracked").get(name), f"{where}.tracked")
+
+    return {name: np.array([value(name, *item) for item in _records(points, key)]) for name in names}
 
 
 def _check_kind(document: dict[str, Any]) -> None:
@@ -66,9 +95,9 @@ def _check_kind(document: dict[str, Any]) -> None:
     if version < 1:
         raise _wrong("format_version", "at least 1", version)
     if document.get("points") is None:
-        kind = "the output of molprep front" if "vertices" in document else "a file written by --metrics"
         raise InputError(
-            f'this has no "points", like {kind}. Write a result with: molprep solve INSTANCE -o result.json'
+            'this has no "points", like a file written by --metrics. '
+            "Write a result with: molprep solve INSTANCE -o result.json"
         )
 
 
@@ -120,18 +149,23 @@ def _front(p: int, value: Any, where: str) -> Front:
         if not ids or min(ids) < 1 or max(ids) > len(vertices):
             raise _wrong(f"{place}.vertices", f"ids from 1 to {len(vertices)}", ids)
         dimension = _count(record.get("dimension"), f"{place}.dimension")
-        weights = _vector(p, record.get("weights"), f"{place}.weights")
+        weights = _weights(p, record.get("weights"), f"{place}.weights")
         faces.append(Face(tuple(number - 1 for number in ids), dimension, weights))
     return Front(_matrix(vertices, p), tuple(faces))
 
 
-def _payoff(p: int, names: Any, value: Any, where: str) -> Payoff:
+def _payoff(p: int, names: Any, quantities: Iterable[str], value: Any, where: str) -> Payoff:
     records = list(_records(value, where))
     if len(records) != p:
         raise _wrong(where, f"a list of {p} points, one for each objective", value)
     points = [_vector(p, record.get("values"), f"{place}.values") for place, record in records]
     weights = [_weights(p, record.get("weights"), f"{place}.weights") for place, record in records]
-    return Payoff(_matrix(points, p), _matrix(weights, p), _solutions(value, names, where))
+    return Payoff(
+        _matrix(points, p),
+        _matrix(weights, p),
+        _solutions(value, names, where),
+        _tracked(quantities, value, where),
+    )
 
 
 def _solutions(points: list[dict[str, Any]], names: Any, key: str = "points") -> Solutions | None:
@@ -195,7 +229,7 @@ def _count(value: Any, where: str) -> int:
     return int(value)
 
 
-def _choice(choices: tuple[str, ...], value: Any, where: str) -> Any:
+def _choice(choices: tuple[Any, ...], value: Any, where: str) -> Any:
     if value not in choices:
         raise _wrong(where, " or ".join(f'"{choice}"' for choice in choices), value)
     return value

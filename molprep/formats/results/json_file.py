@@ -14,7 +14,7 @@ from molprep.errors import InputError
 from molprep.formats.results.document import FORMAT_VERSION, result_from_document
 from molprep.formats.text.decoding import read_text, source_name
 from molprep.problem import Objective
-from molprep.records import ExactFront, Front, Metrics, Payoff, Representation, Solutions
+from molprep.records import Front, Metrics, Payoff, Representation, Solutions
 
 _BLOCK_CELLS = 1_000_000
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -29,7 +29,9 @@ def write_result(
         "status": result.status,
         "stop_reason": result.stop_reason,
         "notes": result.notes,
+        "discrete": result.discrete,
         "objectives": objectives_document(result.objectives),
+        "tracked": tracked_document(result),
         "metrics": metrics_document(result.metrics),
         "counts": _record(result.counts),
         "run": _record(result.run),
@@ -49,32 +51,25 @@ def write_result(
     write_json(document, out)
 
 
-def write_front(front: ExactFront, out: BinaryIO, *, variables: bool = True) -> None:
-    """Write the vertices and the maximal faces, which name their vertices by id."""
-    vertices = (
-        {"id": number, "values": values.tolist(), "weights": _weights(weights)}
-        for number, (values, weights) in enumerate(
-            zip(front.front.vertices + 0.0, front.weights, strict=True), 1
-        )
-    )
-    span = range(len(front.front.vertices))
+def write_front(result: Representation, out: BinaryIO, *, variables: bool = True) -> None:
+    """Write an exact front: its vertices, and the maximal faces, which name their vertices by id."""
+    assert result.front is not None
+    counts = {"vertices": len(result.points), "faces": len(result.front.faces)}
+    vertices = point_documents(result, variables=variables)
     document = {
         "format_version": FORMAT_VERSION,
-        "objectives": objectives_document(front.objectives),
-        "ideal": front.ideal,
-        "nadir": front.nadir,
-        "counts": {
-            "vertices": len(span),
-            "faces": len(front.front.faces),
-            "lp_solves": front.lp_solves,
-            "milp_solves": front.milp_solves,
-        },
-        "notes": front.notes,
-        "run": _record(front.run),
-        "vertices": _with_variables(vertices, front.solutions, span) if variables else vertices,
-        "faces": _face_documents(front.front),
+        "objectives": objectives_document(result.objectives),
+        "tracked": tracked_document(result),
+        "discrete": result.discrete,
+        "ideal": result.metrics.ideal,
+        "nadir": result.metrics.nadir,
+        "counts": counts | {"lp_solves": result.counts.lp_solves, "milp_solves": result.counts.milp_solves},
+        "notes": result.notes,
+        "run": _record(result.run),
+        "vertices": ({key: item for key, item in vertex.items() if key != "origin"} for vertex in vertices),
+        "faces": _face_documents(result.front),
     }
-    write_json(document, out)
+    write_json(document | ({"variable_names": result.variable_names} if variables else {}), out)
 
 
 def write_json(document: Any, out: BinaryIO) -> None:
@@ -98,11 +93,20 @@ def objectives_document(objectives: Iterable[Objective]) -> list[dict[str, Any]]
     return [{key: getattr(objective, key) for key in keys} for objective in objectives]
 
 
+def tracked_document(result: Representation) -> list[dict[str, Any]]:
+    """Return the ``tracked`` of the JSON result."""
+    return [{"name": name, "unit": result.tracked_units.get(name)} for name in result.tracked]
+
+
+def _tracked(tracked: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
+    return {"tracked": {name: float(values[row]) for name, values in tracked.items()}} if tracked else {}
+
+
 def point_documents(
     result: Representation, span: range | None = None, *, variables: bool = True
 ) -> Iterator[dict[str, Any]]:
     """Yield the ``points`` of the JSON result, or those whose consecutive indices are in ``span``."""
-    span = range(len(result.points)) if span is None else span
+    span, unproven = range(len(result.points)) if span is None else span, set(result.unproven)
     records = (
         {
             "id": index + 1,
@@ -110,6 +114,8 @@ def point_documents(
             "origin": result.origins[index],
             "weights": _weights(result.weights[index]),
         }
+        | _tracked(result.tracked, index)
+        | ({"proven": False} if index in unproven else {})
         for index in span
     )
     if variables and result.stored_solutions is not None:
@@ -119,8 +125,8 @@ def point_documents(
 
 def _payoff_documents(payoff: Payoff, variables: bool) -> Iterator[dict[str, Any]]:
     records = (
-        {"values": (values + 0.0).tolist(), "weights": _weights(weights)}
-        for values, weights in zip(payoff.points, payoff.weights, strict=True)
+        {"values": (values + 0.0).tolist(), "weights": _weights(weights)} | _tracked(payoff.tracked, row)
+        for row, (values, weights) in enumerate(zip(payoff.points, payoff.weights, strict=True))
     )
     if variables and payoff.stored_solutions is not None:
         return _with_variables(records, payoff.stored_solutions, range(len(payoff.points)))
@@ -171,7 +177,7 @@ def _with_variables(
 def _face_documents(front: Front) -> Iterator[dict[str, Any]]:
     for face in front.faces:
         ids = [int(index) + 1 for index in face.vertices]
-        yield {"vertices": ids, "dimension": face.dimension, "weights": face.weights}
+        yield {"vertices": ids, "dimension": face.dimension, "weights": _weights(np.array(face.weights))}
 
 
 def _record(record: Any) -> dict[str, Any]:

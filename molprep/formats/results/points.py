@@ -13,7 +13,16 @@ from molprep.arrays import FloatArray
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.text.decoding import excerpt, read_text, source_name
 from molprep.formats.text.limits import DEFAULT_LIMITS, SizeLimits
-from molprep.formats.text.table import Row, data_rows, heads, numerals, readings
+from molprep.formats.text.table import (
+    Row,
+    data_rows,
+    heads,
+    is_units_row,
+    numerals,
+    readings,
+    require_one_currency,
+    without_unit,
+)
 
 _WHOLE = re.compile(r"[+-]?[0-9]+(?:\.0?)?")
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
@@ -22,15 +31,18 @@ _PARTS = re.compile(r"[+-]?([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
 
 def read_points(
     source: str | os.PathLike[str], names: Sequence[str], limits: SizeLimits = DEFAULT_LIMITS
-) -> tuple[FloatArray, FloatArray]:
-    """Return the points, one column for each of ``names``, and how far rounding may have moved each value."""
+) -> tuple[FloatArray, FloatArray, bool]:
+    """Return the points, one column for each of ``names``, and how far rounding may have moved each value.
+
+    The flag says that the first point is 0, 1, 2 and so on under no heading, so that it may be the heading.
+    """
     text, name = read_text(source, limits), source_name(source)
     if re.match(r'\s*+\{\s*+["}]', text):
         values = _json_points(text, name, names)
-        return values, np.zeros_like(values)
-    table = _csv_numerals(text, name, names)
+        return values, np.zeros_like(values), False
+    table, headed = _csv_numerals(text, name, names)
     values = np.array([[float(numeral) for numeral in row] for row in table])
-    return values, _rounding(table, values)
+    return values, _rounding(table, values), not headed and len(table) > 1 and table[0] == _numbered(names)
 
 
 def _json_points(text: str, source: str, names: Sequence[str]) -> FloatArray:
@@ -42,7 +54,9 @@ def _json_points(text: str, source: str, names: Sequence[str]) -> FloatArray:
         raise InputError("this JSON is nested too deeply", source) from None
     try:
         stored = [str(objective["name"]) for objective in document["objectives"]]
-        points = [list(point["values"]) for point in document["points"]]
+        # molprep front lists vertices, and molprep pick writes one point by itself.
+        listed = document.get("points", document.get("vertices", [document]))
+        points = [list(point["values"]) for point in listed]
     except (KeyError, TypeError):
         cause = 'expected a result of molprep: "objectives" with names, and "points" with values'
         raise InputError(cause, source) from None
@@ -60,17 +74,21 @@ def _json_points(text: str, source: str, names: Sequence[str]) -> FloatArray:
     return np.array(points)[:, [stored.index(name) for name in names]]
 
 
-def _csv_numerals(text: str, source: str, names: Sequence[str]) -> list[list[str]]:
+def _csv_numerals(text: str, source: str, names: Sequence[str]) -> tuple[list[list[str]], bool]:
     delimiter, skipped, places, width = _layout(text, source, names)
-    cells = []
+    cells: list[tuple[int, str]] = []
     for line, row in data_rows(text, delimiter, source, skipped, width):
         if label := next(filter(_SUMMARY.fullmatch, row), None):
             raise InputError(f"the row {excerpt(label)} sums up the others. Remove it.", source, line)
+        if skipped and not cells and is_units_row(row[place] for place in places):
+            continue
         cells += [(line, row[place]) for place in places]
     if not cells:
         raise InputError("there are no points in this file", source)
+    for column in range(len(names)):
+        require_one_currency(cells[column :: len(names)], source)
     flat = numerals(cells, delimiter, source)
-    return [flat[start : start + len(names)] for start in range(0, len(flat), len(names))]
+    return [flat[start : start + len(names)] for start in range(0, len(flat), len(names))], skipped > 0
 
 
 def _layout(text: str, source: str, names: Sequence[str]) -> tuple[str, int, list[int], int]:
@@ -83,6 +101,8 @@ def _layout(text: str, source: str, names: Sequence[str]) -> tuple[str, int, lis
             found = [_places(name, cells) for name in names]
             if all(found):
                 return delimiter, index + 1, _one_each(found, cells, source, line), len(cells)
+            if cells == ["", *_numbered(names)]:
+                return delimiter, index + 1, list(range(1, len(cells))), len(cells)
             if all(map(readings, cells)):
                 break
     with_data = (mark for mark, head in candidates.items() if any(_is_data(r) and r.cells[1:] for r in head))
@@ -103,6 +123,11 @@ def _layout(text: str, source: str, names: Sequence[str]) -> tuple[str, int, lis
     return delimiter, index, list(range(len(names))), len(names)
 
 
+def _numbered(names: Sequence[str]) -> list[str]:
+    """Return the heading that pandas gives the columns of an array."""
+    return list(map(str, range(len(names))))
+
+
 def _is_data(row: Row) -> bool:
     return not row.cells[0].startswith("#") and 2 * sum(map(bool, map(readings, row.cells))) >= len(row.cells)
 
@@ -112,9 +137,9 @@ def _first_data(head: list[Row]) -> int:
 
 
 def _one_each(found: list[list[int]], cells: list[str], source: str, line: int) -> list[int]:
-    # In molprep's own table, an objective may share its name with the first or the last column.
-    if (cells[0], cells[-1]) == ("id", "origin"):
-        found = [[place for place in places if 0 < place < len(cells) - 1] or places for places in found]
+    # In molprep's own table, an objective may share its name with the column before or after them.
+    if cells[0] == "id" and cells[len(found) + 1 : len(found) + 2] == ["origin"]:
+        found = [[place for place in places if 0 < place <= len(found)] or places for places in found]
     chosen = [place for places in found for place in places]
     if len(set(chosen)) != len(chosen) or len(chosen) != len(found):
         raise InputError("an objective has more than one column in this heading", source, line)
@@ -126,11 +151,15 @@ def _places(name: str, cells: list[str]) -> list[int]:
     exact = [place for place, cell in enumerate(cells) if cell == name]
     folded = name.strip().casefold()
     # molprep guards a name such as =cost with an apostrophe, and NumPy starts a heading with #.
-    return exact or [
-        place
-        for place, cell in enumerate(cells)
-        if folded in (cell.casefold(), cell.casefold().removeprefix("'").removeprefix("#").strip())
-    ]
+    return (
+        exact
+        or [
+            place
+            for place, cell in enumerate(cells)
+            if folded in (cell.casefold(), cell.casefold().removeprefix("'").removeprefix("#").strip())
+        ]
+        or [place for place, cell in enumerate(cells) if without_unit(cell).casefold() == folded]
+    )
 
 
 def _rounding(table: list[list[str]], values: FloatArray) -> FloatArray:

@@ -11,6 +11,7 @@ import time
 import unicodedata
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -35,6 +36,14 @@ _CONTAINERS = (
     (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", "compressed, but not with gzip. Unpack it first"),
     (rb"\{\\rtf", "rich text. Save it as plain text"),
 )
+_COMMENTS = (
+    (rb"^\s*p\s+vlp", rb"(?<![^\r\n])c"),
+    (rb"^ROWS\s", rb"(?<![^\r\n])\*|(?<=\s)\$"),
+    (rb"^\s*(?:(?:min|max)(?:imi[sz]e|imum)?|multi-objectives)\s", rb"(?<![\x80-\xff])\\"),
+    (rb"", rb"(?<!\S)#"),
+)
+"""What tells VLP, MPS, LP and any other file, and how a comment starts in each."""
+_OPENING_BYTES = 1 << 16
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -166,15 +175,30 @@ def _decode(data: bytes | bytearray, name: str) -> str:
     except UnicodeDecodeError as error:
         before = data[: error.start].decode(encoding, "replace")
     if marked is None and encoding == "UTF-8":
+        western, plain = None, None
+        with suppress(UnicodeDecodeError):
+            western = data.decode("cp1252") if b"\0" in data or not _partly_utf8(data) else None
+        with suppress(UnicodeDecodeError):
+            plain = _without_foreign_comments(data).decode()
+        # Where only comments are in doubt, names in UTF-8 must not be garbled for their sake.
+        if text := (plain if plain and not plain.isascii() else western or plain):
+            return text
         if b"\0" in data or not _partly_utf8(data):
-            try:
-                return data.decode("cp1252")
-            except UnicodeDecodeError:
-                raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252", name) from None
+            raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252", name)
         cause = "this line is not UTF-8, though other text is. Save the whole file as UTF-8."
     else:
         cause = f"this {encoding} file is binary, damaged or cut short"
     raise InputError(cause, name, before.count("\n") + 1)
+
+
+def _without_foreign_comments(data: bytes | bytearray) -> bytes:
+    """Return the data with the text of each comment that is not UTF-8 left out."""
+    opening = next(mark for kind, mark in _COMMENTS if re.search(kind, data[:_OPENING_BYTES], re.I | re.M))
+
+    def kept(comment: re.Match[bytes]) -> bytes:
+        return comment[0] if comment[0].decode(errors="ignore").encode() == comment[0] else comment[1]
+
+    return re.sub(b"(" + opening + rb")[^\r\n]*+", kept, bytes(data))
 
 
 def _partly_utf8(data: bytes | bytearray) -> bool:

@@ -24,6 +24,17 @@ _GROUPS = {
 }
 
 
+_SIGNS = "$¢£¤¥\u20a0-\u20c0\uffe5"
+_CURRENCY = re.compile(f"[{_SIGNS}]")
+_SIGN = rf"(?:[A-Z]{{0,2}}[{_SIGNS}]\s*+)?+"
+_AMOUNT = re.compile(
+    rf"(?P<sign>[+-]?){_SIGN}(?P<open>\(?)\s*+{_SIGN}(?P<inner>[+-]?)(?P<digits>[0-9.,][0-9.,'\u2019\s]*+){_SIGN}(?P<close>\)?)\s*+{_SIGN}"
+)
+_NO_UNIT = re.compile(
+    r"[+-]?(?:nan|inf(?:inity)?|n/?a|none|null|#.*|[0-9.,]++\s*+%|[0-9.,]++[a-z.,0-9]*+)", re.IGNORECASE
+)
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -82,9 +93,34 @@ def rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
         raise InputError(f"this is not valid CSV: {error}", source, line) from None
 
 
+def without_unit(heading: str) -> str:
+    """Return a heading such as "cost (EUR)" without its unit."""
+    return re.sub(r" [(\[][^()\[\]]*+[)\]]\Z", "", heading)
+
+
+def is_units_row(cells: Iterable[str]) -> bool:
+    """Tell whether cells under a heading, where numbers belong, hold units such as t, [MW] or 1000 EUR."""
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and not any(readings(cell) or _NO_UNIT.fullmatch(cell) for cell in filled)
+
+
+def _without_accounting(cell: str) -> str:
+    """Return an amount such as -$5, 5 € or ($5) as a plain number."""
+    found = _AMOUNT.fullmatch(cell)
+    if found is None or not (found["open"] or _currency(cell)):
+        return cell
+    signs = found["sign"] + found["inner"] + "-" * bool(found["open"])
+    whole = bool(found["open"]) == bool(found["close"]) and len(signs) <= 1
+    return signs + found["digits"].rstrip() if whole else cell
+
+
+def _currency(cell: str) -> str:
+    return "".join(_CURRENCY.findall(cell))
+
+
 def readings(cell: str) -> dict[str, str]:
     """Return the plain numeral that ``cell`` means under each decimal mark that fits it."""
-    cell = cell.replace("\u2212", "-").removeprefix("'")
+    cell = _without_accounting(cell.replace("\u2212", "-").removeprefix("'"))
     if grouped := _BLANK_GROUPS.fullmatch(cell):
         cell = re.sub(r"[^0-9.,+-]", "", cell)
     found = {}
@@ -94,6 +130,17 @@ def readings(cell: str) -> dict[str, str]:
             if _NUMBER.fullmatch(numeral):
                 found[mark] = numeral
     return found
+
+
+def require_one_currency(column: Iterable[tuple[int, str]], source: str) -> None:
+    """Refuse a column whose cells, given with their lines, have different currency signs."""
+    signs = {_currency(cell): line for line, cell in column if _currency(cell)}
+    if len(signs) > 1:
+        raise InputError(
+            f"this column mixes {' and '.join(signs)}. Convert it to one currency.",
+            source,
+            max(signs.values()),
+        )
 
 
 def numerals(cells: Iterable[tuple[int, str]], delimiter: str, source: str) -> list[str]:
@@ -109,6 +156,8 @@ def numerals(cells: Iterable[tuple[int, str]], delimiter: str, source: str) -> l
     for line, cell, found in listed:
         if not found:
             cause = f"{excerpt(cell)} is not a finite number" if cell else "a number is missing"
+            if suffix := re.fullmatch(r"[+-]?[0-9][0-9.,]*+\s*+(%|\s[^\s0-9].*)", cell):
+                cause += f": it ends in {excerpt(suffix[1].strip())}. Put a unit in a row under the heading."
             raise InputError(cause, source, line)
         if len(set(found.values())) == 1:
             plain.append(next(iter(found.values())))

@@ -80,6 +80,8 @@ def _syntax_fault(error: yaml.YAMLError, source: str, text: str) -> InputError:
     cause = f"this is not valid YAML: {getattr(error, 'problem', None) or error}"
     if mark and opened and opened.line != mark.line:
         cause += f" ({getattr(error, 'context', '')} from line {opened.line + 1})"
+    if "scanning an alias" in str(error):
+        cause += ". Put quotes round a pattern that starts with *."
     if "expected ':'" in cause:
         cause += ". A key needs a colon and then a space."
     return InputError(cause, source, mark and min(mark.line, text.rstrip().count("\n")) + 1)

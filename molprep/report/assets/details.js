@@ -5,6 +5,8 @@ const MOST_VARIABLE_ROWS = 200;
 function setUpDetails() {
   const stored = data.variables && { base: sparseRows(data.variables.base), mix: sparseRows(data.variables.mix) };
   byId("gain").append(...objectives.map(({ name }, column) => new Option(name, column)));
+  byId("gain").value = 1;
+  byId("prices").hidden = data.discrete;
   byId("gain").onchange = showRates;
   byId("search").oninput = () => showVariables(stored);
   byId("search").hidden = !stored || data.variables.names.length <= 12;
@@ -70,13 +72,13 @@ function signed(change, text) {
 }
 
 function showValues() {
-  const rows = objectives.map(({ label, sign }, column) => {
+  const rows = quantities.map(({ label, sign }, column) => {
     const found = state.chosen.map((row) => valueAt(row, column));
     const cells = found.map((value) => showValue(value, column));
     if (found.length < 2) return [label, ...cells];
     const change = found[1] - found[0];
     if (spanOf(column) === 0 || Math.abs(change) <= 1e-9 * spanOf(column)) return [label, ...cells, "same"];
-    return [label, ...cells, [signed(change, showValue(change, column)), hint(sign * change < 0 ? "better" : "worse")]];
+    return [label, ...cells, [signed(change, showValue(change, column)), sign ? hint(sign * change < 0 ? "better" : "worse") : ""]];
   });
   fillTable("values", "", true, rows);
 }
@@ -89,7 +91,10 @@ function showRates() {
     const ratio = weights[row * objectives.length + gain] / weights[row * objectives.length + column];
     return Number.isFinite(ratio) && ratio > 0 ? showNumber(ratio, 4) : "unknown";
   };
-  const rows = objectives.map(({ label }, column) => [label, ...state.chosen.map((row) => rate(row, column))]);
+  const rows = objectives.map(({ name, unit, label }, column) => [
+    unit && objectives[gain].unit ? `${name} (${unit} per ${objectives[gain].unit})` : label,
+    ...state.chosen.map((row) => rate(row, column)),
+  ]);
   rows.splice(gain, 1);
   const amount = `1 ${objectives[gain].unit}`.trim();
   byId("gain-text").textContent = `by ${amount}, give up at least this much of ${rows.length > 1 ? "one other" : "the other"}:`;

@@ -10,11 +10,12 @@ byId("provenance").textContent = data.provenance;
 
 if (allRows.length) {
   document.querySelector("main").hidden = false;
+  document.querySelector("main").classList.toggle("many", objectives.length > 3);
   setUpFilters();
   setUpScatter();
   setUpParallel();
   setUpTable();
   setUpDetails();
   announce("filter");
-  if (allRows.length === 1) choose(0, false);
+  if (allRows.length === 1 || data.mark !== null) choose(data.mark ?? 0, false);
 }

@@ -37,7 +37,7 @@ function setUpParallel() {
         const [row, isKept] = [queue[index], index < kept.length];
         lines.setLineDash(isKept && styles[row] === "fill" && kept.length < 500 ? [6, 2] : []);
         stroke(lines, placesOf(row), {
-          strokeStyle: isKept ? colours[styles[row]] : DROPPED_COLOUR,
+          strokeStyle: isKept ? shadeOf(row) : DROPPED_COLOUR,
           globalAlpha: isKept ? alpha(kept) : 0.7 * alpha(allRows),
           globalCompositeOperation: isKept ? "source-over" : "destination-over",
         });
@@ -49,7 +49,7 @@ function setUpParallel() {
 
   const drawMarks = (hovered = null) => {
     marks.clearRect(0, 0, width, height);
-    state.limits.forEach((limit, column) => {
+    state.limits.slice(0, p).forEach((limit, column) => {
       const x = xOf(column);
       stroke(marks, [[x, 6], [x, height - 6]], { strokeStyle: INK, lineWidth: 1 });
       if (limit === null) return;
@@ -60,7 +60,7 @@ function setUpParallel() {
       const [places, slot] = [placesOf(row), state.chosen.indexOf(row)];
       stroke(marks, places, { strokeStyle: "white", lineWidth: 6, lineJoin: "round" });
       marks.setLineDash(slot === 1 ? [7, 4] : []);
-      stroke(marks, places, { strokeStyle: slot < 0 ? colours[styles[row]] : INK, lineWidth: 2.5 });
+      stroke(marks, places, { strokeStyle: slot < 0 ? shadeOf(row) : INK, lineWidth: 2.5 });
       marks.setLineDash([]);
       Object.assign(marks, { font: "bold 12px sans-serif", textAlign: "right", textBaseline: "middle", fillStyle: INK });
       const [x, y] = places[0];
@@ -83,6 +83,7 @@ function setUpParallel() {
     drawLines();
     drawMarks();
   }).observe(surface);
+  setUpShading(drawLines);
   on("filter", drawLines);
   on("filter", () => drawMarks());
   on("choose", () => drawMarks());
@@ -96,4 +97,28 @@ function setUpParallel() {
       return Math.abs(from + (to - from) * (along - left) - y);
     }, reach);
   });
+}
+
+function setUpShading(redraw) {
+  const select = byId("colour");
+  select.append(...quantities.map(({ name }, column) => new Option(name, column)));
+  select.value = state.colour;
+  byId("ramp").style.background = `linear-gradient(to right, ${colours.ramp})`;
+  select.onchange = () => {
+    state.colour = Number(select.value);
+    for (const end of ["low", "high"]) byId(`ramp-${end}`).textContent = showValue(quantities[state.colour][end], state.colour);
+    redraw();
+  };
+  select.onchange();
+}
+
+function shadeOf(row) {
+  const { ramp } = colours;
+  const along = (ramp.length - 1) * ((valueAt(row, state.colour) - quantities[state.colour].low) / (spanOf(state.colour) || Infinity));
+  const left = Math.max(0, Math.min(ramp.length - 2, Math.floor(along)));
+  const channel = (start) => {
+    const [from, to] = [ramp[left], ramp[left + 1]].map((hex) => parseInt(hex.slice(start, start + 2), 16));
+    return Math.round(from + (to - from) * (along - left));
+  };
+  return `rgb(${[1, 3, 5].map(channel)})`;
 }

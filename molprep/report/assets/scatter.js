@@ -22,11 +22,11 @@ function setUpScatter() {
     const camera = plot.layout?.uirevision === columns.join() ? plot._fullLayout.scene?._scene.getCamera() : null;
     const flatType = hasWebGl && allRows.length > MOST_SVG_POINTS ? "scattergl" : "scatter";
     const type = columns.length === 3 ? "scatter3d" : flatType;
-    const traces = [...faceTraces(columns, type), ...pointTraces(columns, type)];
+    const traces = [...faceTraces(columns, type), ...overlayTraces(columns, type), ...pointTraces(columns, type)];
     const config = { displaylogo: false, responsive: true, scrollZoom: false, showTips: false, typesetMath: false };
     const zoom = columns.length === 3 ? ["zoom3d", "pan3d", "tableRotation", home] : ["resetScale2d"];
     await Plotly.react(plot, traces, scatterLayout(columns, camera), { ...config, modeBarButtons: [[...zoom, "toImage"]] });
-    showLegend(columns.length === 3);
+    showLegend(columns);
     plot.ariaBusy = timer !== null;
   };
   // Redrawing thousands of points takes longer than a slider's step, so it waits for a pause.
@@ -39,10 +39,11 @@ function setUpScatter() {
     }, allRows.length > MOST_SVG_POINTS ? 150 : 15);
   };
 
-  for (const slot of objectives.length > 2 ? (hasWebGl ? [0, 1, 2] : [0, 1]) : []) {
-    const options = objectives.map(({ name }, column) => new Option(name, column));
+  for (const slot of quantities.length > 2 ? (hasWebGl ? [0, 1, 2] : [0, 1]) : []) {
+    const options = quantities.map(({ name }, column) => new Option(name, column));
     const select = element("select", {}, ...options, ...(slot === 2 ? [new Option("none (flat)", "")] : []));
-    select.value = axes[slot];
+    select.value = axes[slot] ?? "";
+    select.ariaLabel = `${"xyz"[slot]} axis`;
     select.onchange = () => {
       axes[slot] = select.value === "" ? null : Number(select.value);
       drawSoon();
@@ -61,8 +62,33 @@ function setUpScatter() {
   });
 }
 
+// Values are drawn divided by the power of ten that the axis's title names.
 function coordinates(columns, items, valueOf) {
-  return Object.fromEntries(columns.map((column, slot) => ["xyz"[slot], items.map((item) => valueOf(item, column))]));
+  const drawn = (value, column) => (value === null ? null : value / quantities[column].factor);
+  return Object.fromEntries(columns.map((column, slot) => ["xyz"[slot], items.map((item) => drawn(valueOf(item, column), column))]));
+}
+
+function placeOf(row, column) {
+  return valueAt(row, column) / quantities[column].factor;
+}
+
+// Faces and further results are known only in the objectives.
+function inObjectives(columns) {
+  return columns.every((column) => column < objectives.length);
+}
+
+function overlayTraces(columns, type) {
+  return (inObjectives(columns) ? data.overlays : []).map(([, points], number) => ({
+    type,
+    name: `overlay ${number}`,
+    mode: "markers",
+    marker: { size: columns.length === 3 ? 3.5 : 7, symbol: "square", color: overlayColour(number) },
+    ...coordinates(columns, points, (point, column) => point[column]),
+  }));
+}
+
+function overlayColour(number) {
+  return colours.overlays[number % colours.overlays.length];
 }
 
 function pointTraces(columns, type) {
@@ -74,11 +100,13 @@ function pointTraces(columns, type) {
     trace("dropped", state.dropped, { size: 0.7 * size, color: DROPPED_COLOUR }),
     trace("lattice", kept("lattice"), { size, color: colours.lattice }),
     trace("fill", kept("fill"), { size: solid ? 0.8 * size : size, color: colours.fill, symbol: "diamond" }),
+    trace("unproven", kept("unproven"), { size, color: colours.unproven }),
     trace("chosen", state.chosen, { size: solid ? 7 : 12, color: INK }),
   ];
 }
 
 function faceTraces(columns, type) {
+  if (!inObjectives(columns)) return [];
   const cornerValue = (corner, column) => corner && corner[column];
   const polygons = data.faces.filter((face) => face.length > 2);
   const path = data.faces.flatMap((face) => [...face, ...(face.length > 2 ? [face[0]] : []), null]);
@@ -105,24 +133,13 @@ function plainTitle(text, solid) {
   return solid ? text.replace(/</g, "<\u2060") : text.replace(/&/g, "&amp;").replace(/</g, "&lt;");
 }
 
-// Ticks in the margins of a scene would collide where two axes meet.
-function roundTicks(column, most) {
-  const { low, high } = objectives[column];
-  if (low === high) return [low];
-  const power = 10 ** Math.floor(Math.log10((high - low) / most));
-  const step = power * [1, 2, 2.5, 5, 10].find((factor) => (high - low) / (power * factor) < most);
-  const first = Math.ceil(low / step - 1e-6);
-  const length = Math.floor(high / step + 1e-6) - first + 1;
-  return Array.from({ length }, (_, index) => Number(((first + index) * step).toPrecision(15)));
-}
-
 function isNarrow() {
   return byId("scatter").clientWidth < 480;
 }
 
 // From where all objectives get better, or all get worse, no part of the set hides another.
 function homeCamera(columns) {
-  const [x, y, z] = columns.map((column) => objectives[column].sign);
+  const [x, y, z] = columns.map((column) => quantities[column].sign || 1);
   const away = isNarrow() ? 1.42 : 1;
   const eye = { x: 1.5 * away * x * z, y: 1.35 * away * y * z, z: 0.95 * away };
   return { eye, center: { x: 0, y: 0, z: -0.18 }, up: { x: 0, y: 0, z: 1 } };
@@ -132,13 +149,14 @@ function scatterLayout(columns, camera) {
   const solid = columns.length === 3;
   const narrow = isNarrow();
   const axes = columns.map((column, slot) => {
-    const { label, direction, range } = objectives[column];
+    const { axisLabel: label, direction, range, factor, ticks } = quantities[column];
+    const [tickvals, ticktext] = ticks[narrow ? 0 : 1];
     const name = label.length > 40 ? `${label.slice(0, 39)}…` : label;
     const text = plainTitle(name, solid) + (solid ? "<br>" : ", ") + direction;
-    const shared = { title: { text, font: { size: narrow ? 11 : 12 } }, range: [...range], zeroline: false };
+    const shared = { title: { text, font: { size: narrow ? 11 : 12 } }, range: range.map((end) => end / factor), zeroline: false };
     const look = { gridcolor: "#e6e9ed", showline: true, linecolor: "#8a939d", tickfont: { size: narrow ? 10 : 11 } };
-    const own = solid ? { tickvals: roundTicks(column, narrow ? 4 : 6), showspikes: false } : { automargin: true, ticks: "outside" };
-    return [`${"xyz"[slot]}axis`, { ...shared, ...look, ...own, exponentformat: "e", minexponent: 6, separatethousands: true }];
+    const own = solid ? { tickvals: tickvals.map((value) => value / factor), ticktext, showspikes: false } : { automargin: true, ticks: "outside" };
+    return [`${"xyz"[slot]}axis`, { ...shared, ...look, ...own, exponentformat: "none", separatethousands: true }];
   });
   const layout = {
     font: { family: getComputedStyle(document.body).fontFamily, color: INK },
@@ -147,7 +165,7 @@ function scatterLayout(columns, camera) {
     uirevision: columns.join(),
   };
   const annotations = state.chosen.map((row, slot) => ({
-    ...Object.fromEntries(columns.map((column, axis) => ["xyz"[axis], valueAt(row, column)])),
+    ...Object.fromEntries(columns.map((column, axis) => ["xyz"[axis], placeOf(row, column)])),
     text: state.comparing ? LETTERS[slot] : String(row + 1),
     font: { color: "white", size: 12 },
     bgcolor: INK,
@@ -170,25 +188,28 @@ function screenPlaces(plot, columns) {
   const layout = plot._fullLayout;
   if (columns.length === 2) {
     const axes = [layout.xaxis, layout.yaxis];
-    return (row) => axes.map((axis, slot) => axis._offset + axis.l2p(valueAt(row, columns[slot])));
+    return (row) => axes.map((axis, slot) => axis._offset + axis.l2p(placeOf(row, columns[slot])));
   }
   const { glplot, dataScale } = layout.scene._scene;
   if (!glplot) return null;
   const { model, view, projection } = glplot.cameraParams;
   const times = (v, m) => [0, 1, 2, 3].map((i) => m[i] * v[0] + m[4 + i] * v[1] + m[8 + i] * v[2] + m[12 + i] * v[3]);
   return (row) => {
-    const point = [...columns.map((column, slot) => valueAt(row, column) * dataScale[slot]), 1];
+    const point = [...columns.map((column, slot) => placeOf(row, column) * dataScale[slot]), 1];
     const [x, y, , w] = [model, view, projection].reduce(times, point);
     return [(layout.width * (1 + x / w)) / 2, (layout.height * (1 - y / w)) / 2];
   };
 }
 
-function showLegend(solid) {
+function showLegend(columns) {
+  const [solid, whole] = [columns.length === 3, inObjectives(columns)];
   const entries = [
-    ["●", colours.lattice, data.styleLabels.lattice, true],
+    ["●", colours.lattice, data.styleLabels.lattice, styles.includes("lattice")],
     ["◆", colours.fill, data.styleLabels.fill, styles.includes("fill")],
+    ["●", colours.unproven, data.styleLabels.unproven, styles.includes("unproven")],
+    ...data.overlays.map(([label], number) => ["■", overlayColour(number), label, whole]),
     ["●", DROPPED_COLOUR, "filtered out", state.dropped.length],
-    ["━", colours.edge, "exact set", data.faces.length],
+    ["━", colours.edge, data.surface, whole && data.faces.length],
   ];
   const keys = entries
     .filter((entry) => entry[3])

@@ -3,14 +3,19 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const { objectives, origins, styles, colours } = data;
+const { quantities, origins, styles, colours } = data;
+// The objectives come first, and then the tracked quantities, whose sign is 0.
+const objectives = quantities.filter(({ sign }) => sign);
+// An objective is filtered on its worse side, and a tracked quantity on both.
+const bounds = quantities.flatMap(({ sign }, column) => (sign ? [sign] : [-1, 1]).map((side) => ({ column, side })));
 const allRows = origins.map((_, row) => row);
 const values = unpack(data.values, Float64Array);
 const weights = unpack(data.weights, Float64Array);
 const LETTERS = ["A", "B"];
 
 const state = {
-  limits: objectives.map(() => null),
+  limits: bounds.map(() => null),
+  colour: data.colour ?? 0,
   kept: allRows,
   dropped: [],
   chosen: [],
@@ -34,19 +39,20 @@ function announce(event, detail) {
 }
 
 function valueAt(row, column) {
-  return values[row * objectives.length + column];
+  return values[row * quantities.length + column];
 }
 
 function spanOf(column) {
-  return objectives[column].high - objectives[column].low;
+  return quantities[column].high - quantities[column].low;
 }
 
 function setLimits(limits) {
   const within = (row) =>
-    limits.every((limit, column) => {
+    limits.every((limit, index) => {
       if (limit === null) return true;
+      const { column, side } = bounds[index];
       const noise = 1e-9 * spanOf(column) + 1e-12 * Math.abs(limit);
-      return objectives[column].sign * (valueAt(row, column) - limit) <= noise;
+      return side * (valueAt(row, column) - limit) <= noise;
     });
   Object.assign(state, { limits, kept: [], dropped: [] });
   for (const row of allRows) (within(row) ? state.kept : state.dropped).push(row);
@@ -86,7 +92,7 @@ function showNumber(value, digits = 6) {
 }
 
 // All values of an objective get the same decimals, so that a column of them lines up.
-const valueFormats = objectives.map(({ low }, column) => {
+const valueFormats = quantities.map(({ low }, column) => {
   const span = spanOf(column);
   if (span === 0) return (value) => showNumber(Math.abs(value) < 1e-9 && low === 0 ? 0 : value);
   const decimals = Math.max(0, 3 - Math.floor(Math.log10(span)));
@@ -112,7 +118,7 @@ function followPointer(surface, rowAt) {
     surface.classList.toggle("pointing", row !== null);
     announce("hover", row);
     if (row === null) return;
-    const lines = objectives.map(({ name, unit }, column) =>
+    const lines = quantities.map(({ name, unit }, column) =>
       element("div", {}, `${name}: ${showValue(valueAt(row, column), column)} ${unit}`),
     );
     tooltip.replaceChildren(element("strong", {}, `Point ${row + 1}`), ...lines);

@@ -4,14 +4,16 @@ const PAGE_ROWS = 12;
 
 function setUpTable() {
   const table = byId("points");
+  const measured = quantities.map(({ label }, column) => ({
+    title: label,
+    key: (row) => valueAt(row, column),
+    text: (row) => showValue(valueAt(row, column), column),
+  }));
   const fields = [
     { title: "id", key: (row) => row, text: (row) => String(row + 1) },
-    ...objectives.map(({ label }, column) => ({
-      title: label,
-      key: (row) => valueAt(row, column),
-      text: (row) => showValue(valueAt(row, column), column),
-    })),
+    ...measured.slice(0, objectives.length),
     { title: "origin", key: (row) => Number(origins[row] === "lattice"), text: (row) => origins[row] },
+    ...measured.slice(objectives.length),
   ];
   let [sortedBy, direction, page, rows] = [fields[0], 1, 0, []];
 
@@ -68,7 +70,7 @@ function setUpTable() {
 }
 
 function download(rows) {
-  const line = (row) => `${[row + 1, ...objectives.map((_, column) => valueAt(row, column)), origins[row]]}\n`;
+  const line = (row) => `${[row + 1, ...quantities.map((_, column) => valueAt(row, column)).toSpliced(objectives.length, 0, origins[row])]}\n`;
   const href = URL.createObjectURL(new Blob([data.csvHeader, rows.map(line).join("")], { type: "text/csv" }));
   element("a", { href, download: "selection.csv" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);

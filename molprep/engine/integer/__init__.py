@@ -1,0 +1,1 @@
+"""Answers the subproblems of integer models."""

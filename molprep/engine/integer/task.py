@@ -1,0 +1,206 @@
+"""One MILP, whose answer is whole and feasible whatever the solver's tolerances let through."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from molprep.arrays import FloatArray
+from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
+from molprep.engine.integer.grid import grid_of
+from molprep.engine.model import Model
+from molprep.engine.solver import Cancelled, Solver
+from molprep.engine.task import FAILED, NO_SOLUTION, OPTIMAL, Record
+from molprep.engine.tolerances import NOISE, SAME, allowance
+from molprep.errors import MolprepError
+
+_ROOM = 0.25
+"""The share of a step by which a cap is loosened, so that no tolerance decides which side a value is on."""
+_MOST_BRANCHES = 200
+_EMPTY = (Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
+"""The relaxation has shown each question to be bounded."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Question:
+    """Minimise ``weights @ y`` with ``floors <= y <= caps``, in the grid's space.
+
+    With a ``direction``, minimise t with y <= ``origin`` + t * direction instead.
+    """
+
+    weights: FloatArray
+    caps: FloatArray
+    floors: FloatArray | None = None
+    origin: FloatArray | None = None
+    direction: FloatArray | None = None
+    gap: float = 0.0
+    """The relative gap that is good enough, whatever the user allows."""
+
+
+class _Failure(Exception):
+    """The solver gave no answer that can be believed."""
+
+
+def run_milp(
+    model: Model, solver: Solver, question: Question, gap: float, start: FloatArray | None
+) -> Record:
+    """Return the best solution and a lower bound on its cost. ``start`` is a solution within the caps."""
+    gap = max(gap, question.gap)
+    search = _Search(model, solver, question, gap)
+    message = ""
+    with nullcontext() if solver.threads else solver.turn:
+        try:
+            search.run(start)
+        except _Failure as failure:
+            message = str(failure)
+    x = np.empty(0) if search.best is None else search.best[: model.n]
+    proven = not gap or search.bound >= search.value - search.slack(search.best)
+    return {
+        "verdicts": np.array([FAILED if message else OPTIMAL if len(x) else NO_SOLUTION], np.int8),
+        "columns": np.flatnonzero(x).astype(np.int32),
+        "values": x[x != 0],
+        "bounds": np.array([search.value if proven else search.bound, search.value]),
+        "effort": np.array([search.lps, search.milps], dtype=np.int64),
+        "message": np.frombuffer(message.encode(errors="replace"), dtype=np.uint8),
+    }
+
+
+def _program(model: Model, question: Question, gap: float) -> IntegerProgram:
+    program, grid = model.program, grid_of(model)
+    floors = np.full(model.p, -np.inf) if question.floors is None else question.floors
+    held = np.flatnonzero(np.isfinite(floors) | np.isfinite(question.caps))
+    room = _ROOM * grid.stepped
+    lp = LinearProgram(
+        np.asarray(question.weights @ grid.G),
+        sparse.csr_array(sparse.vstack([program.A, grid.G[held]])),
+        np.r_[program.row_lower, (floors - room)[held]],
+        np.r_[program.row_upper, (question.caps + room)[held]],
+        program.lower,
+        program.upper,
+    )
+    if question.direction is None or question.origin is None:
+        return IntegerProgram(lp, program.integer, gap)
+    lp = LinearProgram(
+        np.r_[0 * lp.cost, 1.0],
+        sparse.block_array(
+            [[lp.matrix, None], [grid.G, sparse.csr_array(-question.direction[:, None])]], format="csr"
+        ),
+        np.r_[lp.row_lower, np.full(model.p, -np.inf)],
+        np.r_[lp.row_upper, question.origin],
+        np.r_[lp.lower, -np.inf],
+        np.r_[lp.upper, np.inf],
+    )
+    return IntegerProgram(lp, np.r_[program.integer, False], gap)
+
+
+class _Search:
+    """Solves, rounds, and solves the LP that is left. Where that loses something, it branches by itself."""
+
+    def __init__(self, model: Model, solver: Solver, question: Question, gap: float) -> None:
+        self._solver, self._program = solver, _program(model, question, gap)
+        self._sizes, self._own_rows = abs(self._program.lp.matrix), model.program.A.shape[0]
+        cost, whole = self._program.lp.cost, self._program.integer
+        self._whole_cost = bool((cost == cost.round()).all() and whole[cost != 0].all())
+        self._continuous_rows = np.flatnonzero(self._sizes @ ~whole)
+        self.best: FloatArray | None = None
+        self.value = self.bound = np.inf
+        self.lps = self.milps = 0
+
+    def slack(self, x: FloatArray | None) -> float:
+        """Return the difference in cost that is no difference."""
+        if self._whole_cost or x is None:
+            return 0.5
+        return SAME + 10 * float(allowance(np.abs(self._program.lp.cost) @ np.abs(x), 0.0))
+
+    def run(self, start: FloatArray | None) -> None:
+        root = self._program.lp
+        nodes = [(root, start)]
+        while nodes:
+            if self.milps > _MOST_BRANCHES:
+                raise _Failure("its solutions are not feasible once rounded. Lower the big M of the model")
+            lp, start = nodes.pop()
+            nodes += [(child, None) for child in self._solve(lp, start)]
+
+    def _solve(self, lp: LinearProgram, start: FloatArray | None) -> list[LinearProgram]:
+        """Settle one node, or return those that replace it."""
+        leaky, message = None, ""
+        for attempt in range(3):
+            self.milps += 1
+            outcome = self._outcome(replace(self._program, lp=lp, start=start), attempt)
+            if outcome.status in _EMPTY and start is None:
+                return []
+            if outcome.status is not Status.OPTIMAL or outcome.x is None or not np.isfinite(outcome.x).all():
+                message = outcome.message or outcome.status.name.lower()
+                continue
+            claimed, x = float(lp.cost @ outcome.x), self._rounded(lp, outcome.x)
+            if start is not None and not self._program.gap and claimed > lp.cost @ start + self.slack(start):
+                message = "its optimum is worse than a known solution"
+                continue
+            if x is not None and lp.cost @ x < self.value:
+                self.best, self.value = x, float(lp.cost @ x)
+            if self.value <= claimed + self.slack(self.best):
+                gap = self._program.gap * abs(claimed)
+                self.bound = min(self.bound, claimed - gap if outcome.bound is None else outcome.bound)
+                return []
+            leaky, message = outcome.x, "its solution is not feasible once rounded"
+            if attempt:
+                break
+        if leaky is None or not (children := self._branches(lp, leaky)):
+            raise _Failure(message)
+        return children
+
+    def _outcome(self, program: LinearProgram | IntegerProgram, attempt: int) -> Outcome:
+        try:
+            return self._solver.solve_once(program, attempt)
+        except (Cancelled, MolprepError, MemoryError):
+            raise
+        except Exception as error:
+            return Outcome(Status.FAILED, message=f"{type(error).__name__}: {error}")
+
+    def _excess(self, lp: LinearProgram, x: FloatArray) -> FloatArray:
+        """Return by how much more than rounding each row is missed."""
+        sums, margin = lp.matrix @ x, allowance(self._sizes @ np.abs(x))
+        # A count of steps is exact, however large it is.
+        counts = np.arange(len(margin)) >= self._own_rows
+        counts[self._continuous_rows] = False
+        margin[counts] = np.minimum(margin[counts], _ROOM)
+        return np.asarray(np.maximum(np.maximum(lp.row_lower - sums, sums - lp.row_upper) - margin, 0.0))
+
+    def _rounded(self, lp: LinearProgram, given: FloatArray) -> FloatArray | None:
+        """Return the best feasible solution with the whole values nearest to those given, if there is one."""
+        whole, rows = self._program.integer, self._continuous_rows
+        x = np.where(whole, given.round() + 0.0, 0.0).clip(lp.lower, lp.upper)
+        if whole.all():
+            return None if self._excess(lp, x).any() else x
+        used, matrix = (lp.matrix @ (x * whole))[rows], lp.matrix[rows][:, ~whole]
+        noise = NOISE * (self._sizes @ np.abs(given))[rows]
+        # A cap that is an earlier optimum may be out of reach by its own rounding.
+        for attempt, room in enumerate((0.0, noise, 1e3 * noise)):
+            sides = lp.row_lower[rows] - used - room, lp.row_upper[rows] - used + room
+            self.lps += 1
+            rest = self._outcome(
+                LinearProgram(lp.cost[~whole], matrix, *sides, lp.lower[~whole], lp.upper[~whole]), attempt
+            )
+            if rest.status is Status.OPTIMAL and rest.x is not None:
+                x[~whole] = np.where(np.abs(rest.x) < NOISE, 0.0, rest.x).clip(
+                    lp.lower[~whole], lp.upper[~whole]
+                )
+                if not self._excess(lp, x).any():
+                    return x
+        return None
+
+    def _branches(self, lp: LinearProgram, x: FloatArray) -> list[LinearProgram]:
+        """Split on the variable whose rounding did most harm: below, above and at its rounded value."""
+        whole = self._program.integer
+        near = np.where(whole, x.round(), x).clip(lp.lower, lp.upper)
+        weight = np.abs(lp.cost) + self._sizes.sum(axis=0)
+        harm = np.abs(x - near) * weight + NOISE * (self._excess(lp, near) @ self._sizes)
+        harm *= whole & (lp.lower < lp.upper)
+        column, children = int(harm.argmax()), []
+        at = near[column]
+        for low, high in ((lp.lower[column], at - 1), (at + 1, lp.upper[column]), (at, at)):
+            if low <= high and harm[column] > 0:
+                children.append(replace(lp, lower=lp.lower.copy(), upper=lp.upper.copy()))
+                children[-1].lower[column], children[-1].upper[column] = low, high
+        return children

@@ -1,0 +1,78 @@
+"""Names that the LP grammar does not allow, such as coal-2030 and 12DGR, which some programs write anyway.
+
+Those programs put blanks round every word. Each such name is spelt in private characters while the file is
+read, so that the one grammar serves all writers.
+"""
+
+import re
+from collections import Counter
+
+from molprep.formats.models.lp_terms import NAME
+from molprep.formats.models.model import examples
+from molprep.formats.text.numerals import UNSIGNED
+
+_PRIVATE = 0xF0000
+_HIDDEN = {code: _PRIVATE + code for code in range(33, 127) if not chr(code).isalpha()}
+_SHOWN = {hidden: code for code, hidden in _HIDDEN.items()}
+_NUMBER = re.compile(rf"[+-]*+{UNSIGNED}")
+_SYNTAX = re.compile(
+    rf"[+-]*+(?:{UNSIGNED}|(?i:inf(?:inity)?))|[^\w\\]++|\]/2|\^2|[+-]?{NAME}:?|[^\s:<>=]++:"
+    r"|(?i:(?:priority|weight|abstol|reltol|sense)=\S*+|multi-objectives?|semi-\w++|s\.t\.?)"
+)
+_COMMENT = re.compile(r"\\(?<!\S\\)[^\n]*+")
+_WORD = re.compile(r"\S++")
+_PIECES = re.compile(rf"(?:\A|[-+<>=*:]++)(?:{UNSIGNED})?+")
+_SIGNED_INSIDE = re.compile(r"[-+] (?:[0-9.]++ )?+([^\W\d]\w*+-\w++)(?!\S)|([^\W\d]\w*+-\w++)(?<=\w) [-+] ")
+
+
+def hidden(text: str) -> tuple[str, list[str]]:
+    """Return the text without comments and with its odd names hidden, and warnings on those in doubt."""
+    text = _COMMENT.sub("", text)
+    words = Counter(text.split())
+    odd = {word for word in words if not _SYNTAX.fullmatch(word)}
+    notes = []
+    # Someone may have added a line such as "co2: 4x+y" by hand. A name would occur elsewhere too.
+    sums = [word for word in odd if _is_sum(word, words)]
+    if typed := sorted(word for word in sums if words[word] == 1):
+        odd.difference_update(typed)
+        notes.append(
+            f"{examples(typed)} is read as arithmetic, though the file's writer allows it as a name."
+        )
+    if kept := sorted(odd.intersection(sums)):
+        notes.append(
+            f"{examples(kept)} is read as one name, as the file's writer means it. For a sum, add blanks."
+        )
+    signed = {word for word in words if word[0] in "+-" and len(word) > 1 and not _NUMBER.fullmatch(word)}
+    odd |= {
+        word
+        for word in signed
+        if word[1:].lower() not in ("inf", "infinity")
+        and word[1].isalpha()
+        and word[1:] not in words
+        and words[word] > 1
+    }
+    if not odd:
+        return text, notes
+    spelt = {word: word.translate(_HIDDEN) for word in odd}
+    spelt |= {word: f"{word[:-1].translate(_HIDDEN)}:" for word in odd if word.endswith(":")}
+    return _WORD.sub(lambda word: spelt.get(word[0], word[0]), text), notes
+
+
+def shown(text: str) -> str:
+    """Return a name or a message as the file spells it."""
+    return text if text.isascii() else text.translate(_SHOWN)
+
+
+def doubts(text: str) -> list[str]:
+    """Return a warning if a file has blanks round its signs, but for one inside a word."""
+    found = _SIGNED_INSIDE.search(text, 0, 200_000)
+    if found is None:
+        return []
+    return [
+        f'"{found[1] or found[2]}" is read as a difference. If it is one name, rename it, or put the line '
+        '"\\ LP format - for model browsing" first, with which Gurobi marks its files.'
+    ]
+
+
+def _is_sum(word: str, words: Counter[str]) -> bool:
+    return all(piece in words for piece in _PIECES.split(word) if piece)

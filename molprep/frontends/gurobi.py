@@ -1,0 +1,153 @@
+"""A Problem from a gurobipy model, and a solution back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from molprep.errors import InputError
+from molprep.formats.models.model import distinct, unsupported
+from molprep.frontends.goals import (
+    Goal,
+    Plan,
+    Terms,
+    foreign,
+    not_an_expression,
+    problem_of,
+    read_quantities,
+    require_model,
+)
+from molprep.problem import Problem
+
+_REFUSED = {
+    "NumQConstrs": ("quadratic constraints", "getQConstrs", "QCName"),
+    "NumGenConstrs": ("general and indicator constraints", "getGenConstrs", "GenConstrName"),
+    "NumSOS": ("special ordered sets (SOS)", "", ""),
+    "NumPWLObjVars": ("piecewise-linear objectives", "", ""),
+    "NumScenarios": ("scenarios", "", ""),
+}
+
+
+def from_gurobi(
+    model: Any, objectives: Mapping[str, Any] | None = None, *, track: Mapping[str, Any] | None = None
+) -> Problem:
+    """Return the problem of a gurobipy model, with its own objectives or with expressions of it.
+
+    Pending changes are applied first, as ``optimize`` would. Nothing else changes, and no solve is run.
+    """
+    require_model(model, "gurobipy", "Model")
+    import gurobipy as gp
+
+    model.update()
+    for count, (feature, listing, key) in _REFUSED.items():
+        if model.getAttr(count):
+            raise unsupported(
+                feature + (f', such as "{getattr(model, listing)()[0].getAttr(key)}",' if key else "")
+            )
+    variables, constraints = model.getVars(), model.getConstrs()
+    names, kinds = distinct(model.getAttr("VarName", variables)), np.array(model.getAttr("VType", variables))
+    if (semi := np.flatnonzero(np.isin(kinds, ("S", "N")))).size:
+        raise unsupported(f'semi-continuous variables, such as "{names[semi[0]]}",')
+
+    def terms(item: Any, what: str) -> Terms:
+        if isinstance(item, gp.MVar | gp.MLinExpr | gp.MQuadExpr):
+            if item.size != 1:
+                raise InputError(f"{what} is {item.size:,} expressions, not one. Add them up with .sum().")
+            item = item.item()
+        if isinstance(item, gp.QuadExpr):
+            if item.size():
+                raise unsupported(f"quadratic terms, as in {what},")
+            item = item.getLinExpr()
+        if not isinstance(item, gp.Var | gp.LinExpr):
+            raise not_an_expression(what, item, "gurobipy")
+        item = gp.LinExpr(item)
+        used = [item.getVar(k) for k in range(item.size())]
+        for variable in used:
+            if not (0 <= variable.index < len(variables) and variable.sameAs(variables[variable.index])):
+                raise foreign(what, variable.VarName if variable.index >= 0 else "?")
+        return Terms(
+            [v.index for v in used], [item.getCoeff(k) for k in range(len(used))], item.getConstant()
+        )
+
+    own = _own_objectives(model)
+    maximised = [
+        _summed(terms(goal.expression, name))
+        for name, goal in own.items()
+        if goal.sense == "max" and isinstance(goal.expression, gp.LinExpr)
+    ]
+
+    def read(item: Any, what: str) -> Terms:
+        found = terms(item, what)
+        # getObjective returns a copy, so the model's own objective is known by its terms.
+        return found._replace(maximised=_summed(found) in maximised)
+
+    senses, sides = (np.array(model.getAttr(key, constraints)) for key in ("Sense", "RHS"))
+    lower, upper = (np.array(model.getAttr(key, variables)) for key in ("LB", "UB"))
+    return problem_of(
+        read_quantities(own if objectives is None else objectives, read),
+        read_quantities(track, read, "tracked quantity"),
+        model.getA() if constraints else None,
+        row_lower=np.where(senses.astype(str) == "<", -np.inf, sides),
+        row_upper=np.where(senses.astype(str) == ">", np.inf, sides),
+        lower=np.where(kinds == "B", np.maximum(lower, 0), lower),
+        upper=np.where(kinds == "B", np.minimum(upper, 1), upper),
+        integer=kinds != "C",
+        variable_names=names,
+        row_names=distinct(model.getAttr("ConstrName", constraints)),
+        name=model.ModelName or None,
+    )
+
+
+def assign(model: Any, plan: Plan) -> None:
+    """Make ``X`` the point's values, by a solve with every variable fixed, as gurobipy lets nobody set it.
+
+    The bounds are then put back. That change is pending until the next update, which also discards ``X``.
+    """
+    require_model(model, "gurobipy", "Model")
+    import gurobipy as gp
+
+    model.update()
+    variables, shown = model.getVars(), model.Params.OutputFlag
+    values = plan.of(distinct(model.getAttr("VarName", variables)))
+    bounds = {key: model.getAttr(key, variables) for key in ("LB", "UB")}
+    model.Params.OutputFlag = 0
+    try:
+        for key in bounds:
+            model.setAttr(key, variables, values)
+        model.optimize()
+    except gp.GurobiError as error:
+        raise InputError(f"Gurobi cannot take the point: {error}") from None
+    finally:
+        for key, before in bounds.items():
+            model.setAttr(key, variables, before)
+        model.Params.OutputFlag = shown
+    if not model.SolCount:
+        raise InputError(
+            "Gurobi finds the point infeasible: the model has changed, or its tolerances are tighter"
+        )
+
+
+def _own_objectives(model: Any) -> dict[str, Goal]:
+    """A negative weight turns an objective's sense round."""
+    if not model.IsMultiObj:
+        return {"obj": Goal(model.getObjective(), "min" if model.ModelSense > 0 else "max")}
+    names, goals, before = [], [], (model.Params.OutputFlag, model.Params.ObjNumber)
+    try:
+        model.Params.OutputFlag = 0
+        for k in range(model.NumObj):
+            model.Params.ObjNumber = k
+            names.append(model.ObjNName or f"OBJ{k}")
+            goals.append(
+                Goal(
+                    model.getObjective(k),
+                    "min" if (model.ModelSense > 0) == (model.ObjNWeight >= 0) else "max",
+                )
+            )
+    finally:
+        model.Params.ObjNumber, model.Params.OutputFlag = before[::-1]
+    return dict(zip(distinct(names), goals, strict=True))
+
+
+def _summed(terms: Terms) -> tuple[list[float], float]:
+    sums = np.bincount(np.asarray(terms.columns, np.int64), np.asarray(terms.values, np.float64))
+    return np.trim_zeros(sums, "b").tolist(), terms.constant

@@ -1,0 +1,155 @@
+"""A Problem from a linopy model, such as PyPSA builds, and a solution back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from molprep.arrays import FloatArray, IntArray
+from molprep.errors import InputError
+from molprep.formats.models.model import distinct, unsupported
+from molprep.frontends.goals import (
+    Plan,
+    Terms,
+    foreign,
+    not_an_expression,
+    problem_of,
+    read_quantities,
+    require_model,
+)
+from molprep.problem import Problem
+
+
+def from_linopy(
+    model: Any, objectives: Mapping[str, Any], *, track: Mapping[str, Any] | None = None
+) -> Problem:
+    """Return the problem of a linopy model, which is left unchanged, with expressions of it as objectives.
+
+    Variables and constraints are named with their coordinates, as in ``p[2030,wind]``.
+    """
+    require_model(model, "linopy", "Model")
+    import linopy
+
+    variables = [variable for _, variable in model.variables.items()]
+    for variable in variables:
+        for key, feature in (
+            ("sos_type", "special ordered sets (SOS)"),
+            ("semi_continuous", "semi-continuous variables"),
+        ):
+            if variable.attrs.get(key):
+                raise unsupported(f'{feature}, such as "{variable.name}",')
+    labels = np.concatenate(
+        [np.empty(0, np.int64), *(variable.labels.values.ravel() for variable in variables)]
+    )
+    used = labels >= 0
+    # The place after the last label is that of the label -1, which stands for no variable.
+    column_of = np.full(labels.max(initial=0) + 2, -1)
+    column_of[labels[used]] = np.arange(used.sum())
+
+    def columns(found: IntArray, what: str) -> IntArray:
+        places = column_of[np.minimum(found, len(column_of) - 1)]
+        if (places < 0).any():
+            raise foreign(what, f"x{found[places.argmin()]}")
+        return places
+
+    def read(item: Any, what: str) -> Terms:
+        own = isinstance(item, linopy.Objective)
+        expression = item.expression if own else item.to_linexpr() if hasattr(item, "to_linexpr") else item
+        if isinstance(expression, linopy.QuadraticExpression):
+            raise unsupported(f"quadratic terms, as in {what},")
+        if not isinstance(expression, linopy.LinearExpression):
+            raise not_an_expression(what, item, "linopy")
+        if expression.model is not model:
+            raise InputError(f"{what} belongs to another model")
+        if expression.const.size != 1:
+            raise InputError(
+                f"{what} is {expression.const.size:,} expressions, not one. Add them up with .sum()."
+            )
+        found, values = expression.vars.values.ravel(), expression.coeffs.values.ravel()
+        kept = (found >= 0) & ~np.isnan(values)
+        constant = float(np.nansum(expression.const.values))
+        return Terms(columns(found[kept], what), values[kept], constant, own and item.sense == "max")
+
+    blocks, row_names = [sparse.csr_array((0, used.sum()))], []
+    sides: list[FloatArray] = [np.empty((2, 0))]
+    for name, constraint in model.constraints.items():
+        if getattr(constraint, "is_indicator", False):
+            raise unsupported(f'indicator constraints, such as "{name}",')
+        data = constraint.data
+        dims, shape = data.labels.dims, (data.labels.size, -1 if data.labels.size else 0)
+        found, values = (
+            _along(data[key], data.vars, (*dims, ...)).reshape(shape) for key in ("vars", "coeffs")
+        )
+        sign, side = (_along(data[key], data.labels, dims) for key in ("sign", "rhs"))
+        present = (found >= 0) & ~np.isnan(values)
+        # linopy itself leaves out a row that has no variable, or no side.
+        active = (data.labels.values.ravel() >= 0) & present.any(axis=1) & ~np.isnan(side)
+        present &= active[:, None]
+        ends = np.r_[0, present.sum(axis=1)[active].cumsum()]
+        layout = (values[present], columns(found[present], f'the constraint "{name}"'), ends)
+        blocks.append(sparse.csr_array(layout, shape=(active.sum(), used.sum())))
+        sides.append(
+            np.array([np.where(sign == "<=", -np.inf, side), np.where(sign == ">=", np.inf, side)])[:, active]
+        )
+        row_names += _names(name, data.labels)[active].tolist()
+
+    def each(key: str, missing: float) -> FloatArray:
+        parts = [_along(getattr(v, key), v.labels, v.labels.dims) for v in variables]
+        values = np.concatenate([np.empty(0), *parts])[used]
+        return np.where(np.isnan(values), missing, values)
+
+    whole = [bool(v.attrs.get("integer") or v.attrs.get("binary")) for v in variables]
+    row_lower, row_upper = np.concatenate(sides, axis=1)
+    return problem_of(
+        read_quantities(objectives, read),
+        read_quantities(track, read, "tracked quantity"),
+        sparse.vstack(blocks),
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=each("lower", -np.inf),
+        upper=each("upper", np.inf),
+        integer=np.repeat(whole, [variable.labels.size for variable in variables])[used],
+        variable_names=_variable_names(variables),
+        row_names=distinct(row_names),
+    )
+
+
+def assign(model: Any, plan: Plan) -> None:
+    """Set each variable's ``solution``, the objective's value and the status. Old duals become NaN."""
+    require_model(model, "linopy", "Model")
+    variables = [variable for _, variable in model.variables.items()]
+    values, start = np.array(plan.of(_variable_names(variables))), 0
+    for variable in variables:
+        used = variable.labels.values >= 0
+        solution = np.full(used.shape, np.nan)
+        solution[used], start = values[start : start + used.sum()], start + used.sum()
+        variable.solution = variable.labels.copy(data=solution)
+    for _, constraint in model.constraints.items():
+        if "dual" in constraint.data:
+            constraint.dual = constraint.data["dual"] * np.nan
+    model.status, model.termination_condition = "ok", "optimal"
+    model.objective.set_value(float(model.objective.expression.solution.sum()))
+
+
+def _along(array: Any, like: Any, dims: tuple[Any, ...]) -> Any:
+    """Return the values of an array as they lie in ``like``, flat in the order of ``dims``."""
+    array = array if array.dims == like.dims else array.broadcast_like(like)
+    return array.transpose(*dims).values.ravel()
+
+
+def _variable_names(variables: list[Any]) -> list[str]:
+    named = (_names(v.name, v.labels)[v.labels.values.ravel() >= 0].tolist() for v in variables)
+    return distinct([name for names in named for name in names])
+
+
+def _names(name: str, labels: Any) -> Any:
+    """Return an array of the name with each combination of coordinates."""
+    names = np.array([f"{name}[" if labels.dims else name], object)
+    for dim in labels.dims:
+        ending = "]" if dim == labels.dims[-1] else ","
+        words = [
+            ",".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in labels.get_index(dim)
+        ]
+        names = (names[:, None] + np.array([word + ending for word in words], object)).ravel()
+    return names

@@ -1,0 +1,108 @@
+"""A Problem from a PuLP model, and a solution back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from molprep.errors import InputError
+from molprep.formats.models.model import distinct, unsupported
+from molprep.frontends.goals import (
+    Plan,
+    Terms,
+    finite,
+    interval,
+    matrix_of,
+    not_an_expression,
+    problem_of,
+    read_quantities,
+    require_model,
+)
+from molprep.problem import Problem
+
+
+def from_pulp(
+    model: Any, objectives: Mapping[str, Any], *, track: Mapping[str, Any] | None = None
+) -> Problem:
+    """Return the problem of a PuLP model, which is left unchanged, with expressions of it as objectives."""
+    require_model(model, "pulp", "LpProblem")
+    import pulp
+
+    if getattr(model, "sos1", None) or getattr(model, "sos2", None):
+        raise unsupported("special ordered sets (SOS)")
+    variables = {variable.name: variable for variable in model.variables()}
+    if len(variables) < len(model.variables()):
+        raise InputError("two variables of this model have the same name, which PuLP cannot solve either")
+    column_of = {name: column for column, name in enumerate(variables)}
+
+    def terms(items: Any, constant: float, what: str) -> Terms:
+        pairs = list(items)
+        for variable, _ in pairs:
+            # A variable that is only in a further objective is not among the model's own.
+            if variables.setdefault(variable.name, variable) is variable:
+                column_of.setdefault(variable.name, len(column_of))
+            elif _identity(variables[variable.name]) != _identity(variable):
+                raise InputError(f'{what} uses a variable "{variable.name}" of another model')
+        return finite(
+            Terms([column_of[pair[0].name] for pair in pairs], [pair[1] for pair in pairs], constant), what
+        )
+
+    def read(item: Any, what: str) -> Terms:
+        if isinstance(item, pulp.LpVariable):
+            return terms([(item, 1.0)], 0.0, what)
+        if isinstance(item, pulp.LpConstraint) or not isinstance(item, pulp.LpAffineExpression):
+            raise not_an_expression(what, item, "PuLP")
+        found = terms(item.items(), float(item.constant), what)
+        return found._replace(maximised=model.sense == pulp.LpMaximize and _is_own(item, model.objective))
+
+    named = _constraints(model)
+    rows = [terms(row.items(), float(row.constant), f'the constraint "{name}"') for name, row in named]
+    senses, sides = np.array([row.sense for _, row in named]), -np.array([row.constant for row in rows])
+    goals, tracked = read_quantities(objectives, read), read_quantities(track, read, "tracked quantity")
+    bounds = np.array([interval(v.lowBound, v.upBound) for v in variables.values()]).reshape(-1, 2)
+    return problem_of(
+        goals,
+        tracked,
+        matrix_of(rows, len(variables)),
+        row_lower=np.where(senses == pulp.LpConstraintLE, -np.inf, sides),
+        row_upper=np.where(senses == pulp.LpConstraintGE, np.inf, sides),
+        lower=bounds[:, 0],
+        upper=bounds[:, 1],
+        integer=[variable.cat != pulp.LpContinuous for variable in variables.values()],
+        variable_names=list(variables),
+        row_names=distinct([name for name, _ in named]),
+        name=None if model.name == "NoName" else model.name,
+    )
+
+
+def assign(model: Any, plan: Plan) -> None:
+    """Set each variable's value, each constraint's slack and the status. Old duals are cleared."""
+    require_model(model, "pulp", "LpProblem")
+    import pulp
+
+    variables = [variable for variable in model.variables() if variable.name != "__dummy"]
+    for variable, value in zip(variables, plan.of(variable.name for variable in variables), strict=True):
+        variable.varValue, variable.dj = value, None
+    for _, constraint in _constraints(model):
+        constraint.slack, constraint.pi = -(constraint.value() or 0.0), None
+    if hasattr(model, "assignStatus"):
+        model.assignStatus(pulp.LpStatusOptimal)
+
+
+def _constraints(model: Any) -> list[tuple[str, Any]]:
+    """PuLP 3 keeps a mapping, and PuLP 4 has a method that lists them."""
+    kept = getattr(model, "_constraints", None)
+    kept = kept if isinstance(kept, Mapping) else model.constraints
+    return list(kept.items()) if isinstance(kept, Mapping) else [(row.name, row) for row in kept()]
+
+
+def _identity(variable: Any) -> object:
+    """PuLP 4 makes a new object for a variable each time that it hands one out."""
+    return getattr(variable, "id", id(variable))
+
+
+def _is_own(item: Any, own: Any) -> bool:
+    def written(expression: Any) -> tuple[dict[str, float], float]:
+        return {variable.name: value for variable, value in expression.items()}, expression.constant
+
+    return own is not None and written(item) == written(own)

@@ -1,0 +1,1 @@
+"""What is known of an integer model's nondominated set, and how to learn more."""
