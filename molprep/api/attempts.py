@@ -57,8 +57,14 @@ def _reduced_or_whole(
     except (SolverError, InfeasibleError, UnboundedError) as error:
         if not opened or opened[-1].reduction.postsolve is None:
             raise
-        cause, spent = str(error).partition(". ")[0].rstrip("."), opened[-1].prober.lp_solves
+        cause, reduced = str(error).partition(". ")[0].rstrip("."), opened[-1].prober
+        solvable = not isinstance(error, InfeasibleError) and reduced.everything().optimal.any()
     whole = open_session(replace(options, presolve=False))
-    whole.prober.lp_solves += spent
+    whole.prober.lp_solves += reduced.lp_solves
     whole.notes.append(f"The run went on without presolve, because with it {cause}.")
-    return work(whole)
+    try:
+        return work(whole)
+    except InfeasibleError:
+        if not solvable:
+            raise
+    raise SolverError("the solver contradicts itself: it finds solutions with presolve, and none without.")

@@ -166,7 +166,8 @@ class _Task:
             outcome = Outcome(Status.FAILED, message=f"{type(error).__name__}: {error}")
         self.work, self.solves = self.work + lp.lp.work, self.solves + lp.solves
         lp.lp.work = lp.solves = 0
-        self.verdicts[i] = _VERDICTS.get(outcome.status, FAILED)
+        absurd = outcome.status is Status.UNBOUNDED and not probes.cost[i].any()
+        self.verdicts[i] = FAILED if absurd else _VERDICTS.get(outcome.status, FAILED)
         if outcome.status is not Status.OPTIMAL:
             self.message = outcome.message or outcome.status.name.lower()
 
@@ -194,7 +195,9 @@ class _Task:
         if inner.verdicts[0] == OPTIMAL:
             inner._settle_ties(0, others)
         self.solves, self.work = self.solves + inner.solves, self.work + inner.work
-        self.verdicts[i], self.message = inner.verdicts[0], inner.message
+        # The face holds the solution that was just verified.
+        self.verdicts[i] = FAILED if inner.verdicts[0] == NO_SOLUTION else inner.verdicts[0]
+        self.message = inner.message
         if inner.verdicts[0] != OPTIMAL:
             self.starts.pop(i, None)
             return

@@ -31,8 +31,8 @@ def assert_true_front(problem):
     for face in found.front.faces:
         weights = np.tile(face.weights, (len(face.vertices), 1))
         assert_supported(attainable, vertices[list(face.vertices)], weights, truth.ranges)
-    assert attainable.image(found.ideal) == pytest.approx(truth.vertices.min(axis=0), abs=1e-7)
-    assert attainable.image(found.nadir) == pytest.approx(truth.vertices.max(axis=0), abs=1e-7)
+    assert attainable.image(found.metrics.ideal) == pytest.approx(truth.vertices.min(axis=0), abs=1e-7)
+    assert attainable.image(found.metrics.nadir) == pytest.approx(truth.vertices.max(axis=0), abs=1e-7)
 
 
 @pytest.mark.parametrize(("family", "p", "relation"), list(product(FAMILIES, (2, 3, 4), RELATIONS)))

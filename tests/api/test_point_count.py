@@ -34,7 +34,7 @@ def test_the_default_is_a_hundred_points():
 @pytest.mark.parametrize("count", [1, 2, 10])
 def test_points_on_a_segment_come_near_the_least_possible_error(count, coverage):
     problem = hull_of([[0, 30], [40, 0]])
-    result = molprep.solve(problem, points=count, coverage=coverage)
+    result = molprep.solve(problem, points=count, coverage=coverage, extremes=False)
     assert true_front(Attainable(problem)).coverage_error(result.points) <= 1.1 * 50 / (2 * count)
 
 

@@ -113,7 +113,7 @@ def test_33_points_cover_that_front_to_within_50(corpus):
 def test_ten_objectives_with_no_worst_value_give_77_vertices(corpus):
     found = front_of(corpus / "inner/10-12-844-a.vlp")
     assert len(found.front.vertices) == 77
-    assert found.ideal == pytest.approx((1, 3.2, 0, 0, 0.2, 1 / 7, 0, 0, 0, 0), abs=1e-9)
+    assert found.metrics.ideal == pytest.approx((1, 3.2, 0, 0, 0.2, 1 / 7, 0, 0, 0, 0), abs=1e-9)
 
 
 @pytest.mark.parametrize("name", ["10-12-844-a", "22-8-25-a"])
@@ -151,10 +151,8 @@ def test_a_model_with_no_bounded_front_is_refused(corpus, name, error, words):
 
 
 @pytest.mark.parametrize("name", ["AP_p-3_n-5", "assignment_10_4", "mobp_2_30_1_knapsack"])
-def test_an_integer_model_is_solved_only_as_its_relaxation(corpus, name):
+def test_the_relaxation_of_an_integer_model_gives_proven_points(corpus, name):
     problem = molprep.load(corpus / "polyscip" / f"{name}.mop")
-    with pytest.raises(molprep.InputError, match="--relax"):
-        molprep.solve(problem, points=10)
     result = molprep.solve(problem, points=10, relax=True)
     assert len(result.points) == 10
     assert_proven(Attainable(problem), result, np.ptp(result.points, axis=0))

@@ -46,13 +46,14 @@ def test_inspect_says_when_there_is_only_one_point(call):
 
 
 @pytest.mark.parametrize("command", ["solve", "inspect", "front", "compare"])
-def test_an_integer_model_needs_relax(call, folder, command):
+def test_an_integer_model_is_relaxed_only_if_asked(call, folder, command):
     (folder / "integer.lp").write_text(INTEGER)
     (folder / "preset.yaml").write_text("relax: true\npoints: 5\n")
-    refused = call(f"{command} integer.lp --config preset.yaml --no-relax")
-    assert refused.exit_code == 2
-    assert "--relax" in refused.stderr
-    assert call(f"{command} integer.lp --config preset.yaml").exit_code == 0
+    whole, relaxed = (
+        call(f"{command} integer.lp --config preset.yaml {flag}") for flag in ("--no-relax", "")
+    )
+    assert whole.exit_code == relaxed.exit_code == 0
+    assert whole.stdout != relaxed.stdout
 
 
 def test_front_gives_vertices_as_csv_and_faces_as_json(call, folder):

@@ -21,9 +21,9 @@ from tests.cli.processes import values
         ("polyscip/unbounded.mop", "", 4, "limit"),
         ("netlib/afiro.mps.gz", "", 2, "objective"),
         *[
-            (f"polyscip/{name}.mop", *outcome)
+            (f"polyscip/{name}.mop", f"--points 3 {flag}", 0, words)
             for name in ("AP_p-3_n-5", "assignment_10_4", "mobp_2_30_1_knapsack", "tenfelde_podehl")
-            for outcome in (("", 2, "--relax"), ("--relax --points 8", 0, "8 nondominated points"))
+            for flag, words in (("", " MILPs, "), ("--relax", "3 nondominated points"))
         ],
     ],
 )

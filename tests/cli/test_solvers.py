@@ -24,4 +24,4 @@ def test_a_missing_solver_is_listed_with_how_to_install_it(tmp_path, monkeypatch
     assert (listed["cbc"]["ready"], listed["cbc"]["version"]) == (False, None)
     assert "coinor-cbc" in listed["cbc"]["install"]
     assert (listed["highs"]["ready"], listed["highs"]["install"]) == (True, None)
-    assert listed["highs"]["capabilities"] == ["duals", "warm_start", "threads"]
+    assert listed["highs"]["capabilities"] == ["duals", "warm_start", "threads", "steering", "integers"]

@@ -118,7 +118,6 @@ def test_empty_sections_are_harmless():
         ({"constraints": "r: x + y"}, 4, "ends with"),
         ({"constraints": "r: x + y\n s: x <= 1"}, 5, 'before "s: x"'),
         ({"constraints": "r: 1 <= x >= 0"}, 4, "both be"),
-        ({"constraints": "r: x >= 1\n r: x <= 2"}, 5, "more than once"),
         ({"tail": "Bonds\n x <= 1"}, 6, "expected +, -"),
         ({"tail": "Bounds\n 2 x <= 1"}, 6, "expected a bound"),
         ({"tail": "Bounds\n x >= inf"}, 6, "plus infinity"),

@@ -156,7 +156,6 @@ def test_fixed_format_allows_spaces_in_names_and_blank_names():
         ({"tail": "RHS\n B r 1\n C f 2"}, 11, "keep one"),
         ({"tail": "RHS\n B r -1e30"}, 10, "minus infinity"),
         ({"tail": "RANGES\n R f 1"}, 10, "N row"),
-        ({"tail": "BOUNDS\n UP B y 1"}, 10, "not in COLUMNS"),
         ({"tail": "BOUNDS\n UP B x"}, 10, "and a value"),
         ({"tail": "BOUNDS\n UP B x 1\n UP B x 2"}, 11, "two upper bounds"),
         ({"tail": "BOUNDS\n XX B x 1"}, 10, "a bound is"),

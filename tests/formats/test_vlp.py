@@ -30,10 +30,10 @@ def test_a_value_is_the_nearest_float(numeral, value):
     assert read(vlp(f"  A\t1  2 {numeral} ")).A.toarray().tolist() == [[0, value]]
 
 
-def test_the_counts_of_non_zeros_are_upper_limits():
-    assert read(vlp("a 1 1 1", "p vlp max 1 2 2 2 4")).A.nnz == 1
-    error = refusal(read, vlp("a 1 1 1\na 1 2 1", "p vlp max 1 2 1 2 4"))
-    assert (error.line, 'allows 1 "a" lines' in error.cause) == (2, True)
+def test_more_non_zeros_than_the_header_counts_get_a_warning():
+    assert not read(vlp("a 1 1 1", "p vlp max 1 2 2 2 4")).notes
+    model = read(vlp("a 1 1 1\na 1 2 1", "p vlp max 1 2 1 2 4"))
+    assert (model.A.nnz, len(model.notes)) == (2, 1)
 
 
 @pytest.mark.parametrize(

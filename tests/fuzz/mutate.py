@@ -29,11 +29,18 @@ from molprep.problem import model_hash
 
 SEEDS = Path(__file__).parent / "seeds"
 PARSERS = {
-    "mps": ("free.mps", "fixed.mps"),
-    "lp": ("sample.lp",),
+    "mps": ("free.mps", "fixed.mps", "pulp.mps", "lp_solve.mps"),
+    "lp": ("sample.lp", "gurobi.lp", "copt.lp"),
     "vlp": ("sample.vlp",),
-    "yaml": ("sample.yaml",),
-    "csv": ("coefficients.csv", "coefficients-sheet.csv", "points.csv", "points-bare.csv", "points.json"),
+    "yaml": ("sample.yaml", "patterns.yaml"),
+    "csv": (
+        "coefficients.csv",
+        "coefficients-sheet.csv",
+        "coefficients-wide.csv",
+        "points.csv",
+        "points-bare.csv",
+        "points.json",
+    ),
 }
 SMALL_LIMITS = {"rows": 20_000, "columns": 20_000}
 HANG_CPU_SECONDS = 5
@@ -106,7 +113,7 @@ def outcome(seed, path):
 def check(seed, path):
     """Read ``path``. Readers with a bulk path must give the same in blocks of any length."""
     first = outcome(seed, path)
-    if seed.endswith((".mps", ".vlp")) and path.stat().st_size < 5_000:
+    if seed.endswith((".mps", ".vlp", ".lp")) and path.stat().st_size < 5_000:
         with patch.object(decoding, "BLOCK_LENGTH", 12):
             assert outcome(seed, path) == first, "the result depends on the block length"
     return first is not None

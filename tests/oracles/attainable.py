@@ -31,7 +31,6 @@ class Attainable:
         matrix = sparse.block_array([[problem.A, None], [costs, -sparse.eye_array(p, p + 1)]], format="csr")
         self._highs = highs = highspy.Highs()
         highs.silent()
-        highs.setOptionValue("threads", 1)
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("small_matrix_value", 1e-12)
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)

@@ -43,8 +43,12 @@ def attainable(problem):
 
 def nondominated(problem):
     values = attainable(problem)
-    y = minimised(problem, values)
-    return values[[(y <= point).all(axis=1).sum() == 1 for point in y]]
+    y, kept = minimised(problem, values), []
+    left = np.argsort(y.sum(axis=1))
+    while len(left):
+        kept.append(left[0])
+        left = left[(y[left] < y[left[0]]).any(axis=1)]
+    return values[sorted(kept)]
 
 
 def true_regret(problem, points, everything, scales=1.0):

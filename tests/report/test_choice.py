@@ -89,7 +89,7 @@ def test_a_result_with_no_points_is_refused():
 def test_weights_and_targets_may_be_given_by_name():
     assert pick(bent_line(), weights={"jobs": 5, "cost": 1}) == 3
     assert pick(bent_line(), target={"jobs": 9, "cost": 6}) == 2
-    with pytest.raises(InputError, match="one number for each of cost, jobs"):
+    with pytest.raises(InputError, match='Did you mean "jobs"'):
         pick(bent_line(), weights={"cost": 1, "job": 1})
     with pytest.raises(InputError, match="takes numbers"):
         pick(bent_line(), weights=["much", "little"])

@@ -107,7 +107,7 @@ class InstanceFile(YamlFile):
         costs = sparse.csr_array(sparse.vstack(rows))
         return replace(self.base, C=costs, objectives=list(objectives.values()), name=name)
 
-    def tracked(self) -> tuple[SparseMatrix | None, list[Objective]]:
+    def tracked(self) -> tuple["SparseMatrix | None", list[Objective]]:
         """Return the rows and the names of the quantities to report."""
         listed = self.keys.get("track", Node([], 1))
         if not isinstance(listed.value, list):

@@ -58,8 +58,8 @@ _GUROBI_CONSTANT = re.compile(r"Constant[0-9]*")
 def read_lp(text: str, source: str, limits: SizeLimits) -> Model:
     """Return the model in ``text``."""
     writer, notes = writer_of(text)
-    if writer.spaced_terms:
-        text, notes = lp_names.hidden(text)
+    if writer.odd_names:
+        text, notes = lp_names.hidden(text, writer.odd_names)
     text = without_comments(text)
     _check_row_count(text, source, limits)
     reader = _Reader(
@@ -70,7 +70,7 @@ def read_lp(text: str, source: str, limits: SizeLimits) -> Model:
         return reader.model()
     except InputError as error:
         line = reader.text.count("\n", 0, reader.position) + 1
-        raise InputError(error.cause, source, line) from None
+        raise InputError(lp_names.shown(error.cause), source, line) from None
 
 
 def _check_row_count(text: str, source: str, limits: SizeLimits) -> None:
@@ -123,6 +123,7 @@ class _Reader:
         self.under_integers = array("i")
         """The columns of a section called Integers, which some programs do not read as they do Generals."""
         self.freed: list[str] = []
+        self.with_constants: list[str] = []
 
     def read(self) -> None:
         section = first_section(self.text)
@@ -254,6 +255,8 @@ class _Reader:
             self.position = match.end(5) if right is None else match.end()
             raise _right_side_fault(self.text[self.position : min(end, self.position + 200)])
         lower, upper = _interval(left, left_comparison, comparison, right)
+        if constant and self.writer.odd_names:
+            self.with_constants.append(lp_names.shown(name or f"c{len(self.row_lower) + 1}"))
         if name is not None:
             self.labels.append(name)
             self.labelled.append(len(self.row_lower))
@@ -312,6 +315,11 @@ class _Reader:
     def model(self) -> Model:
         names = list(map(lp_names.shown, self.columns))
         lower, upper = self._bounds(names)
+        if self.with_constants:
+            self.notes.append(
+                f"A number on the left of the row {examples(self.with_constants)} is read as a constant, "
+                f"though {self.writer.name} writes none. If a variable's name is a number, use an MPS file."
+            )
         integer = np.zeros(len(names), dtype=bool)
         integer[self.integers] = integer[self.binaries] = True
         lower[self.binaries] = np.maximum(lower[self.binaries], 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 from molprep.formats.models.lp_terms import Columns
-from molprep.formats.text.decoding import BLOCK_LENGTH
+from molprep.formats.text import decoding
 from molprep.formats.text.word_arrays import Words
 from molprep.problem import INFINITE_BOUND
 
@@ -49,7 +49,7 @@ class Constraints(NamedTuple):
 
 def block_end(text: str, start: int, end: int) -> int:
     """Return where a constraint seems to end, about one block on from ``start``."""
-    found = _RIGHT_SIDE.search(text, min(start + BLOCK_LENGTH, end), end)
+    found = _RIGHT_SIDE.search(text, min(start + decoding.BLOCK_LENGTH, end), end)
     return found.end() if found else end
 
 

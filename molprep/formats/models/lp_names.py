@@ -25,11 +25,12 @@ _PIECES = re.compile(rf"(?:\A|[-+<>=*:]++)(?:{UNSIGNED})?+")
 _SIGNED_INSIDE = re.compile(r"[-+] (?:[0-9.]++ )?+([^\W\d]\w*+-\w++)(?!\S)|([^\W\d]\w*+-\w++)(?<=\w) [-+] ")
 
 
-def hidden(text: str) -> tuple[str, list[str]]:
-    """Return the text without comments and with its odd names hidden, and warnings on those in doubt."""
+def hidden(text: str, allowed: str) -> tuple[str, list[str]]:
+    """Return the text with no comments and with odd names that are ``allowed`` hidden, and warnings."""
     text = _COMMENT.sub("", text)
     words = Counter(text.split())
-    odd = {word for word in words if not _SYNTAX.fullmatch(word)}
+    odd = {word for word, uses in words.items() if not _SYNTAX.fullmatch(word) or ("\\" in word and uses > 1)}
+    odd = set(filter(re.compile(allowed).fullmatch, odd))
     notes = []
     # Someone may have added a line such as "co2: 4x+y" by hand. A name would occur elsewhere too.
     sums = [word for word in odd if _is_sum(word, words)]
@@ -50,6 +51,7 @@ def hidden(text: str) -> tuple[str, list[str]]:
         and word[1].isalpha()
         and word[1:] not in words
         and words[word] > 1
+        and re.fullmatch(allowed, word)
     }
     if not odd:
         return text, notes

@@ -86,8 +86,8 @@ def _as_meant(reader: "_Reader", text: str, writer: Writer, notes: list[str]) ->
     commented = reader.sense is None and is_maximised(writer, text)
     model = reader.model(reader.sense or ("max" if commented else "min"))
     names = [objective.name for objective in model.objectives]
-    negated = written_rows(writer, text, names) if commented and writer.negates else []
-    signs = np.where(np.isin(names, negated), -1.0, 1.0)
+    turned = written_rows(writer, text, names) if writer.negates and is_maximised(writer, text) else []
+    signs, negated = np.where(np.isin(names, turned), -1.0, 1.0), turned * commented
     objectives = [
         replace(objective, constant=objective.constant * sign * writer.constant_sign + 0.0)
         for objective, sign in zip(model.objectives, signs.tolist(), strict=True)

@@ -156,7 +156,7 @@ def numerals(cells: Iterable[tuple[int, str]], delimiter: str, source: str) -> l
     for line, cell, found in listed:
         if not found:
             cause = f"{excerpt(cell)} is not a finite number" if cell else "a number is missing"
-            if suffix := re.fullmatch(r"[+-]?[0-9][0-9.,]*+\s*+(%|\s[^\s0-9].*)", cell):
+            if suffix := re.fullmatch(r"[+-]?[0-9][0-9.,]*+(\s*+%|\s++[^\s0-9].*)", cell):
                 cause += f": it ends in {excerpt(suffix[1].strip())}. Put a unit in a row under the heading."
             raise InputError(cause, source, line)
         if len(set(found.values())) == 1:
