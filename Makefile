@@ -12,13 +12,14 @@ MODELS := $(filter-out %.yaml,$(wildcard instances/*))
 
 # A run that is stopped writes its partial points. They must not pass for a finished target.
 .DELETE_ON_ERROR:
-.PHONY: help demo test lint bench results clean
+.PHONY: help demo test lint bench soak results clean
 
 help:
 	@echo "make demo     solve the assignment example"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and import layers"
 	@echo "make bench    time molprep against its baselines"
+	@echo "make soak     run the long checks: 10,000 disguised models, and the large public ones"
 	@echo "make results  solve each of instances/*.yaml into results/"
 	@echo "make clean    remove results and caches"
 
@@ -34,8 +35,12 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed
+bench: $(VENV)/.installed-test
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+
+soak: $(VENV)/.installed-test
+	$(BIN)/python -m tests.numerics.soak
+	$(BIN)/python -m pytest -m soak $(PYTEST_FLAGS)
 
 results: $(RESULTS)
 

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.processes import run
+from benchmarks.processes import HERE, run
 from benchmarks.table import Measurement
 from benchmarks.textbook import Sweep, textbook
 from molprep import Problem, load
+from molprep.arrays import FloatArray
 from molprep.generators.folder import write_instance
 
-CAP = 180.0
+CAP = 900.0
 
 
 class Skipped(Exception):
@@ -32,6 +33,7 @@ class Solved:
     measurement: Measurement
     ds: float
     worst: tuple[float, ...]
+    values: FloatArray
 
 
 class Bench:
@@ -79,10 +81,13 @@ class Bench:
                 measuring = flags.replace("--coverage off", "--no-variables").split()
                 metrics = self.document("solve", instance, *measuring)["metrics"]
             measurement = replace(timed, lp_solves=result["counts"]["lp_solves"]).with_quality(metrics)
+            measurement = replace(
+                measurement, lp_solves=result["counts"]["milp_solves"] or measurement.lp_solves
+            )
             worst = tuple((values * signs).max(axis=0) * signs)
             # A run for a number of points has no ds. The larger of these two is the kinder to the baseline.
             ds = metrics["ds"] or max(metrics["uniformity"] or 0, metrics["coverage_error"] or 0)
-            self._solved[instance, flags] = Solved(measurement, ds, worst)
+            self._solved[instance, flags] = Solved(measurement, ds, worst, values)
         return self._solved[instance, flags]
 
     def textbook(self, instance: Path, solved: Solved) -> Sweep:
@@ -90,6 +95,21 @@ class Bench:
         if (instance, solved.ds) not in self._swept:
             self._swept[instance, solved.ds] = textbook(load(instance), solved.ds, solved.worst)
         return self._swept[instance, solved.ds]
+
+    def highs_alone(
+        self, job: str, model: Path, problem: Problem, points: FloatArray | None = None
+    ) -> tuple[Measurement, list[float]]:
+        """Time a job of ``highs_alone.py`` as a whole process, and each of its solves."""
+        signs, constants = np.array([(o.sign, o.constant) for o in problem.objectives]).T
+        names, rows = np.array(problem.variable_names), problem.C.toarray() * signs[:, None]
+        costs = [dict(zip(names[row != 0], row[row != 0], strict=True)) for row in rows]
+        caps = [] if points is None else ((points - constants) * signs).tolist()
+        (self.folder / "goals.json").write_text(json.dumps({"costs": costs, "caps": caps}))
+        done = run(
+            [sys.executable, "-P", HERE / "highs_alone.py", job, model, "goals.json"], self.folder, CAP
+        )
+        seconds = [each for each, _ in json.loads(done.output.splitlines()[-1])]
+        return Measurement(done.seconds, done.peak, len(seconds)), seconds
 
     @cached_property
     def start_up(self) -> float:

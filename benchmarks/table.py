@@ -11,7 +11,7 @@ from typing import Any
 
 _TITLES = (
     *("Case", "molprep, s", "Baseline", "Baseline, s", "Ratio", "All rounds", "Target", "Met"),
-    *("LPs", "Baseline LPs", "Peak, MB", "Points", "Coverage error", "Uniformity"),
+    *("Solves", "Baseline solves", "Peak, MB", "Points", "Coverage error", "Uniformity", "Regret"),
 )
 
 
@@ -26,11 +26,12 @@ class Measurement:
     coverage_error: float | None = None
     coverage_kind: str | None = None
     uniformity: float | None = None
+    regret: float | None = None
     mark: str = ""
 
     def with_quality(self, metrics: Mapping[str, Any]) -> "Measurement":
         """Return this with the figures in the ``metrics`` of a JSON result."""
-        figures = {key: metrics[key] for key in ("coverage_error", "coverage_kind", "uniformity")}
+        figures = {key: metrics[key] for key in ("coverage_error", "coverage_kind", "uniformity", "regret")}
         return replace(self, points=metrics["cardinality"], **figures)
 
 
@@ -60,7 +61,7 @@ def markdown(rows: Sequence[Row], omissions: Sequence[str], repeats: int) -> str
     legend = (
         f"Each row is the round with the median ratio, of up to {repeats}. molprep's time is its whole "
         "process, and the textbook baseline's is its LPs alone. The ratio is the baseline's time over "
-        "molprep's. A coverage error marked >= is a lower bound."
+        "molprep's. A coverage error marked >= is a lower bound. Solves are LPs, or else MILPs."
     )
     notes = [*(f"{row.case}: {row.note}" for row in rows if row.note), *omissions]
     blocks = ["\n".join(f"| {' | '.join(cells)} |" for cells in table), legend]
@@ -92,6 +93,7 @@ def _cells(row: Row) -> list[str]:
         figure(ours.points),
         (">= " if ours.coverage_kind == "estimate" else "") + figure(ours.coverage_error),
         figure(ours.uniformity),
+        figure(ours.regret),
     ]
 
 

@@ -52,6 +52,8 @@ def textbook(
     """
     if len(problem.objectives) != 3:
         raise ValueError("the textbook baseline is written for three objectives")
+    # HiGHS refuses one thread while this thread holds a scheduler for more.
+    highspy.Highs.resetGlobalScheduler(True)
     pilot = _Simplex(problem, ds, worst)
     pilot.sample(_LEAST_LINES, _PILOT_STRETCH)
     each = pilot.seconds / pilot.visited

@@ -12,6 +12,7 @@ from benchmarks.bench import Bench, Skipped
 from benchmarks.processes import HERE, OverCap, run
 from benchmarks.table import Measurement
 from molprep import load
+from molprep.arrays import FloatArray
 
 CAP = 45.0
 GRID = 14
@@ -25,8 +26,10 @@ def benpy(bench: Bench, model: Path) -> Measurement:
     return replace(timed, points=len(json.loads((bench.folder / "peer.json").read_text())))
 
 
-def pyaugmecon(bench: Bench, instance: Path, grid: int = GRID) -> Measurement:
-    """Time the solve of the augmented epsilon-constraint method, and measure its points with molprep."""
+def pyaugmecon(
+    bench: Bench, instance: Path, grid: int = GRID, workers: int | None = None
+) -> tuple[Measurement, FloatArray]:
+    """Time the solve of the augmented epsilon-constraint method, and return its points too."""
     python = _interpreter("MOLPREP_PYAUGMECON_PYTHON", "pyaugmecon 2 and highspy")
     problem = load(instance)
     signs = np.array([objective.sign for objective in problem.objectives])
@@ -39,18 +42,21 @@ def pyaugmecon(bench: Bench, instance: Path, grid: int = GRID) -> Measurement:
 
     script = HERE / "peers" / "pyaugmecon_grid.py"
     try:
-        run([python, script, "peer.npz", str(grid), "peer.json"], bench.folder, CAP)
+        run([python, script, "peer.npz", str(grid), str(workers or 0), "peer.json"], bench.folder, CAP)
     except OverCap:
-        return Measurement(CAP, mark="over")
+        return Measurement(CAP, mark="over"), np.empty((0, len(signs)))
     found = json.loads((bench.folder / "peer.json").read_text())
     constants = [objective.constant for objective in problem.objectives]
+    values = np.array(found["points"]) * signs + constants
+    timed = Measurement(found["seconds"], lp_solves=found["lp_solves"], points=len(values))
+    if problem.integer.any():
+        return timed, values
     with (bench.folder / "peer.csv").open("w", newline="") as stream:
         names = [objective.name for objective in problem.objectives]
-        csv.writer(stream).writerows([names, *(np.array(found["points"]) * signs + constants).tolist()])
+        csv.writer(stream).writerows([names, *values.tolist()])
     # The exit code is 1 if a point is dominated, which is a finding and no failure.
     judged = bench.document("evaluate", instance, "peer.csv", exit_codes=(0, 1))
-    timed = Measurement(found["seconds"], lp_solves=found["lp_solves"])
-    return replace(timed.with_quality(judged["metrics"]), points=len(found["points"]))
+    return timed.with_quality(judged["metrics"]), values
 
 
 def _interpreter(variable: str, packages: str) -> str:

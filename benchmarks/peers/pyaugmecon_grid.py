@@ -1,4 +1,4 @@
-"""Write pyaugmecon's points, time and LP count as JSON: pyaugmecon_grid.py ARRAYS GRID OUTPUT"""
+"""Write pyaugmecon's points, time and LP count as JSON: pyaugmecon_grid.py ARRAYS GRID WORKERS OUTPUT"""
 
 import json
 import multiprocessing
@@ -36,14 +36,15 @@ def _model(arrays: dict[str, Any]) -> Any:
     return model
 
 
-def main(arrays: str, grid: str, output: str) -> None:
+def main(arrays: str, grid: str, workers: str, output: str) -> None:
     model = _model(dict(np.load(arrays)))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     config = PyAugmeconConfig(
         mode="sampled",
         sample_points=int(grid),
         # The default grid runs to each objective's maximum, and wastes most of its points.
         nadir_strategy="payoff",
-        workers=len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count(),
+        workers=int(workers) or cores,
         write_csv=False,
         progress_bar=False,
         log_to_console=False,

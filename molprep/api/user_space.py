@@ -39,6 +39,7 @@ def values_of(prober: Prober, points: FloatArray) -> FloatArray:
         # Beside a large constant, the digits that count are the last ones, and rounding adds noise.
         long = np.where(np.abs(own) > 1e3 * size, own, np.round(own, count + _LONG_DIGITS))
         values[digits == count] = np.where(noise & (np.abs(own) <= 1e9 * size), short, long)
+    values = np.where(varying == 0, model.constants, values)
     for column, objective in zip(values.T, model.objectives, strict=True):
         if objective.limit is not None:
             beyond = objective.sign * (column - objective.limit)

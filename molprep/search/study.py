@@ -77,7 +77,8 @@ class Study:
                 if model.fine[k] < 1 or values[-1] * model.spread[k] > _JUMP * abs(model.origin[k]) > 0:
                     warnings.append(
                         f'"{objective.name}" jumps from {ordinary:.6g} to as far as {worst:.6g}, as when a '
-                        "penalty is paid, so nearly all of its range is spent on that. "
+                        "penalty is paid, so nearly all of its range is spent on that. There, values that "
+                        "agree to nine digits cannot be told apart. "
                         f"To leave it out, give --limit {objective.name}={ordinary:.10g}."
                     )
         return warnings

@@ -5,13 +5,14 @@ import os
 import signal
 import socket
 import sys
+from types import FunctionType
 
 import numpy as np
 import pytest
 
 import molprep
 from tests.cli import models
-from tests.cli.processes import HANG, values
+from tests.cli.processes import HANG, values, wait_until
 
 if not os.environ.get("CI"):
     pytest.importorskip("distributed")
@@ -70,3 +71,34 @@ def test_an_unreachable_scheduler_gets_a_clear_error(start, litter):
     assert run.stderr.splitlines()[-1].startswith("Error: ")
     assert address in run.stderr
     assert not litter()
+
+
+def highs_with_two_threads():
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 2)
+    highs.addVariable(0, 1, 1.0)
+    highs.run()
+    return highs.getModelStatus().name
+
+
+def test_a_worker_is_left_as_it_was_found(cluster, folder, tmp_path, installed):
+    installed("glpk")
+    client, workers = cluster
+    problem = molprep.load(folder / "kink.vlp")
+    # A function that is sent by value needs no import of the tests on the worker.
+    job = FunctionType(highs_with_two_threads.__code__, {"__name__": "__main__"})
+    addresses = list(client.nthreads())
+    for solver in ("highs", "glpk", "glpk", "highs"):
+        assert {client.submit(job, workers=[at], pure=False).result() for at in addresses} == {"kOptimal"}
+        assert len(molprep.solve(problem, points=4, scheduler=client, solver=solver).points) == 4
+    wait_until(lambda: not any(worker.children() for worker in workers), "the solver's processes to end")
+    assert not list(tmp_path.glob("tmp/molprep*"))
+
+
+def test_a_cluster_gives_the_same_points_of_an_integer_model(cluster, instances):
+    problem = molprep.load(instances / "sites.yaml")
+    remote, local = (molprep.solve(problem, points=6, scheduler=where) for where in (cluster[0], None))
+    assert remote.points.tolist() == local.points.tolist()

@@ -6,10 +6,13 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
+import time
 
 import psutil
 import pytest
 
+import molprep
 from tests.cli import models
 from tests.cli.processes import MOLPREP, values, wait_until
 
@@ -216,3 +219,30 @@ def test_a_signal_while_a_finished_run_is_written_lets_it_be_written(start, fold
         assert len(values(pipe.read(), 2)) == 20001
     assert run.finish().code == 130
     assert json.loads((folder / "out.json").read_text())["status"] == "complete"
+
+
+def test_ctrl_c_during_start_up_shows_no_traceback(start, folder):
+    # The import of click stands for any moment before the command has its own handler.
+    (folder / "click.py").write_text("import sys, time\nprint('starting', file=sys.stderr)\ntime.sleep(600)")
+    run = start("solve segment.vlp")
+    run.wait_for_text("starting")
+    run.send(signal.SIGINT)
+    assert run.finish().code == -signal.SIGINT
+
+
+@pytest.mark.parametrize("options", [{}, {"solver": "pdlp"}], ids=["simplex", "pdlp"])
+def test_no_thread_runs_on_after_the_time_limit(slow_model, options):
+    result = molprep.solve(molprep.load(slow_model), time_limit=1.5, solver_option=options)
+    assert result.stop_reason == "time_limit"
+    deadline = time.process_time() + 5
+    while any(thread.name.startswith("molprep") for thread in threading.enumerate()):
+        assert time.process_time() < deadline, "a solver is still at work"
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("name", ["100%s", "x" * 150])
+def test_cbc_solves_in_any_temporary_folder(start, installed, tmp_path, name):
+    installed("cbc")
+    (tmp_path / name).mkdir()
+    run = start("solve segment.vlp --points 3 --solver cbc", env={"TMPDIR": str(tmp_path / name)}).finish()
+    assert (run.code, run.stdout.count("\n")) == (0, 4), run.stderr

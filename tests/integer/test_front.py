@@ -37,7 +37,15 @@ def test_coefficients_with_no_common_step_still_give_the_set(seed):
     assert sum("moves in no steps" in note for note in found.notes) == seed + 1
 
 
-@pytest.mark.parametrize("name", ["2kp50", "kp4-10", "ap3-10"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "2kp50",
+        "kp4-10",
+        "ap3-10",
+        *(pytest.param(name, marks=pytest.mark.soak) for name in ("2kp100", "3kp40", "kp5-20")),
+    ],
+)
 def test_the_published_sets(corpus, name):
     expected = np.loadtxt(corpus / f"expected/{name}-points.csv", delimiter=",", skiprows=1)
     assert listed(molprep.load(corpus / f"integer/{name}.lp")).tolist() == sorted(expected.tolist())

@@ -190,3 +190,12 @@ def test_evaluate_tells_the_three_kinds_of_point_apart_and_bounds_the_regret():
     assert judged.nondominated.tolist() == among(points, front).tolist()
     true = oracle.true_regret(problem, points, front)
     assert true <= judged.metrics.regret <= 1.25 * true
+
+
+@pytest.mark.parametrize(("count", "most"), [(20, 42), pytest.param(56, 21, marks=pytest.mark.soak)])
+def test_the_true_regret_on_a_published_set_is_small_and_within_the_reported_one(corpus, count, most):
+    problem = molprep.load(corpus / "integer/3kp40.lp")
+    published = np.loadtxt(corpus / "expected/3kp40-points.csv", delimiter=",", skiprows=1)
+    result = molprep.solve(problem, points=count)
+    assert (len(result.points), among(result.points, published).all()) == (count, True)
+    assert oracle.true_regret(problem, result.points, published) <= min(most, result.metrics.regret)

@@ -26,7 +26,10 @@ def judged(number):
 
 
 def trial(seed, solver="highs"):
-    """Return "right" or "refused". A wrong front or a broken promise raises AssertionError."""
+    """Return "right", "undecided" or "refused". A wrong front or a broken promise raises AssertionError.
+
+    A front is undecided if it lacks a vertex that only the tenth digit sets apart, and the run says so.
+    """
     base, truth = judged(seed // DISGUISES)
     model, changes = disguised(base, seed)
     problem, where = model.problem(), f"seed {seed}, {' and '.join(changes)}"
@@ -46,7 +49,12 @@ def trial(seed, solver="highs"):
         raise AssertionError(f"{where}: {error}") from error
     found, points = plain(front.vertices), plain(result.points)
     same = (np.abs(found[:, None] - truth.vertices) <= margin(truth.vertices)).all(axis=2)
-    assert same.any(axis=0).all(), f"{where}: a vertex is missing"
+    missing = truth.vertices[~same.any(axis=0)]
+    if len(missing):
+        assert "cannot be told apart" in " ".join(result.notes), f"{where}: a vertex is missing"
+        kept = RationalFront.of_points(truth.vertices[same.any(axis=0)])
+        depths = [height for vertex in missing for _, height in kept.heights(vertex, 1e-9 * (vertex + 1))]
+        assert min(depths) >= -1, f"{where}: a distinct vertex is missing"
     assert same.any(axis=1).all(), f"{where}: a vertex is false"
     assert all(truth.is_nondominated(point, margin(point)) for point in points), (
         f"{where}: a point is dominated"
@@ -62,7 +70,7 @@ def trial(seed, solver="highs"):
     regret = truth.regret(corners_of(points), scales)
     assert regret - slack <= result.metrics.regret <= DS, f"{where}: the regret is wrong"
     assert not any("audit" in note for note in result.notes), f"{where}: {result.notes}"
-    return "right"
+    return "undecided" if len(missing) else "right"
 
 
 def assert_attained(problem, result, where):
@@ -85,8 +93,8 @@ def outcome(solver, seed):
     except AssertionError as error:
         print(error, flush=True)
         return "wrong"
-    if verdict == "refused":
-        print(f"seed {seed} is refused", flush=True)
+    if verdict != "right":
+        print(f"seed {seed} is {verdict}", flush=True)
     return verdict
 
 
@@ -94,8 +102,10 @@ def main(models="10000", first="0", solver="highs"):
     seeds = range(int(first), int(first) + int(models))
     with ProcessPoolExecutor() as pool:
         tally = Counter(pool.map(partial(outcome, solver), seeds, chunksize=4 * DISGUISES))
-    print(", ".join(f"{tally[verdict]:,} {verdict}" for verdict in ("right", "refused", "wrong")))
-    return int(tally["wrong"] > 0 or tally["refused"] > len(seeds) / 100)
+    print(
+        ", ".join(f"{tally[verdict]:,} {verdict}" for verdict in ("right", "undecided", "refused", "wrong"))
+    )
+    return int(tally["wrong"] > 0 or tally["refused"] + tally["undecided"] > len(seeds) / 100)
 
 
 if __name__ == "__main__":

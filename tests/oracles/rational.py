@@ -96,6 +96,12 @@ class RationalFront:
         self.vertices = np.array(sorted(vertices), float)
         self.facets = facets
 
+    @classmethod
+    def of_points(cls, points):
+        front = cls.__new__(cls)
+        front.vertices, front.facets = points, _facets([tuple(exact(point)) for point in points])
+        return front
+
     def heights(self, point, margin):
         """Return, for each facet, its normal and how many margins the point is above it."""
         return [(w, (dot(w, exact(point)) - b) / dot(w, exact(margin))) for w, b in self.facets.items()]

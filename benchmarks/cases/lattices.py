@@ -1,17 +1,14 @@
-"""The cases and their targets."""
+"""Small and academic linear programs, against the textbook method and other tools."""
 
 import json
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.bench import CAP, Bench, Skipped
-from benchmarks.processes import HERE, run
+from benchmarks.bench import Bench, Skipped
 from benchmarks.table import Measurement, Row, figure
 from benchmarks.textbook import Sweep
 from molprep import Problem
@@ -19,7 +16,6 @@ from molprep.formats.models.mps import read_mps
 from molprep.formats.text.decoding import read_text
 from molprep.formats.text.limits import DEFAULT_LIMITS
 from molprep.generators.assignment import assignment
-from molprep.generators.packing import random_packing
 from molprep.generators.phantom import phantom
 
 LATTICE = "--no-fill --coverage off"
@@ -27,7 +23,7 @@ EX07, EX10 = "bensolve/ex07.vlp", "bensolve/ex10.vlp"
 EX07_LATTICE = f"--ds 3.31 {LATTICE}"
 ASSIGNMENT_DS = 2.82
 """The spacing that gives about 6,500 lattice points on the 20 x 20 assignment."""
-MANY = "--points 200 --normalize"
+MANY = "--points 200 --normalize --no-extremes"
 
 
 def _against_textbook(bench: Bench, label: str, instance: Path, flags: str, factor: float | None) -> Row:
@@ -61,7 +57,7 @@ def _remarks(sweep: Sweep) -> str:
 
 
 def ex07_lattice(bench: Bench) -> Iterator[Row]:
-    yield _against_textbook(bench, "ex07", bench.corpus(EX07), EX07_LATTICE, 5)
+    yield _against_textbook(bench, "ex07", bench.corpus(EX07), EX07_LATTICE, 7)
 
 
 def ex07_default(bench: Bench) -> Iterator[Row]:
@@ -126,53 +122,33 @@ def jobs(bench: Bench) -> Iterator[Row]:
     )
 
 
-def help_text(bench: Bench) -> Iterator[Row]:
-    # Runs this short are noisy and cheap.
-    commands = ([*bench.molprep, "--help"], [sys.executable, "-c", "import click"])
-    pairs = [[bench.timed(*command) for command in commands] for _ in range(9)]
-    ours, bare = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[4]
-    yield Row("`--help`", ours, "`import click`", bare, "ratio >= 1/2", ours.seconds <= 2 * bare.seconds)
-
-
-def reading(bench: Bench) -> Iterator[Row]:
-    models = (random_packing(5_000 * k, 10_000 * k, nonzeros=1_000_000 * k) for k in (1, 10))
-    instances = [bench.saved(model) for model in models]
-    runs = [run([sys.executable, "-P", HERE / "reading.py", path], bench.folder, CAP) for path in instances]
-    measured = [json.loads(done.output.splitlines()[-1]) for done in runs]
-    (small_time, small_peak), (large_time, large_peak) = measured
-    growth = large_time / small_time, large_peak / small_peak
-    yield Row(
-        "reading 10 million non-zeros",
-        Measurement(large_time, large_peak),
-        "molprep, 1 million",
-        Measurement(small_time),
-        "time and memory grow <= 12 times",
-        max(growth) <= 12,
-        f"`molprep.load` alone, without start-up. Time grows {growth[0]:.1f} times, memory {growth[1]:.1f}.",
-    )
-
-
-def netlib(name: str, bench: Bench) -> Iterator[Row]:
+def with_random_objectives(bench: Bench, name: str, p: int) -> Path:
     path = bench.corpus(f"netlib/{name}.mps.gz")
     model = read_mps(read_text(path), str(path), DEFAULT_LIMITS)
     # Positive costs on columns that are bounded below cannot be improved for ever.
-    costs = np.random.default_rng(0).integers(1, 100, (3, len(model.lower))) * np.isfinite(model.lower)
+    costs = np.random.default_rng(0).integers(1, 100, (p, len(model.lower))) * np.isfinite(model.lower)
     bounds = {key: getattr(model, key) for key in ("row_lower", "row_upper", "lower", "upper")}
-    instance = bench.saved(Problem(costs, model.A, **bounds, name=name))
-    yield _against_textbook(bench, f"{name}, 3 random objectives", instance, "--points 100", None)
+    return bench.saved(Problem(costs, model.A, **bounds, name=f"{name}-{p}"))
+
+
+def netlib(name: str, bench: Bench) -> Iterator[Row]:
+    instance, flags = with_random_objectives(bench, name, 3), "--points 100 --no-extremes"
+    yield _against_textbook(bench, f"{name}, 3 random objectives", instance, flags, None)
 
 
 def fine_phantom(bench: Bench) -> Iterator[Row]:
     instance = bench.saved(phantom(voxel_size=1.58))
-    yield _against_textbook(bench, "phantom, ten times the voxels", instance, "--points 40", None)
+    yield _against_textbook(
+        bench, "phantom, ten times the voxels", instance, "--points 40 --no-extremes", None
+    )
 
 
 def epsilon_constraint(bench: Bench) -> Iterator[Row]:
     """Ask molprep for as many points as pyaugmecon finds on its grid, or for 131 if it does not finish."""
     for label in ("assignment 20 x 20", "ex07"):
         instance = bench.corpus(EX07) if label == "ex07" else bench.saved(assignment(20))
-        peer = peers.pyaugmecon(bench, instance)
-        flags = f"--points {peer.points or 131}"
+        peer = peers.pyaugmecon(bench, instance)[0]
+        flags = f"--points {peer.points or 131} --no-extremes"
         note = f"pyaugmecon was stopped after {peers.CAP:g} s."
         if peer.points:
             bound = "at least " if peer.coverage_kind == "estimate" else ""
@@ -183,21 +159,3 @@ def epsilon_constraint(bench: Bench) -> Iterator[Row]:
             )
         ours = bench.solve(instance, flags).measurement
         yield Row(f"{label} `{flags}`", ours, "pyaugmecon, solve alone", peer, note=note)
-
-
-CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    "ex07-lattice": ex07_lattice,
-    "ex07": ex07_default,
-    "ex10": ex10_lattice,
-    "assignment": assignment_lattice,
-    "assignment-tenfold": assignment_tenfold,
-    "front": front,
-    **{f"objectives-{p}": partial(many_objectives, p) for p in (6, 8, 10)},
-    "objectives-22": twenty_two_objectives,
-    "jobs": jobs,
-    "help": help_text,
-    "reading": reading,
-    **{name: partial(netlib, name) for name in ("25fv47", "80bau3b")},
-    "phantom": fine_phantom,
-    "pyaugmecon": epsilon_constraint,
-}

@@ -1,0 +1,32 @@
+"""The cases by name. Each yields the rows of one round."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from benchmarks.bench import Bench
+from benchmarks.cases import integer, large, lattices, loading
+from benchmarks.table import Row
+
+CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    **{name: partial(large.energy, name) for name in large.ENERGY},
+    "inspect": large.inspect,
+    "lp-counts": large.lp_counts,
+    **{name: partial(integer.knapsack_front, name) for name in ("2kp50", "2kp100")},
+    "3kp40": integer.against_pyaugmecon,
+    **{name: partial(integer.thirty_points, name) for name in ("uflp-F50-51", "ap3-30", "kp3-100")},
+    "ex07-lattice": lattices.ex07_lattice,
+    "ex07": lattices.ex07_default,
+    "ex10": lattices.ex10_lattice,
+    "assignment": lattices.assignment_lattice,
+    "assignment-tenfold": lattices.assignment_tenfold,
+    "front": lattices.front,
+    **{f"objectives-{p}": partial(lattices.many_objectives, p) for p in (6, 8, 10)},
+    "objectives-22": lattices.twenty_two_objectives,
+    "jobs": lattices.jobs,
+    **{name: partial(lattices.netlib, name) for name in ("25fv47", "80bau3b")},
+    "phantom": lattices.fine_phantom,
+    "pyaugmecon": lattices.epsilon_constraint,
+    "help": loading.help_text,
+    "reading": loading.reading,
+    "linopy": loading.from_linopy,
+}

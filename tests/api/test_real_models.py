@@ -1,0 +1,154 @@
+"""Energy and metabolic models. HiGHS alone reads the original file, and confirms what molprep returns."""
+
+import gzip
+from functools import cache
+from importlib.resources import files
+
+import highspy
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import pdist
+
+import molprep
+from molprep.formats.instances.patterns import Names
+from molprep.problem import changed
+
+soak = pytest.mark.soak
+IDEALS = {
+    "osemosys-utopia": (29446.86269, 0, 0),
+    "osemosys-simplicity": (4483.969322, 0, 0),
+    "pypsa-scigrid-de": (9199288.041, 190127.948, 0),
+    "pypsa-model-energy": (8078135675, 0, 0),
+    "pypsa-storage-hvdc": (868168.4694, 168.935034, 12.5),
+}
+
+
+class Original:
+    """The model of an instance as HiGHS reads it, with the objectives of ``problem`` by name."""
+
+    def __init__(self, folder, problem, scratch):
+        (scratch / "model.lp").write_bytes(gzip.decompress((folder / "model.lp.gz").read_bytes()))
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.highs.readModel(str(scratch / "model.lp"))
+        self.lp = self.highs.getLp()
+        self.highs.changeObjectiveOffset(0.0)
+        places = {name: j for j, name in enumerate(problem.variable_names)}
+        self.order = [places[name] for name in self.lp.col_names_]
+        self.C, self.constants = problem.C.toarray()[:, self.order], [o.constant for o in problem.objectives]
+
+    def minimum(self, cost):
+        self.highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
+        self.highs.clearSolver()
+        self.highs.run()
+        assert self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return self.highs.getObjectiveValue()
+
+    def confirm(self, result, rows):
+        lp, ranges = self.lp, np.ptp(result.points, axis=0)
+        layout = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
+        A = sparse.csc_array(layout, shape=(lp.num_row_, lp.num_col_))
+        for row in rows:
+            x, point = result.stored_solutions.rows(row, row + 1).toarray()[0][self.order], result.points[row]
+            assert (
+                np.maximum(lp.row_lower_ - A @ x, A @ x - lp.row_upper_) <= 1e-6 * (1 + abs(A) @ abs(x))
+            ).all()
+            assert (np.maximum(lp.col_lower_ - x, x - lp.col_upper_) <= 1e-6 * (1 + abs(x))).all()
+            np.testing.assert_allclose((self.C @ x + self.constants - point) / ranges, 0, atol=1e-7)
+            caps = point - self.constants
+            for cost, cap in zip(self.C, caps + 1e-10 * ranges, strict=True):
+                self.highs.addRow(-np.inf, cap, np.count_nonzero(cost), np.flatnonzero(cost), cost[cost != 0])
+            weights = ranges.max() / ranges
+            assert weights @ caps - self.minimum(weights @ self.C) <= 1e-5 * ranges.max()
+            self.highs.deleteRows(len(caps), lp.num_row_ + np.arange(len(caps)))
+
+
+def solved(problem, ideal):
+    result = molprep.solve(problem, points=20, normalize=True)
+    assert (len(result.points), result.status, result.notes) == (20, "complete", ())
+    assert 0 < result.metrics.regret < 0.5
+    for found in (result.metrics.ideal, result.points.min(axis=0)):
+        assert found == pytest.approx(ideal, rel=1e-8, abs=1e-6)
+    return result
+
+
+@pytest.mark.parametrize(
+    "name", [name if name == "osemosys-utopia" else pytest.param(name, marks=soak) for name in IDEALS]
+)
+def test_an_energy_model_gives_its_best_points_and_others_that_highs_confirms(corpus, tmp_path, name):
+    problem = molprep.load(corpus / "energy" / name / "instance.yaml")
+    Original(corpus / "energy" / name, problem, tmp_path).confirm(solved(problem, IDEALS[name]), [4, 13])
+
+
+@soak
+@pytest.mark.parametrize(
+    ("name", "patterns"),
+    [
+        ("osemosys-utopia", ["ModelPeriodEmissions(*,NOX)", "NewCapacity(*)"]),
+        (
+            "osemosys-utopia",
+            [
+                "TotalTechnologyModelPeriodActivity(*,IMP*)",
+                "CapitalInvestment(*)",
+                "ModelPeriodEmissions(*,CO2)",
+            ],
+        ),
+        ("osemosys-simplicity", ["CapitalInvestment(*)", "ModelPeriodEmissions(*,CO2)"]),
+        ("osemosys-simplicity", ["NewCapacity(*)", "TotalTechnologyModelPeriodActivity(*,*IMP*)"]),
+    ],
+)
+def test_the_same_holds_with_other_objectives(corpus, tmp_path, name, patterns):
+    given = molprep.load(corpus / "energy" / name / "instance.yaml")
+    C = np.r_[given.C[:1].toarray(), np.zeros((len(patterns), given.C.shape[1]))]
+    for row, pattern in zip(C[1:], patterns, strict=True):
+        row[Names(given.variable_names).matching(pattern)] = 1
+    problem = changed(given, C=C, objectives=[given.objectives[0], *patterns])
+    original = Original(corpus / "energy" / name, problem, tmp_path)
+    ideal = np.array([original.minimum(cost) for cost in original.C]) + original.constants
+    original.confirm(solved(problem, ideal), [2, 9, 16])
+
+
+@soak
+def test_a_near_optimal_study_reaches_its_limit_and_no_further(corpus):
+    problem = molprep.load(corpus / "energy/osemosys-utopia/instance.yaml")
+    costs = molprep.solve(problem, points=20, normalize=True, limit={"cost": "5%"}).points[:, 0]
+    assert (costs.min(), costs.max()) == pytest.approx((29446.86269, 1.05 * 29446.86269), rel=1e-9)
+
+
+@soak
+def test_ten_objectives_on_a_degenerate_model_give_thirty_points(corpus):
+    result = molprep.solve(molprep.load(corpus / "inner/10-338-3725-a.vlp.gz"), points=30)
+    assert (len(result.points), result.metrics.ideal) == (30, pytest.approx([0] * 10, abs=1e-7))
+
+
+@cache
+def bacterium():
+    import cobra
+
+    model = cobra.io.read_sbml_model(str(files("cobra") / "data" / "iJO1366.xml.gz"))
+    model.solver, model.reactions.ATPM.upper_bound = "glpk", 1000
+    return model
+
+
+@pytest.mark.parametrize("seed", [None, *(pytest.param(seed, marks=soak) for seed in range(20))])
+def test_four_fluxes_of_a_genome_scale_model_keep_the_promises(tmp_path, seed):
+    """The model is written as a file, in which each flux is the difference of two variables."""
+    import swiglpk
+
+    model, fluxes = bacterium(), ["BIOMASS_Ec_iJO1366_core_53p95M", "EX_succ_e", "ATPM", "EX_o2_e"]
+    if seed is not None:
+        products = [
+            f"EX_{name}_e" for name in ("ac", "etoh", "for", "lac__D", "pyr", "akg", "glyc", "co2", "nh4")
+        ]
+        fluxes = np.random.default_rng(seed).choice([*fluxes, *products], 4, replace=False).tolist()
+    model.solver.update()
+    swiglpk.glp_write_lp(model.solver.problem, None, str(tmp_path / "model.lp"))
+    halves = [{name: 1, model.reactions.get_by_id(name).reverse_id: -1} for name in fluxes]
+    lines = [f"- {{name: f{k}, sense: max, coefficients: {flux}}}" for k, flux in enumerate(halves)]
+    (tmp_path / "i.yaml").write_text("\n".join(["model: model.lp", "objectives:", *lines]))
+    problem = molprep.load(tmp_path / "i.yaml")
+    result = molprep.solve(problem, ds=0.1, normalize=True)
+    assert pdist(result.points / [o.scale for o in result.objectives]).min(initial=1) >= 0.1 * (1 - 1e-7)
+    assert max(result.metrics.coverage_error, result.metrics.regret) <= 0.1
+    assert np.abs(problem.A @ result.stored_solutions.base.T).max() < 1e-6

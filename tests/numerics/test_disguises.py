@@ -1,0 +1,16 @@
+"""The first models of ``make soak``."""
+
+import pytest
+
+from tests.numerics.soak import trial
+
+
+@pytest.mark.parametrize("first", range(0, 300, 100))
+def test_units_constants_penalties_and_bounds_leave_the_exact_front_as_it_is(first):
+    assert [trial(seed) for seed in range(first, first + 100)].count("right") >= 99
+
+
+@pytest.mark.parametrize("solver", ["glpk", "cbc"])
+def test_another_solver_is_right_or_refuses(installed, solver):
+    installed(solver)
+    assert "right" in [trial(seed, solver) for seed in range(0, 30, 5)]
