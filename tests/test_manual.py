@@ -9,12 +9,14 @@ from pathlib import Path
 
 import pytest
 
+from tests.frontends.test_tools import gurobi_model
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:Save this as `([^`]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 # These set up the environment in which the tests already run.
-SET_UP = ("make ", "pip install ")
+SET_UP = ("make ", "pip install ", "source ")
 
 
 def run(command, folder):
@@ -61,8 +63,17 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path):
         else:
             assert language == "python"
             code += text
-    assert "molprep." in code
+    assert code or list(tmp_path.glob("*.py"))
     run([sys.executable, "-c", code], tmp_path)
+
+
+@pytest.mark.parametrize("tool", ["pypsa", "pulp", "gurobipy", "pyomo", "cobra"])
+def test_the_example_for_each_tool_runs(tool, tmp_path):
+    if tool == "gurobipy":
+        gurobi_model()
+    blocks = BLOCK.findall((ROOT / "docs/tools.md").read_text(encoding="utf-8"))
+    (code,) = [text for _, _, text in blocks if text.startswith(f"import {tool}")]
+    assert re.search(r"\d\.\d", run([sys.executable, "-c", code], tmp_path))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -44,7 +44,7 @@ def rounded(value: float, span: float | None = None) -> str:
         return "0"
     magnitude = math.floor(math.log10(abs(value)))
     digits = min(15, max(1, magnitude - math.floor(math.log10(span)) + 4)) if span else 4
-    if -5 < magnitude < 7 or 0 < magnitude < digits:
+    if -5 < magnitude < 12 or 0 < magnitude < digits:
         text = f"{value:,.{max(0, digits - magnitude - 1)}f}"
         return text.rstrip("0").rstrip(".") if "." in text else text
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")

@@ -20,7 +20,7 @@ from molprep.search.pool_search import PoolSearch
 from molprep.search.sandwich import Sandwich
 from molprep.search.survey import Survey
 
-_JUMP = 50
+_JUMP = 20
 """A step from one nondominated value to the next, as a multiple of the first, that looks like a penalty."""
 _SKETCH = 400
 """The first LPs of a front that is given up sketch all of it. The later ones only add detail."""
@@ -71,16 +71,19 @@ class Study:
         for k, objective in enumerate(model.objectives):
             values = np.unique(points[points[:, k] > SAME * model.fine[k], k])
             jumps = values[1:] / values[:-1]
-            if (self.front is not None or model.fine[k] < 1) and jumps.max(initial=0.0) > _JUMP:
-                before = values[jumps.argmax()]
-                ordinary, worst = model.to_user(np.array([[before], [values[-1]]]))[:, k]
-                if model.fine[k] < 1 or values[-1] * model.spread[k] > _JUMP * abs(model.origin[k]) > 0:
-                    warnings.append(
-                        f'"{objective.name}" jumps from {ordinary:.6g} to as far as {worst:.6g}, as when a '
-                        "penalty is paid, so nearly all of its range is spent on that. There, values that "
-                        "agree to nine digits cannot be told apart. "
-                        f"To leave it out, give --limit {objective.name}={ordinary:.10g}."
-                    )
+            stretched = model.fine[k] < 1
+            # A jump counts if it dwarfs the best value too, as the first small steps from that never do.
+            counts = stretched | (values[1:] * model.spread[k] > _JUMP * abs(model.origin[k])) & bool(
+                model.origin[k]
+            )
+            if (jumps := jumps * counts).max(initial=0.0) > _JUMP:
+                ordinary, worst = model.to_user(values[[jumps.argmax(), -1], None])[:, k]
+                warnings.append(
+                    f'"{objective.name}" jumps from {ordinary:.6g} to as far as {worst:.6g}, as when a '
+                    "penalty is paid, so nearly all of its range is spent on that. "
+                    + "There, values that agree to nine digits cannot be told apart. " * bool(stretched)
+                    + f"To leave it out, give --limit {objective.name}={ordinary:.10g}."
+                )
         return warnings
 
     def require_size(self, count: float, what: str, allowance: int = 1) -> None:

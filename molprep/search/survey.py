@@ -18,6 +18,8 @@ _CONSTANT = 1e-11
 """A range under this share of the objective's terms cannot be told from rounding."""
 _WIDEST_TERMS = 1e11
 """Terms this many times an ordinary coefficient leave too few digits for its own."""
+_PENALTY = 1e5
+"""A cost this many times another of its objective counts as a penalty beside it."""
 _REBASINGS = 3
 
 
@@ -123,8 +125,21 @@ def _ranges(prober: Prober, ids: IntArray, origin: FloatArray) -> tuple[FloatArr
     spread = np.where(
         constant, np.maximum(largest, 1.0), np.maximum(ranges, _LEAST_SPREAD * largest.clip(1e-2))
     )
-    fine = np.where(terms > 100 * RESIDUAL, terms, np.inf).min(axis=0) / spread
+    shown = np.where(terms > 100 * RESIDUAL, terms, np.inf).min(axis=0)
+    fine = np.minimum(shown, _ordinary_terms(prober, ids)) / spread
     return spread / present, np.where(fine < STRETCHED, fine, 1.0)
+
+
+def _ordinary_terms(prober: Prober, ids: IntArray) -> FloatArray:
+    """Return how large the terms beside a paid penalty can be, as no answer may show them alone."""
+    C, reach = prober.model.program.C, abs(prober.solutions(ids)).max(axis=0).toarray().ravel()
+    sizes = np.full(C.shape[0], np.inf)
+    for k in range(C.shape[0]):
+        costs, used = np.abs(C[k : k + 1].data), reach[C[k : k + 1].indices]
+        small = costs * _PENALTY <= costs[used > 0].max(initial=0.0)
+        if small.any():
+            sizes[k] = costs[small] @ np.maximum(used[small], 1.0)
+    return sizes
 
 
 def _require_resolved(prober: Prober, ids: IntArray) -> None:

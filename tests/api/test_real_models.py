@@ -66,7 +66,8 @@ class Original:
 
 def solved(problem, ideal):
     result = molprep.solve(problem, points=20, normalize=True)
-    assert (len(result.points), result.status, result.notes) == (20, "complete", ())
+    assert (len(result.points), result.status) == (20, "complete")
+    assert all("penalty is paid" in note for note in result.notes)
     assert 0 < result.metrics.regret < 0.5
     for found in (result.metrics.ideal, result.points.min(axis=0)):
         assert found == pytest.approx(ideal, rel=1e-8, abs=1e-6)

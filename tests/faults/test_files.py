@@ -158,3 +158,7 @@ def test_a_table_as_people_keep_it_is_read_or_refused_with_the_cause(
             written(text, "i.yaml")
     else:
         assert written(text, "i.yaml").C.toarray()[1].tolist() == expected
+
+
+def test_a_very_long_name_is_read(written):
+    assert len(written(two_objectives("x" * 199_000)).variable_names[0]) == 199_000

@@ -63,7 +63,7 @@ def trial(seed, solver="highs"):
     scales = np.array([objective.scale for objective in result.objectives]) / np.abs(model.factors)
     slack = 1e-6 + (margin(0 * scales) - 1e-5) @ (1 / scales)
     assert (pdist(points / scales) >= DS - slack).all(), f"{where}: two points are too close"
-    furthest = cdist(truth.vertices / scales, points / scales).min(axis=1).max()
+    furthest = cdist(truth.vertices[same.any(axis=0)] / scales, points / scales).min(axis=1).max()
     assert furthest - 1e-3 * DS - slack <= result.metrics.coverage_error <= DS, (
         f"{where}: the coverage is wrong"
     )

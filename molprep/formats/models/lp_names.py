@@ -22,7 +22,7 @@ _SYNTAX = re.compile(
 _COMMENT = re.compile(r"\\(?<!\S\\)[^\n]*+")
 _WORD = re.compile(r"\S++")
 _PIECES = re.compile(rf"(?:\A|[-+<>=*:]++)(?:{UNSIGNED})?+")
-_SIGNED_INSIDE = re.compile(r"[-+] (?:[0-9.]++ )?+([^\W\d]\w*+-\w++)(?!\S)|([^\W\d]\w*+-\w++)(?<=\w) [-+] ")
+_SIGNED_INSIDE = re.compile(r"[-+] (?:[0-9.]++ )?+([^\W\d]\w*+-\w++)(?!\S)|\b([^\W\d]\w*+-\w++) [-+] ")
 
 
 def hidden(text: str, allowed: str) -> tuple[str, list[str]]:
