@@ -162,3 +162,9 @@ def test_a_table_as_people_keep_it_is_read_or_refused_with_the_cause(
 
 def test_a_very_long_name_is_read(written):
     assert len(written(two_objectives("x" * 199_000)).variable_names[0]) == 199_000
+
+
+def test_a_sum_that_is_typed_into_a_written_file_gets_a_warning(written):
+    typed, alone = (written(GUROBI + two_objectives(second=terms)) for terms in ("4x+y", "y + s-1"))
+    assert (typed.C.toarray()[1].tolist(), "read as arithmetic" in typed.notes[0]) == ([4, 1], True)
+    assert (alone.variable_names[-1], "read as one name" in alone.notes[0]) == ("s-1", True)

@@ -39,7 +39,8 @@ def hidden(text: str, allowed: str) -> tuple[str, list[str]]:
         notes.append(
             f"{examples(typed)} is read as arithmetic, though the file's writer allows it as a name."
         )
-    if kept := sorted(odd.intersection(sums)):
+    # Where no odd name occurs twice, only the comment at the top speaks for them.
+    if kept := sorted(odd.intersection(sums) if any(words[word] > 1 for word in odd) else _variables(odd)):
         notes.append(
             f"{examples(kept)} is read as one name, as the file's writer means it. For a sum, add blanks."
         )
@@ -74,6 +75,10 @@ def doubts(text: str) -> list[str]:
         f'"{found[1] or found[2]}" is read as a difference. If it is one name, rename it, or put the line '
         '"\\ LP format - for model browsing" first, with which Gurobi marks its files.'
     ]
+
+
+def _variables(words: set[str]) -> set[str]:
+    return {word for word in words if not word.endswith(":")}
 
 
 def _is_sum(word: str, words: Counter[str]) -> bool:
