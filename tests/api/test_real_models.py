@@ -42,11 +42,19 @@ class Original:
         self.highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
         self.highs.clearSolver()
         self.highs.run()
-        assert self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return self.highs.getObjectiveValue()
+        solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return self.highs.getObjectiveValue() if solved else None
+
+    def least_below(self, caps, weights):
+        for cost, cap in zip(self.C, caps, strict=True):
+            self.highs.addRow(-np.inf, cap, np.count_nonzero(cost), np.flatnonzero(cost), cost[cost != 0])
+        least = self.minimum(weights @ self.C)
+        self.highs.deleteRows(len(caps), self.lp.num_row_ + np.arange(len(caps)))
+        return least
 
     def confirm(self, result, rows):
         lp, ranges = self.lp, np.ptp(result.points, axis=0)
+        ranges[ranges == 0] = 1.0
         layout = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
         A = sparse.csc_array(layout, shape=(lp.num_row_, lp.num_col_))
         for row in rows:
@@ -56,12 +64,10 @@ class Original:
             ).all()
             assert (np.maximum(lp.col_lower_ - x, x - lp.col_upper_) <= 1e-6 * (1 + abs(x))).all()
             np.testing.assert_allclose((self.C @ x + self.constants - point) / ranges, 0, atol=1e-7)
-            caps = point - self.constants
-            for cost, cap in zip(self.C, caps + 1e-10 * ranges, strict=True):
-                self.highs.addRow(-np.inf, cap, np.count_nonzero(cost), np.flatnonzero(cost), cost[cost != 0])
-            weights = ranges.max() / ranges
-            assert weights @ caps - self.minimum(weights @ self.C) <= 1e-5 * ranges.max()
-            self.highs.deleteRows(len(caps), lp.num_row_ + np.arange(len(caps)))
+            caps, weights = point - self.constants, ranges.max() / ranges
+            # A steep trade-off multiplies any room, so HiGHS gets the least in which it finds the point.
+            sums = (self.least_below(caps + room * ranges, weights) for room in (1e-13, 1e-12, 1e-11, 1e-10))
+            assert weights @ caps - next(least for least in sums if least is not None) <= 1e-5 * ranges.max()
 
 
 def solved(problem, ideal):

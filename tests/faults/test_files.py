@@ -160,7 +160,8 @@ def test_a_table_as_people_keep_it_is_read_or_refused_with_the_cause(
         assert written(text, "i.yaml").C.toarray()[1].tolist() == expected
 
 
-def test_a_very_long_name_is_read(written):
+def test_a_very_long_name_or_run_of_blank_lines_is_read(written):
+    assert written(b"\n" * 60_000 + b"\\ \xe9\n" + two_objectives().encode()).A.nnz == 2
     assert len(written(two_objectives("x" * 199_000)).variable_names[0]) == 199_000
 
 

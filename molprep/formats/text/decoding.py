@@ -37,9 +37,9 @@ _CONTAINERS = (
     (rb"\{\\rtf", "rich text. Save it as plain text"),
 )
 _COMMENTS = (
-    (rb"^\s*p\s+vlp", rb"(?<![^\r\n])c"),
+    (rb"^[ \t]*+p[ \t]++vlp", rb"(?<![^\r\n])c"),
     (rb"^ROWS\s", rb"(?<![^\r\n])\*|(?<=\s)\$"),
-    (rb"^\s*(?:(?:min|max)(?:imi[sz]e|imum)?|multi-objectives)\s", rb"(?<![\x80-\xff])\\"),
+    (rb"^[ \t]*+(?:(?:min|max)(?:imi[sz]e|imum)?|multi-objectives)\s", rb"(?<![\x80-\xff])\\"),
     (rb"", rb"(?<!\S)#"),
 )
 """What tells VLP, MPS, LP and any other file, and how a comment starts in each."""
