@@ -118,7 +118,7 @@ class _Task:
         return verified(model, self.probes.take(rows), self._solved(rows))
 
     def _retry_doubtful(self) -> None:
-        """Solve again, cold and then with other settings, whatever is not proven."""
+        """Solve again whatever is not proven: from its own basis, then cold, then with other settings."""
         settled = (self.verdicts == OPTIMAL) & self._verified(slice(None))
         failures = 0
         for i in np.flatnonzero(~settled).tolist():
@@ -131,9 +131,12 @@ class _Task:
         # A verdict of no optimum carries no proof, so it takes two different solves that agree on it.
         doubts = int(self.verdicts[i] in (NO_SOLUTION, NO_OPTIMUM))
         untamed = [(0, False)] * bool(len(outliers(self.model).columns[True]))
-        for attempt, tamed in [(0, True), (1, True), *untamed, (2, True)][doubts * (self._cold and not i) :]:
+        cold = [(0, True), (1, True), *untamed, (2, True)][doubts * (self._cold and not i) :]
+        # Values drift over a long chain of warm solves, and a new factorisation of the basis mends that.
+        warm = [(self.starts[i], 0, True)] if i in self.starts else []
+        for start, attempt, tamed in [*warm, *((None, *each) for each in cold)]:
             self.starts.pop(i, None)
-            lp = TamedLp(self.model, self.solver, None, Steering(), attempt, tamed)
+            lp = TamedLp(self.model, self.solver, start, Steering(), attempt, tamed)
             try:
                 self._solve(lp, i, keep=True)
             finally:
