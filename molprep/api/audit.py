@@ -12,6 +12,7 @@ from molprep.problem import Objective, Problem
 from molprep.records import Solutions
 
 _BLOCK_CELLS = 2_000_000
+_CACHED_CELLS = 100_000
 _MOST_FOR_MOOCORE = 31
 
 
@@ -72,17 +73,19 @@ class Auditor:
     def _feasible(self, solutions: SparseMatrix) -> Verdict:
         problem, good, faults = self._problem, [np.empty(0, bool)], {}
         floors, sizes = SAME * self._ordinary(problem.A, np.maximum)[:, None], abs(problem.A)
-        step = 1 + _BLOCK_CELLS // sum(problem.A.shape)
+        step = 1 + _CACHED_CELLS // sum(problem.A.shape)
         for first in range(0, solutions.shape[0], step):
             x = np.ascontiguousarray(solutions[first : first + step].toarray().T)
             rows = problem.A @ x
             beyond = np.maximum(problem.row_lower[:, None] - rows, rows - problem.row_upper[:, None])
             outside = np.maximum(problem.lower[:, None] - x, x - problem.upper[:, None])
-            outside[self._integer] = np.maximum(outside, np.where(x == np.round(x), 0.0, np.inf))[
-                self._integer
-            ]
+            whole = x[self._integer]
+            outside[self._integer] = np.where(whole == np.round(whole), outside[self._integer], np.inf)
+            met = beyond <= floors
+            if not met.all():
+                met = beyond <= floors + RESIDUAL * (sizes @ np.abs(x))
             checks = (
-                (beyond <= floors + RESIDUAL * (sizes @ np.abs(x)), "violates the row", problem.row_names),
+                (met, "violates the row", problem.row_names),
                 (
                     outside <= SAME * self._units[:, None] + RESIDUAL * np.abs(x),
                     "has a wrong value of",

@@ -47,6 +47,7 @@ class Job:
         self._given = merge_options(*self.settings.layers)
         self._inputs = [source for source in sources if source != "-"]
         self._check_outputs()
+        process.load_numpy()
 
     @property
     def seconds(self) -> float:

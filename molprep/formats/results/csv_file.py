@@ -93,8 +93,10 @@ def _write_lines(lines: Iterable[str], out: BinaryIO) -> None:
 
 def _number_rows(values: FloatArray) -> Iterator[str]:
     for start in range(0, len(values), 4096):
-        for row in values[start : start + 4096].tolist():
-            yield ",".join(map(_number, row))
+        block = values[start : start + 4096] + 0.0
+        line = ",".join(["%r"] * block.shape[1]) + "\n"
+        text = line * len(block) % tuple(block.ravel().tolist())
+        yield from text.replace(".0,", ",").replace(".0\n", "\n").splitlines()
 
 
 def _number(value: float) -> str:
