@@ -36,6 +36,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed-test
+	$(BIN)/python -m compileall -q molprep
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
 
 soak: $(VENV)/.installed-test

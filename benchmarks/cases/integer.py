@@ -48,6 +48,7 @@ def against_pyaugmecon(bench: Bench) -> Iterator[Row]:
 
 
 def thirty_points(name: str, bench: Bench) -> Iterator[Row]:
-    ours = bench.solve(bench.corpus(f"integer/{name}.lp"), "--points 30").measurement
+    file = f"{name}/instance.yaml" if name.startswith("uflp") else f"{name}.lp"
+    ours = bench.solve(bench.corpus(f"integer/{file}"), "--points 30").measurement
     met = ours.points == 30 and ours.regret is not None
     yield Row(f"{name} `--points 30`", ours, target="30 points with a regret", met=met)

@@ -38,8 +38,8 @@ _METHODS: dict[str, dict[str, Any]] = {
     "dual": {"solver": "simplex", "simplex_strategy": 1},
     "interior": {"solver": "ipm"},
 }
-_PIVOTS_PER_INTERIOR_STEP = 150
-"""An interior point iteration takes as long as 100 to 300 pivots near an optimum, on energy models."""
+_ROWS_PER_INTERIOR_PIVOT = 150
+"""An interior point iteration takes about as long as one pivot for each so many rows, on energy models."""
 _NO_LIMIT = 2**31 - 1
 _REFUSED = Outcome(Status.FAILED, message="HiGHS refused the model: a number in it is too large")
 _INTEGER_ATTEMPTS: tuple[dict[str, Any], ...] = (
@@ -57,6 +57,7 @@ _FOR_SMALL_MILPS: dict[str, Any] = {
     "mip_detect_symmetry": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 20,
+    "mip_pscost_minreliable": 0,
 }
 """Up to _SMALL_MILP non-zeros, these steps cost more than the search that they shorten."""
 
@@ -178,7 +179,8 @@ class HighsSession:
         status = _STATUSES.get(reported.name, Status.FAILED)
         iterations = max(0, highs.getInfoValue("simplex_iteration_count")[1])
         if self._interior:
-            iterations += _PIVOTS_PER_INTERIOR_STEP * max(0, highs.getInfoValue("ipm_iteration_count")[1])
+            steps = max(0, highs.getInfoValue("ipm_iteration_count")[1])
+            iterations += steps * (1 + self._rows // _ROWS_PER_INTERIOR_PIVOT)
         if status is not Status.OPTIMAL:
             return Outcome(status, iterations=iterations, message=highs.modelStatusToString(reported))
         self._solution = solution = highs.getSolution()

@@ -16,6 +16,8 @@ _ROWS_PER_PIVOT = 8
 """A dual simplex that starts from a basis first prices every row, this many in the time of one pivot."""
 _HOPE = 0.5
 """A method that has not been tried is expected to take this share of the work of the others."""
+_LONG_JUMP = 1 / 3
+"""A jump to an end of the front is expected to take this share of the pivots of a cold simplex."""
 _FADING = 0.9
 """Each batch shrinks what is held against a method that was not used, as the steps grow shorter."""
 
@@ -37,6 +39,7 @@ class Pace:
     def __init__(self, core: SparseMatrix, steerable: bool) -> None:
         self._pivot, self._rows, self._steerable = pivot_work(core), core.shape[0], steerable
         self._interior: float | None = None
+        self._cold = 0.0
         self._means: dict[tuple[bool, str], float] = {}
         self._warm = [0.0, 0]
 
@@ -50,25 +53,25 @@ class Pace:
         measured = self._steerable and self._rows >= _LARGE_ROWS and number == 0
         return Steering("interior" if measured else "any")
 
-    def warm(self, weighted: bool, number: int) -> Steering:
+    def warm(self, weighted: bool, number: int, typical: bool) -> Steering:
         """Return how to solve task ``number`` of a batch. Only the first may try out a method."""
         if not self._steerable or (self.warm_work < _DEAR and self._interior is None):
             return Steering()
         # New costs leave a basis feasible, and new bounds leave it optimal.
         methods = ("primal", "dual") if weighted else ("dual", "primal")
         start_up = {"primal": 0.0, "dual": self._pivot * self._rows / _ROWS_PER_PIVOT}
+        interior = self._interior or inf
+        far = _LONG_JUMP * self._cold > interior
+        informed = far or any((weighted, method) in self._means for method in methods)
         expected = {}
-        for method in methods:
+        for method in methods * (typical or not far):
             if (weighted, method) in self._means:
                 expected[method] = self._means[weighted, method] + start_up[method]
-            elif number == 0 or not any((weighted, other) in self._means for other in methods):
-                expected[method] = _HOPE * min(self.warm_work, self._interior or inf) + start_up[method]
-        if self._interior is None:
-            return Steering(min(expected, key=expected.__getitem__))
-        method = min(expected, key=expected.__getitem__)
-        if expected[method] > self._interior:
-            return Steering("interior")
-        return Steering(method, round(self._interior / self._pivot))
+            elif number == 0 or not informed:
+                expected[method] = _HOPE * min(self.warm_work, interior) + start_up[method]
+        expected["interior"] = interior
+        most = None if self._interior is None else round(interior / self._pivot)
+        return Steering(min(expected, key=expected.__getitem__), most)
 
     def note(self, weighted: bool, tasks: list[tuple[Steering, bool, float, int]], typical: bool) -> None:
         """Take in a batch: each task's steering, whether it had a basis, its work and its probes.
@@ -84,5 +87,7 @@ class Pace:
                 usual = "primal" if weighted else "dual"
                 key = weighted, usual if steering.method == "any" else steering.method
                 self._means[key] = (self._means.get(key, work / count) + work / count) / 2
+            elif not started:
+                self._cold = max(self._cold, work / count)
             if started:
                 self._warm = [self._warm[0] + work, self._warm[1] + count]

@@ -65,7 +65,9 @@ class Prober:
         records: dict[int, Record] = {}
         fresh: list[Record] = []
         steerings = [
-            self.pace.cold(number) if start is None else self.pace.warm(probes.weighted, number)
+            self.pace.cold(number)
+            if start is None
+            else self.pace.warm(probes.weighted, number, not probes.tied)
             for number, (_, start) in enumerate(tasks)
         ]
         orders = [

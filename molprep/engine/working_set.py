@@ -159,7 +159,8 @@ class WorkingLp:
 
     def _run(self) -> Outcome:
         """Solve by the method chosen. A simplex that outlasts an interior point solve gives way to one."""
-        method, most = self._steering.method, self._steering.most_pivots
+        method = self._steering.method
+        most = None if method == "interior" else self._steering.most_pivots
         outcome = self._steered(method, most)
         if outcome.status is Status.FAILED and most is not None and outcome.iterations >= most:
             outcome = self._steered("interior", None)

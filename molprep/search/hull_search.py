@@ -14,7 +14,7 @@ from molprep.engine.tolerances import GAP
 from molprep.geometry.cells import samples
 from molprep.geometry.centres import choose_centres
 from molprep.geometry.coverage import gap_points
-from molprep.geometry.distances import distinct_rows, nearest_distance, search_tree, snapped
+from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, search_tree, snapped
 from molprep.geometry.mesh import Mesh
 from molprep.search.budget import Budget
 from molprep.search.cover import Cover, mesh_spacing, sample_count
@@ -119,10 +119,14 @@ class HullSearch(Cover):
         shares = hull.mesh.shares(centres / self.stretch, simplices)
         confirmed, mixtures = self._sandwich.confirmed(simplices, shares)
         left = np.delete(np.arange(len(centres)), confirmed)
+        chosen = Proven.joined([chosen, mixtures])
         known = known[nearest_distance(known.points * self.stretch, chosen.points * self.stretch) > error / 2]
         if len(known):
             apart, nearest = search_tree(known.points * self.stretch).query(centres[left])
             known, left = known[np.unique(nearest[apart <= near * error])], left[apart > near * error]
+            # Neighbouring places may be drawn to points that all but coincide.
+            room = np.full(len(known), np.inf)
+            known = known[farthest_first(known.points * self.stretch, room, error / 2, None, self.tick)]
         self.prober.clock.done, self.prober.clock.total = 0, len(left)
         if len(left) and number < len(self._budget.nearness) - 1:
             aims = (
@@ -131,7 +135,7 @@ class HullSearch(Cover):
                 else hull.normals_at(simplices[left])
             )
             self.prober.solve(weighted_sums(np.maximum(aims, LEAST_WEIGHT)))
-        return Proven.joined([chosen, mixtures, known])
+        return Proven.joined([chosen, known])
 
     def _probe_widest(self, chosen: FloatArray, most: int = 8) -> bool:
         return self._probe_gaps(chosen, _CLOSE * self.known_error(chosen) + GAP * self.diameter(), most)

@@ -1,0 +1,31 @@
+from scipy import sparse
+
+from molprep.engine.pace import Pace, Steering, pivot_work
+
+CORE = sparse.eye_array(20_000, format="csr")
+
+
+def after_the_first_lps(interior, simplex):
+    """A pace that has seen two cold LPs take so many pivots."""
+    pace = Pace(CORE, steerable=True)
+    pivots = {pace.cold(0): interior, pace.cold(1): simplex}
+    pace.note(True, [(how, False, count * pivot_work(CORE), 1) for how, count in pivots.items()], False)
+    return pace
+
+
+def test_long_jumps_are_warm_where_interior_point_gains_little():
+    pace = after_the_first_lps(interior=10_000, simplex=15_000)
+    assert [pace.warm(True, number, False) for number in range(2)] == [Steering("primal", 10_000)] * 2
+
+
+def test_where_interior_point_is_far_quicker_one_task_tries_the_simplex_and_no_long_jump_does():
+    pace = after_the_first_lps(interior=3_000, simplex=20_000)
+    assert pace.warm(True, 0, False).method == "interior"
+    assert [pace.warm(True, number, True).method for number in range(3)] == ["primal", *["interior"] * 2]
+
+
+def test_the_method_that_took_less_work_is_kept():
+    for pivots, kept in ((500, "primal"), (6_000, "interior")):
+        pace = after_the_first_lps(interior=3_000, simplex=20_000)
+        pace.note(True, [(pace.warm(True, 0, True), True, pivots * pivot_work(CORE), 1)], True)
+        assert pace.warm(True, 1, True).method == kept
