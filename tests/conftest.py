@@ -2,10 +2,17 @@ import os
 from functools import cache
 from pathlib import Path
 
+import highspy
 import pytest
 
 from molprep import SolverError
 from molprep.backends.registry import find_backend
+
+
+@pytest.fixture(autouse=True)
+def _fresh_highs():
+    """HiGHS holds a thread to the count of threads of its first solve there, which tests set variously."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.fixture(scope="session")

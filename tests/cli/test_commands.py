@@ -45,7 +45,7 @@ def test_inspect_says_when_there_is_only_one_point(call):
     assert "one point" in call("inspect segment.vlp --limit y1=0").stdout
 
 
-@pytest.mark.parametrize("command", ["solve", "inspect", "front", "compare"])
+@pytest.mark.parametrize("command", ["solve", "inspect", "front"])
 def test_an_integer_model_is_relaxed_only_if_asked(call, folder, command):
     (folder / "integer.lp").write_text(INTEGER)
     (folder / "preset.yaml").write_text("relax: true\npoints: 5\n")
@@ -54,6 +54,13 @@ def test_an_integer_model_is_relaxed_only_if_asked(call, folder, command):
     )
     assert whole.exit_code == relaxed.exit_code == 0
     assert whole.stdout != relaxed.stdout
+
+
+def test_compare_takes_an_integer_model_only_relaxed(call, folder):
+    (folder / "integer.lp").write_text(INTEGER)
+    whole, relaxed = (call(f"compare integer.lp --points 5 {flag}") for flag in ("", "--relax"))
+    assert (whole.exit_code, relaxed.exit_code) == (2, 0)
+    assert "--relax" in whole.stderr
 
 
 def test_front_gives_vertices_as_csv_and_faces_as_json(call, folder):
