@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from molprep.arrays import BoolArray, FloatArray
 from molprep.backends.protocol import Outcome, Status
-from molprep.engine.faces import optimal_face, precedence
+from molprep.engine.faces import optimal_face, paid_prices, plain_prices, precedence
 from molprep.engine.model import Model
-from molprep.engine.outliers import TamedLp, costs_of, outliers
+from molprep.engine.outliers import TamedLp, column_costs, costs_of, outliers
 from molprep.engine.pace import Steering
 from molprep.engine.probes import Probes, weighted_sums
 from molprep.engine.solver import Cancelled, Solver
@@ -189,15 +189,22 @@ class _Task:
         if not others.any():
             return
         rates, noise = (part[0] for part in prices(model, self.probes.take(one), self._solved(one)))
-        face = optimal_face(model, rates, noise)
+        priced = plain_prices(rates, noise)
+        cost = column_costs(model, self.probes.cost[one] * self.scales[i])[0]
         probes = weighted_sums(others[None].astype(np.float64), self.probes.solvable)
         steering = (
             self.steering if self.steering.method == "any" else Steering("primal", self.steering.most_pivots)
         )
-        inner = _Task(face, self.solver, probes, steering).run(self.starts.get(i))
-        if inner.verdicts[0] == OPTIMAL:
-            inner._settle_ties(0, others)
-        self.solves, self.work = self.solves + inner.solves, self.work + inner.work
+        while True:
+            face = optimal_face(model, rates * priced)
+            inner = _Task(face, self.solver, probes, steering).run(self.starts.get(i))
+            if inner.verdicts[0] == OPTIMAL:
+                inner._settle_ties(0, others)
+            self.solves, self.work = self.solves + inner.solves, self.work + inner.work
+            missed = paid_prices(model, cost, rates, self.x[i], inner.x[0]) & ~priced
+            if inner.verdicts[0] != OPTIMAL or not missed.any():
+                break
+            priced |= missed
         # The face holds the solution that was just verified.
         self.verdicts[i] = FAILED if inner.verdicts[0] == NO_SOLUTION else inner.verdicts[0]
         self.message = inner.message
@@ -205,7 +212,7 @@ class _Task:
             self.starts.pop(i, None)
             return
         following = prices(face, weighted_sums(inner.weights), inner._solved(slice(None)))[0][0]
-        factor = precedence(rates, noise, following)
+        factor = precedence(rates * priced, following)
         scale = inner.scales[0]
         self.weights[i] = self.weights[i] + inner.weights[0] * scale / (factor * self.scales[i])
         self.x[i], self.duals[i] = inner.x[0], self.duals[i] + inner.duals[0] / factor

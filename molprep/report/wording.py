@@ -73,8 +73,9 @@ def rounded_up(bound: float) -> str:
 def regret_amounts(regret: float, objectives: Sequence[Objective]) -> str:
     """Return the regret in each objective's own unit, as in "5 EUR in cost and 2 t in co2"."""
     amounts = [
-        printable(f"{rounded_up(max(regret, 0.0) * o.scale)}{f' {o.unit}' if o.unit else ''} in {o.name}")
+        printable(f"{rounded_up(max(regret, 0.0) * o.scale)}{unit} in {o.name}")
         for o in objectives
+        for unit in [f" {o.unit}" if o.unit and o.unit != o.name else ""]
     ]
     return f"{', '.join(amounts[:-1])} and {amounts[-1]}"
 

@@ -116,11 +116,26 @@ def test_the_same_holds_with_other_objectives(corpus, tmp_path, name, patterns):
     original.confirm(solved(problem, ideal), [2, 9, 16])
 
 
-@soak
-def test_a_near_optimal_study_reaches_its_limit_and_no_further(corpus):
-    problem = molprep.load(corpus / "energy/osemosys-utopia/instance.yaml")
-    costs = molprep.solve(problem, points=20, normalize=True, limit={"cost": "5%"}).points[:, 0]
-    assert (costs.min(), costs.max()) == pytest.approx((29446.86269, 1.05 * 29446.86269), rel=1e-9)
+@pytest.mark.parametrize(
+    ("name", "percent"),
+    [
+        ("osemosys-utopia", 5),
+        *(pytest.param("osemosys-utopia", percent, marks=soak) for percent in (1, 50)),
+        *(pytest.param("osemosys-simplicity", percent, marks=soak) for percent in (1, 10)),
+    ],
+)
+def test_a_near_optimal_study_has_the_best_points_within_its_limit(corpus, tmp_path, name, percent):
+    problem = molprep.load(corpus / "energy" / name / "instance.yaml")
+    result = molprep.solve(problem, points=20, normalize=True, limit={"cost": f"{percent}%"})
+    assert (len(result.points), result.notes) == (20, ())
+    original, most = Original(corpus / "energy" / name, problem, tmp_path), result.points[:, 0].max()
+    limit = (1 + percent / 100) * IDEALS[name][0]
+    # Simplicity's whole front ends within 10 %.
+    assert most < limit if percent == 10 else most == pytest.approx(limit, rel=1e-9)
+    caps = [limit - original.constants[0], np.inf, np.inf]
+    best = np.array([original.least_below(caps, weights) for weights in np.eye(3)]) + original.constants
+    assert result.points.min(axis=0) == pytest.approx(best, rel=1e-7, abs=1e-6)
+    original.confirm(result, [7])
 
 
 @soak

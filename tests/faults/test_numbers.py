@@ -53,3 +53,11 @@ def test_more_objectives_than_moocore_takes_have_no_hypervolume(inputs):
 def test_inspect_names_the_smallest_and_largest_numbers(inputs):
     matrix = molprep.inspect(molprep.load(inputs / "tiny-coefficient/wrong-front.lp")).magnitudes[0]
     assert (matrix.smallest, matrix.smallest_at, matrix.largest) == (1e-13, '"z" in the row "c"', 1)
+
+
+def test_a_tiny_price_on_a_variable_that_can_move_far_is_no_tie():
+    """Three conversions of 1e-3 put a price of 1e-9 on the last variable, which runs to 1e6."""
+    chain = np.eye(3, 4) - 1e-3 * np.eye(3, 4, 1)
+    C, upper = [[1, 0, 0, 0], [0, 0, 0, -1]], [np.inf, np.inf, np.inf, 1e6]
+    result = molprep.solve(molprep.Problem(C, chain, row_lower=0, upper=upper), points=6, normalize=True)
+    np.testing.assert_allclose(result.payoff.points, [[0, 0], [1e-3, -1e6]], rtol=1e-9, atol=1e-12)
