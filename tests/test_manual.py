@@ -60,11 +60,17 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path):
                     run(["bash", "-o", "pipefail", "-c", line], tmp_path)
         elif language == "console":
             assert_shows(lines[1:], run(["bash", "-c", lines[0].removeprefix("$ ")], tmp_path))
-        else:
+        elif language != "text":
             assert language == "python"
             code += text
     assert code or list(tmp_path.glob("*.py"))
     run([sys.executable, "-c", code], tmp_path)
+
+
+def test_the_real_model_of_the_readme_prints_what_is_shown(corpus):
+    blocks = BLOCK.findall(PAGES[0].read_text(encoding="utf-8"))
+    ((command, *shown),) = [text.splitlines() for _, language, text in blocks if language == "text"]
+    assert_shows(shown, run(["bash", "-c", command.removeprefix("$ ")], corpus / "energy"))
 
 
 @pytest.mark.parametrize("tool", ["pypsa", "pulp", "gurobipy", "pyomo", "cobra"])
