@@ -89,6 +89,19 @@ def test_a_solver_that_lets_the_big_m_leak_is_corrected(monkeypatch):
     np.testing.assert_allclose(molprep.solve(problem, points=6).points, expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("size", [1e7, 1e9, 1e11])
+def test_a_large_budget_is_not_exceeded_by_one(size):
+    # Either of the first two fits with the third, but together they are 1 too heavy.
+    weights = [[size + 1, size, size - 1]]
+    problem = Problem([[-9, -5, -1], [-5, -9, -1]], weights, row_upper=2 * size, upper=1, integer=True)
+    assert molprep.solve(problem, points=5).points.tolist() == [[-10, -6], [-6, -10]]
+
+
+def test_a_row_of_rounded_fractions_keeps_its_tolerance():
+    problem = Problem([[1, 1, 1], [-1, -2, -3]], [[0.3333333333] * 3], row_lower=1, upper=1, integer=True)
+    assert molprep.solve(problem, points=5).points.tolist() == [[3, -6]]
+
+
 def test_each_best_value_is_among_the_points_and_in_the_payoff_table():
     problem = knapsack()
     result, ideal = molprep.solve(problem, points=9), oracle.attainable(problem).min(axis=0).tolist()

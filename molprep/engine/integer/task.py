@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import FloatArray
+from molprep.arrays import FloatArray, SparseMatrix
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.engine.integer.grid import grid_of
 from molprep.engine.model import Model
+from molprep.engine.reduction.program import owners
 from molprep.engine.solver import Cancelled, Solver
 from molprep.engine.task import FAILED, NO_SOLUTION, OPTIMAL, Record
 from molprep.engine.tolerances import NOISE, SAME, allowance
@@ -18,6 +19,7 @@ from molprep.errors import MolprepError
 _ROOM = 0.25
 """The share of a step by which a cap is loosened, so that no tolerance decides which side a value is on."""
 _MOST_BRANCHES = 200
+_MOST_ROW_STEPS = 1e12
 _EMPTY = (Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
 """The relaxation has shown each question to be bounded."""
 
@@ -94,15 +96,27 @@ def _program(model: Model, question: Question, gap: float) -> IntegerProgram:
     return IntegerProgram(lp, np.r_[program.integer, False], gap)
 
 
+def _row_steps(sizes: SparseMatrix) -> FloatArray:
+    """Return the power of two of which each row's entries are whole multiples, or inf if that is chance."""
+    fractions, exponents = np.frexp(sizes.data)
+    digits, steps = np.ldexp(fractions, 53).astype(np.int64), np.full(sizes.shape[0], np.inf)
+    lowest = np.where(digits > 0, np.ldexp((digits & -digits).astype(float), exponents - 53), np.inf)
+    np.minimum.at(steps, owners(sizes), lowest)
+    steps[owners(sizes)[sizes.data > _MOST_ROW_STEPS * steps[owners(sizes)]]] = np.inf
+    return steps
+
+
 class _Search:
     """Solves, rounds, and solves the LP that is left. Where that loses something, it branches by itself."""
 
     def __init__(self, model: Model, solver: Solver, question: Question, gap: float) -> None:
         self._solver, self._program = solver, _program(model, question, gap)
-        self._sizes, self._own_rows = abs(self._program.lp.matrix), model.program.A.shape[0]
+        self._sizes = abs(self._program.lp.matrix)
         cost, whole = self._program.lp.cost, self._program.integer
         self._whole_cost = bool((cost == cost.round()).all() and whole[cost != 0].all())
         self._continuous_rows = np.flatnonzero(self._sizes @ ~whole)
+        self._widest_margins = _ROOM * _row_steps(self._sizes)
+        self._widest_margins[self._continuous_rows] = np.inf
         self.best: FloatArray | None = None
         self.value = self.bound = np.inf
         self.lps = self.milps = 0
@@ -124,7 +138,10 @@ class _Search:
 
     def _solve(self, lp: LinearProgram, start: FloatArray | None) -> list[LinearProgram]:
         """Settle one node, or return those that replace it."""
-        leaky, message = None, ""
+        leaky, message, free = None, "", lp.lower < lp.upper
+        # Branching may have fixed a whole row at values that only the solver's tolerance lets through.
+        if self.milps and self._excess(lp, np.where(free, 0.0, lp.lower))[self._sizes @ free == 0].any():
+            return []
         for attempt in range(3):
             self.milps += 1
             outcome = self._outcome(replace(self._program, lp=lp, start=start), attempt)
@@ -160,11 +177,8 @@ class _Search:
 
     def _excess(self, lp: LinearProgram, x: FloatArray) -> FloatArray:
         """Return by how much more than rounding each row is missed."""
-        sums, margin = lp.matrix @ x, allowance(self._sizes @ np.abs(x))
-        # A count of steps is exact, however large it is.
-        counts = np.arange(len(margin)) >= self._own_rows
-        counts[self._continuous_rows] = False
-        margin[counts] = np.minimum(margin[counts], _ROOM)
+        # A sum of whole numbers is exact, however large it is.
+        sums, margin = lp.matrix @ x, np.minimum(allowance(self._sizes @ np.abs(x)), self._widest_margins)
         return np.asarray(np.maximum(np.maximum(lp.row_lower - sums, sums - lp.row_upper) - margin, 0.0))
 
     def _rounded(self, lp: LinearProgram, given: FloatArray) -> FloatArray | None:
