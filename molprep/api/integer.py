@@ -133,12 +133,8 @@ class IntegerRun:
         boxes, p = self._surveyed(), self.prober.p
         optima, worst = boxes.survey.optima, worst_ids(self.prober)
         values = self.attained(np.where(worst == EMPTY, optima, worst))[0].diagonal()
-        spans = (boxes.survey.ranges / boxes.region.direction)[boxes.survey.ranges > 0]
-        ds = None
-        if len(spans):
-            # A rule of thumb: a set that bulges towards the ideal point is about 1/p of its ranges across.
-            across = math.exp(np.log(spans).mean()) / p
-            ds = float(f"{across / DEFAULT_POINTS ** (1 / (p - 1)):.2g}")
+        across = boxes.survey.across(boxes.region.direction)
+        ds = float(f"{across / DEFAULT_POINTS ** (1 / (p - 1)):.2g}") if across else None
         return Inspection(
             objectives=self.objectives,
             ideal=self._corner(optima, 1),

@@ -10,6 +10,7 @@ nondominated, also where no weighted sum reaches it, and splits the boxes it lie
 The MILPs of a batch depend on the answers before it alone, so any number of workers gives the same points.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from molprep.engine.integer.prober import EMPTY, IntegerProber
 from molprep.engine.integer.task import Question
 from molprep.errors import InputError
 from molprep.search.budget import exchanges, milps_per_batch
+from molprep.search.integer.neighbours import explore
 from molprep.search.integer.region import Region
 from molprep.search.integer.survey import IntegerSurvey
 from molprep.search.regret import TIE, Regret
@@ -31,6 +33,8 @@ _DEPTH_GAP = 0.2
 _TIGHT_ENOUGH = 0.8
 """A box counts as measured once this share of its bound is attained."""
 _MOST_NOISE = 1e-3
+_SPARE = 0.9
+"""A point is spare if, without it, the known points have less than this share of the regret."""
 _EXCHANGE_TRIALS = 4
 """The points that are tried as the spare one, before the exchanges end."""
 _RELAXED_AHEAD = 4
@@ -55,6 +59,7 @@ class Boxes:
         noise = float((self._blur(self.survey.ideal + self.survey.ranges) / self.region.direction).max())
         least = ds * (1 - TIE) - min(noise, _MOST_NOISE * ds)
         self._choose_known(least)
+        self._explore_at(ds)
         while len(rows := self._deepest(ds * (1 + TIE))[: milps_per_batch(len(self.chosen))]):
             self._ask(rows, [self._best_of(row, ds) for row in rows])
             if not self._choose_known(least):
@@ -70,6 +75,7 @@ class Boxes:
         for number in np.r_[held, prober.required(prober.solve(middle))].tolist():
             if self._is_new(prober.points[number]):
                 self._choose(number)
+        explore(prober, self.region.direction, count)
         while len(self.chosen) < count and (number := self._most_wanted()) != EMPTY:
             self._choose(number)
             prober.clock.done, prober.clock.total = len(self.chosen), count
@@ -118,7 +124,7 @@ class Boxes:
             shortfalls = self._shortfalls(prober.points[both], prober.points)
             losses = np.where(np.isin(both, np.r_[held, wanted]), np.inf, 0.0)
             np.maximum.at(losses, shortfalls.argmin(axis=0), np.partition(shortfalls, 1, axis=0)[1])
-            if losses.min() >= worst:
+            if losses.min() >= _SPARE * worst:
                 break
             region.reset(prober.points[both])
             opened = np.flatnonzero(self._reset(np.delete(both, losses.argmin())))
@@ -152,6 +158,7 @@ class Boxes:
         stepless = np.flatnonzero(~prober.grid.stepped)
         prober.clock.begin("front")
         self._choose_known(0.0)
+        self._explore_at(1.0)
         # On the grid's own direction, a box that holds a point is at least 1 deep.
         while len(rows := region.deeper_than(0.5)):
             if len(stepless) > 1:
@@ -183,6 +190,11 @@ class Boxes:
         self._gaps = np.minimum(self._gaps, self._shortfalls(point[None], self.prober.points)[0])
         self._covering = np.r_[self._covering, point[None]]
         self.region.add(point)
+
+    def _explore_at(self, ds: float) -> None:
+        """Find the solutions from which the MILPs for a spacing start."""
+        across = min(self.survey.across(ds * self.region.direction), self._most)
+        explore(self.prober, self.region.direction, math.ceil(across) ** (self.prober.p - 1))
 
     def _blur(self, points: FloatArray) -> FloatArray:
         return self.prober.resolution(points) * ~self.prober.grid.stepped / 2

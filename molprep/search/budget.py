@@ -185,3 +185,8 @@ def milps_per_batch(boxes: int) -> int:
 def exchanges(count: int) -> int:
     """Return how many of ``count`` integer points may be exchanged. Each takes about four MILPs."""
     return min(count // 4, 12)
+
+
+def neighbourhoods(count: int, rows: int, columns: int, p: int) -> int:
+    """Return round how many solutions all pairs of variables are tried, for ``count`` integer points."""
+    return min(15 * count, 1_500) if columns**2 * (rows + p) <= 1e7 else 0

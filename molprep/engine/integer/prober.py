@@ -88,6 +88,15 @@ class IntegerProber:
         """Record that every attainable y has ``normals @ y >= offsets``."""
         self._prove(Proofs(np.full(normals.shape, np.inf), normals, offsets))
 
+    def add_solutions(self, solutions: Sequence[FloatArray]) -> None:
+        """Keep feasible solutions that no MILP gave. They serve as starts, and are no candidates."""
+        ids = np.arange(len(solutions)) + len(self.points)
+        self._solutions += [(np.flatnonzero(x), x[x != 0]) for x in solutions]
+        self.points = np.r_[self.points, (self.solutions(ids) @ self.grid.G.T).toarray()]
+        self.candidates = np.r_[self.candidates, np.zeros(len(ids), bool)]
+        self.proven = np.r_[self.proven, np.ones(len(ids), bool)]
+        self._cross_check(self.points[ids])
+
     def solutions(self, ids: IntArray) -> SparseMatrix:
         """Return the solutions of some answers, one in each row."""
         rows = [self._solutions[number] for number in ids.tolist()]

@@ -26,6 +26,11 @@ class IntegerSurvey:
     proven: bool
     """No gap was left, so ``ideal`` is the ideal point."""
 
+    def across(self, step: FloatArray) -> float:
+        """Guess the set's width in steps. One that bulges towards the ideal spans about 1/p of its ranges."""
+        spans = (self.ranges / step)[self.ranges > 0]
+        return float(np.exp(np.log(spans).mean())) / len(step) if len(spans) else 0.0
+
 
 def best_values(prober: IntegerProber, objectives: IntArray) -> IntArray:
     """Return the id of a best solution for each of some objectives, or raise why there is none."""
