@@ -8,6 +8,9 @@ import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 
+_FEW_DISTANCES = 2_000_000
+"""Up to this many, computing them all is quicker than a tree."""
+
 
 def search_tree(points: FloatArray) -> Any:
     """Return a k-d tree. SciPy's spatial package is slow to import, and a plain sweep needs none of it."""
@@ -44,7 +47,9 @@ def nearest_distance(points: FloatArray, others: FloatArray) -> FloatArray:
 def uniformity(points: FloatArray) -> float:
     """Return the distance between the two closest points (Sayin's delta)."""
     if len(points) > 3000:
-        return float(search_tree(points).query(points, k=2)[0][:, 1].min())
+        tree = search_tree(points)
+        sampled = tree.query(points[::100], k=2)[0][:, 1].min()
+        return float(tree.query(points, k=2, distance_upper_bound=sampled)[0][:, 1].min(initial=sampled))
     axis = np.ptp(points, axis=0).argmax()
     points = points[np.argsort(points[:, axis])]
     closest = np.inf
@@ -74,6 +79,8 @@ def farthest_first(
     reach = 2 * float(np.linalg.norm(np.ptp(points, axis=0))) + 2 * radius + 1e-300
     left = np.where(np.isinf(distances[live]), reach, distances[live])
     unit = float(left.max())
+    if len(points) * min(most or len(points), len(points)) <= _FEW_DISTANCES:
+        return live[_farthest_by_scans(points, left, radius, most)]
     keys = -snapped(left, unit)
     heap = list(zip(keys.tolist(), range(len(live)), strict=True))
     heapq.heapify(heap)
@@ -93,3 +100,12 @@ def farthest_first(
         if len(picks) % 512 == 0:
             tick()
     return live[np.array(picks, dtype=np.int64)]
+
+
+def _farthest_by_scans(points: FloatArray, left: FloatArray, radius: float, most: int | None) -> IntArray:
+    columns, unit = points.T.copy(), float(left.max())
+    picks: list[int] = []
+    while len(picks) != most and left.max() > radius:
+        picks.append(int(np.where(left > radius, snapped(left, unit), -1.0).argmax()))
+        left = np.minimum(left, np.sqrt(((columns - columns[:, picks[-1], None]) ** 2).sum(axis=0)))
+    return np.array(picks, dtype=np.int64)

@@ -14,7 +14,7 @@ from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.errors import SolverError
 from molprep.geometry.distances import distinct_rows
 
-_BLOCK = 60_000
+_BLOCK = 200_000
 """Products are taken this many at a time, which fits a processor's cache."""
 
 

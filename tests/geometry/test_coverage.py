@@ -69,8 +69,9 @@ def test_uniformity_is_the_least_of_all_distances(count):
     assert uniformity(points) == pytest.approx(pdist(points).min())
 
 
-def test_farthest_first_agrees_with_the_plain_rule():
-    points = np.random.default_rng(1).random((300, 3))
+@pytest.mark.parametrize("size", [300, 3000])
+def test_farthest_first_agrees_with_the_plain_rule(size):
+    points = np.random.default_rng(1).random((size, 3))
     expected = [0]
     while (left := cdist(points, points[expected]).min(axis=1)).max() > 0.2:
         expected.append(int(left.argmax()))
