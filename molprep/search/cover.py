@@ -27,11 +27,15 @@ class Cover(ABC):
     def __init__(self, prober: Prober, stretch: FloatArray) -> None:
         self.prober, self.stretch, self.tick = prober, stretch, prober.clock.tick
         self.direction = direction_of(1 / stretch)
+        self._sorted: tuple[Answers, Proven] | None = None
 
     def known(self) -> Proven:
         """Return distinct, sorted nondominated points that reach as far as anything found."""
-        proven = self.prober.everything().proven()
-        return proven[distinct_rows(snapped(self.prober.model.graded(proven.points)))]
+        answers = self.prober.everything()
+        if self._sorted is None or self._sorted[0] is not answers:
+            proven = answers.proven()
+            self._sorted = answers, proven[distinct_rows(snapped(self.prober.model.graded(proven.points)))]
+        return self._sorted[1]
 
     @abstractmethod
     def explore(self) -> None:
