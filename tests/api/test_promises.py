@@ -79,6 +79,7 @@ def test_filling_keeps_the_lattice_points_whose_own_error_is_measured_too(family
     assert_measured(attainable, front, bare, ds)
 
 
+@pytest.mark.soak
 def test_filling_closes_every_gap_that_the_estimate_finds():
     result = molprep.solve(conflicting("assignment", 7, 7), ds=0.35, normalize=True, coverage="estimate")
     assert result.metrics.uniformity >= 0.35

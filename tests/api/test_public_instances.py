@@ -77,6 +77,7 @@ def dense_sample(attainable, low, high, spacing):
     return np.array([attainable.best_along_diagonal(origin, np.full(3, 1e-5)) for origin in origins])
 
 
+@pytest.mark.soak
 def test_a_dense_sample_of_the_clinical_front_finds_no_gap_beyond_the_estimate(clinical):
     result = molprep.solve(clinical, ds=2.5)
     attainable = Attainable(clinical)
@@ -117,6 +118,7 @@ def test_ten_objectives_with_no_worst_value_give_77_vertices(corpus):
 
 
 @pytest.mark.parametrize("name", ["10-12-844-a", "22-8-25-a"])
+@pytest.mark.soak
 def test_the_entropy_problems_give_200_nondominated_points(corpus, name):
     problem = molprep.load(corpus / "inner" / f"{name}.vlp")
     result = molprep.solve(problem, points=200, normalize=True)
