@@ -44,6 +44,7 @@ _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _SECTIONS = (*_WITH_ARGUMENT, "ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _CONSTRAINT_ROW = re.compile(r"\n[ \t]*+[LGElge][ \t]")
 _COLUMN_RUN = re.compile(r"\n[ \t]++(\S++)[^\n]*+(?:\n[ \t]++\1[ \t][^\n]*+)*+")
+_SAMPLE, _SAMPLED_EVERY = 4096, 50
 _FIXED_BOUNDS = {
     "FR": (-math.inf, math.inf),
     "MI": (-math.inf, None),
@@ -70,11 +71,15 @@ def read_mps(text: str, source: str, limits: SizeLimits) -> Model:
 
 
 def _check_sizes(text: str, source: str, limits: SizeLimits) -> None:
-    """Refuse too many rows or columns before their names fill the memory."""
-    lines = text.count("\n")
+    """Refuse too many rows or columns before their names fill the memory.
+
+    They are counted only where samples of the text come near the limit. The reader refuses any others.
+    """
+    samples = range(0, len(text), _SAMPLE * _SAMPLED_EVERY)
     for name, section, pattern in (("rows", "ROWS", _CONSTRAINT_ROW), ("columns", "COLUMNS", _COLUMN_RUN)):
         most = getattr(limits, name)
-        if lines > most and (start := text.find(f"\n{section}") + 1):
+        likely = _SAMPLED_EVERY * sum(len(pattern.findall(text, at, at + _SAMPLE)) for at in samples)
+        if 2 * likely > most and (start := text.find(f"\n{section}") + 1):
             end = re.compile(r"\n(?:COLUMNS|RHS|RANGES|BOUNDS|ENDATA)").search(text, start)
             found = pattern.finditer(text, start, end.start() if end else len(text))
             if over := next(islice((item for item in found if "MARKER" not in item[0]), most, None), None):
