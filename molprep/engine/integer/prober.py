@@ -90,11 +90,7 @@ class IntegerProber:
 
     def add_solutions(self, solutions: Sequence[FloatArray]) -> None:
         """Keep feasible solutions that no MILP gave. They serve as starts, and are no candidates."""
-        ids = np.arange(len(solutions)) + len(self.points)
-        self._solutions += [(np.flatnonzero(x), x[x != 0]) for x in solutions]
-        self.points = np.r_[self.points, (self.solutions(ids) @ self.grid.G.T).toarray()]
-        self.candidates = np.r_[self.candidates, np.zeros(len(ids), bool)]
-        self.proven = np.r_[self.proven, np.ones(len(ids), bool)]
+        ids = self._keep([(np.flatnonzero(x), x[x != 0]) for x in solutions], candidate=False, proven=True)
         self._cross_check(self.points[ids])
 
     def solutions(self, ids: IntArray) -> SparseMatrix:
@@ -152,11 +148,18 @@ class IntegerProber:
             self._prove(Proofs(beyond[None], np.abs(question.weights)[None], np.array([bound])))
         if verdict != OPTIMAL:
             return EMPTY
-        self._solutions.append((record["columns"], record["values"]))
-        self.points = np.r_[self.points, [self.grid.G @ self._dense(-1)]]
-        self.candidates = np.r_[self.candidates, plain and question.weights.all()]
-        self.proven = np.r_[self.proven, bound >= value or question.gap > 0]
-        return len(self.points) - 1
+        candidate, proven = bool(plain and question.weights.all()), bound >= value or question.gap > 0
+        return int(self._keep([(record["columns"], record["values"])], candidate, proven)[0])
+
+    def _keep(self, solutions: list[tuple[IntArray, FloatArray]], candidate: bool, proven: bool) -> IntArray:
+        """Give ids to solutions, each as its columns and their values."""
+        ids = np.arange(len(solutions)) + len(self.points)
+        self._solutions += solutions
+        points = np.array([self.grid.G @ self._dense(number) for number in ids.tolist()])
+        self.points = np.r_[self.points, points.reshape(-1, self.p)]
+        self.candidates = np.r_[self.candidates, np.full(len(ids), candidate)]
+        self.proven = np.r_[self.proven, np.full(len(ids), proven)]
+        return ids
 
     def _cross_check(self, points: FloatArray) -> None:
         """A solver's "optimal" and "infeasible" carry no proof, but a later point can refute them."""

@@ -20,6 +20,7 @@ _ROOM = 0.25
 """The share of a step by which a cap is loosened, so that no tolerance decides which side a value is on."""
 _MOST_BRANCHES = 200
 _MOST_ROW_STEPS = 1e12
+"""Every float is a multiple of some power of two. An entry of more such steps is a rounded fraction."""
 _EMPTY = (Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
 """The relaxation has shown each question to be bounded."""
 
@@ -98,11 +99,11 @@ def _program(model: Model, question: Question, gap: float) -> IntegerProgram:
 
 def _row_steps(sizes: SparseMatrix) -> FloatArray:
     """Return the power of two of which each row's entries are whole multiples, or inf if that is chance."""
-    fractions, exponents = np.frexp(sizes.data)
+    rows, (fractions, exponents) = owners(sizes), np.frexp(sizes.data)
     digits, steps = np.ldexp(fractions, 53).astype(np.int64), np.full(sizes.shape[0], np.inf)
     lowest = np.where(digits > 0, np.ldexp((digits & -digits).astype(float), exponents - 53), np.inf)
-    np.minimum.at(steps, owners(sizes), lowest)
-    steps[owners(sizes)[sizes.data > _MOST_ROW_STEPS * steps[owners(sizes)]]] = np.inf
+    np.minimum.at(steps, rows, lowest)
+    steps[rows[sizes.data > _MOST_ROW_STEPS * steps[rows]]] = np.inf
     return steps
 
 
