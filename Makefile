@@ -19,7 +19,7 @@ help:
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and import layers"
 	@echo "make bench    time molprep against its baselines"
-	@echo "make soak     run the long checks: 10,000 disguised models, and the large public ones"
+	@echo "make soak     run the long checks: seeded models with awkward numbers, and the large public ones"
 	@echo "make results  solve each of instances/*.yaml into results/"
 	@echo "make clean    remove results and caches"
 
@@ -41,6 +41,7 @@ bench: $(VENV)/.installed-test
 
 soak: $(VENV)/.installed-test
 	$(BIN)/python -m tests.numerics.soak
+	$(BIN)/python -m tests.numerics.subtotals
 	$(BIN)/python -m pytest -m soak $(PYTEST_FLAGS)
 
 results: $(RESULTS)

@@ -1,27 +1,25 @@
 """From a Problem and a wish to one nondominated point."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from molprep.api.attempts import attempt, options_for
-from molprep.api.integer import IntegerRun
+from molprep.algorithms.aim import Goal, aimed_point
 from molprep.api.limits import allowed
 from molprep.api.prices import row_prices
-from molprep.api.session import Session
-from molprep.api.user_space import audited, payoff_of, point_of, weights_of, with_tracked
+from molprep.api.results import result_of
+from molprep.api.run import open_run, options_for
+from molprep.api.solutions import solutions_of
 from molprep.choices import Numbers, one_each, place_of
-from molprep.engine.clock import Progress
+from molprep.clock import Progress
 from molprep.errors import InputError
-from molprep.methods.aim import Goal, aim_continuous
 from molprep.options import Options
 from molprep.problem import Problem
-from molprep.records import Counts, Metrics
 from molprep.result import AimResult
-from molprep.search.survey import survey
 from molprep.shares import share_of
+
+_USUAL_TERMS = 1e-3
+"""A best value counts as 0 if it is rounding beside terms of this size."""
 
 
 def aim(
@@ -56,36 +54,24 @@ def goal_of(problem: Problem, target: Numbers | None, order: str | Sequence[str]
             raise InputError(f'--order takes each name once, alone or as in {name}:2%, and not "{entry}"')
         # The last of all objectives has no other to give anything up for.
         last = len(steps) == len(names) - 1
-        steps[k] = partial(allowed, problem.objectives[k], share, terms=1e-3) if share and not last else None
+        steps[k] = (
+            partial(allowed, problem.objectives[k], share, terms=_USUAL_TERMS) if share and not last else None
+        )
     return Goal(None, tuple(steps.items()))
 
 
 def aimed(
     problem: Problem, goal: Goal, duals: bool, options: Options, progress: Progress | None = None
 ) -> AimResult:
-    return with_tracked(problem, attempt(problem, options, progress, partial(_aim, goal, duals)))
-
-
-def _aim(goal: Goal, duals: bool, session: Session) -> AimResult:
-    if session.discrete:
+    if duals and problem.integer.any() and not options.relax:
+        raise InputError("an integer model has no duals. Leave out --duals, or give --relax.")
+    with open_run(problem, options, progress) as run:
+        run.prepare("aim")
+        point, prices = aimed_point(run.oracle, goal), None
+        run.require_attained(point)
+        run.selection.fill.append(point)
         if duals:
-            raise InputError("an integer model has no duals. Leave out --duals, or give --relax.")
-        return AimResult(**vars(IntegerRun.of(session, session.options.gap).aim(goal)))
-    prober = session.prober
-    ranges = survey(prober)
-    point = aim_continuous(prober, ranges, goal)
-    values, solutions = audited(session, point)
-    prices: Mapping[str, float] | None = row_prices(session, solutions.rows().toarray()[0]) if duals else None
-    return AimResult(
-        objectives=prober.model.objectives,
-        points=values,
-        origins=("fill",),
-        weights=weights_of(prober, point.weights),
-        metrics=Metrics(cardinality=1, ideal=point_of(prober, np.zeros(prober.model.p))),
-        counts=Counts(fill_points=1, lp_solves=prober.lp_solves),
-        notes=tuple(session.notes),
-        run=session.record(),
-        stored_solutions=solutions,
-        payoff=payoff_of(session, ranges.optima),
-        duals=prices,
-    )
+            prices, run.selection.notes = row_prices(
+                run, solutions_of(problem, run.archive, point).rows().toarray()[0]
+            )
+        return AimResult(**vars(result_of(run)), duals=prices)

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, SparseMatrix
-from molprep.engine.reduction.program import owners
-from molprep.engine.tolerances import RESIDUAL, SAME
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
 from molprep.geometry.distances import search_tree, uniformity
 from molprep.problem import Objective, Problem
 from molprep.records import Solutions
+from molprep.tolerances import RESIDUAL, SAME
 
 _BLOCK_CELLS = 2_000_000
 _CACHED_CELLS = 100_000
@@ -24,13 +23,13 @@ class Verdict(NamedTuple):
 
 
 class Auditor:
-    """``units`` is the ordinary size of each variable. ``whole`` says that integers must be whole."""
+    """``units`` is the ordinary size of each variable. With ``integer``, the integer variables must be so."""
 
     def __init__(
-        self, problem: Problem, objectives: tuple[Objective, ...], units: FloatArray, whole: bool
+        self, problem: Problem, objectives: tuple[Objective, ...], units: FloatArray, integer: bool
     ) -> None:
         self._problem, self._objectives, self._units = problem, objectives, units
-        self._integer = problem.integer & whole
+        self._integer = problem.integer & integer
 
     def attained(self, values: FloatArray, solutions: Solutions) -> Verdict:
         """Check each solution against the model and the limits, and each value against its solution.
@@ -63,11 +62,11 @@ class Auditor:
     def _ordinary(self, matrix: SparseMatrix, pick: np.ufunc) -> FloatArray:
         """Return the largest or the smallest that one ordinary step of a variable adds to each row."""
         steps = np.abs(matrix.data) * self._units[matrix.indices]
-        # A whole number has no rounding, which a big M would otherwise excuse.
+        # An integer has no rounding, which a big M would otherwise excuse.
         steps = np.where(self._integer[matrix.indices], np.minimum(steps, 1.0), steps)
         sizes = np.ones(matrix.shape[0])
-        sizes[owners(matrix)] = steps
-        pick.at(sizes, owners(matrix), steps)
+        sizes[entry_rows(matrix)] = steps
+        pick.at(sizes, entry_rows(matrix), steps)
         return sizes
 
     def _feasible(self, solutions: SparseMatrix) -> Verdict:
@@ -79,8 +78,8 @@ class Auditor:
             rows = problem.A @ x
             beyond = np.maximum(problem.row_lower[:, None] - rows, rows - problem.row_upper[:, None])
             outside = np.maximum(problem.lower[:, None] - x, x - problem.upper[:, None])
-            whole = x[self._integer]
-            outside[self._integer] = np.where(whole == np.round(whole), outside[self._integer], np.inf)
+            integers = x[self._integer]
+            outside[self._integer] = np.where(integers == np.round(integers), outside[self._integer], np.inf)
             met = beyond <= floors
             if not met.all():
                 met = beyond <= floors + RESIDUAL * (sizes @ np.abs(x))

@@ -2,24 +2,26 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
-from molprep.api.attempts import attempt
+from molprep.algorithms.classical import try_divisions
+from molprep.algorithms.search import Search
 from molprep.api.findings import MethodScore
-from molprep.api.measure import all_metrics
-from molprep.api.session import Session
-from molprep.api.solve import run
-from molprep.engine.clock import Progress
+from molprep.api.run import open_run
+from molprep.api.solve import solved
+from molprep.clock import Progress
 from molprep.errors import InputError, TimeLimitError
-from molprep.methods.dispatch import search_divisions
+from molprep.measures.quality import all_metrics
 from molprep.options import DEFAULT_POINTS, METHODS, Options
+from molprep.oracle.base import Oracle
 from molprep.problem import Problem
 from molprep.result import Result
-from molprep.search.study import Study, chart
-from molprep.search.survey import survey
 
 _NEAR = 0.08
+"""A number of points within this share of the one wanted is as good."""
+_SPACING_TRIALS, _FINEST, _LEAST_RATIO = 5, 1 / 8, 0.2
+"""A flat set may meet no ray at any spacing, so the trials are few, and their steps limited."""
 
 
 def compare(problem: Problem, options: Options, progress: Progress | None = None) -> tuple[MethodScore, ...]:
@@ -36,18 +38,19 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
             options, ds=None, divisions=None, points=None, rays=False, hypervolume=False, checkpoint=None
         )
         chosen = replace(plain, method=method, fill=fill, coverage="off", time_limit=left, **spacing)  # type: ignore[arg-type]
-        result = run(problem, chosen, progress and partial(_labelled, progress, method))
+        result = solved(problem, chosen, None if progress is None else _Labelled(progress, method))
         if result.status == "partial":
             raise TimeLimitError("the time limit passed before all methods had run")
         return result
 
-    def scores(session: Session) -> tuple[MethodScore, ...]:
-        if session.discrete:
-            raise InputError(
-                "an integer model has only one method, as the others need a continuous front. "
-                "Give --relax to compare them on the linear relaxation."
-            )
-        study = chart(session.prober, options, survey(session.prober))
+    if problem.integer.any() and not options.relax:
+        raise InputError(
+            "an integer model has only one method, as the others need a continuous front. "
+            "Give --relax to compare them on the linear relaxation."
+        )
+    with open_run(problem, replace(options, checkpoint=None), progress) as run:
+        search = run.new_search(run.prepare("compare"))
+        run.fix_distances(search)
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS
         if options.ds is not None or options.divisions is not None:
@@ -56,56 +59,66 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
         for method, fill in (("rnbi", True), *((method, False) for method in METHODS)):
             try:
                 if (method, fill) not in results:
-                    search = _nearest_spacing if method == "rnbi" else _nearest_divisions
-                    results[method, fill] = search(partial(trial, method, fill), study, count)
+                    nearest = _nearest_spacing if method == "rnbi" else _nearest_divisions
+                    results[method, fill] = nearest(partial(trial, method, fill), search, count)
             except InputError as error:
                 results[method, fill] = str(error)
-        return tuple(_score(study, method, fill, result, count) for (method, fill), result in results.items())
-
-    return attempt(problem, replace(options, checkpoint=None), progress, scores)
-
-
-def _labelled(progress: Progress, method: str, phase: str, done: int, total: int | None, points: int) -> None:
-    progress(f"{method}: {phase}", done, total, points)
+        return tuple(
+            _score(search, method, fill, result, count) for (method, fill), result in results.items()
+        )
 
 
-def _nearest_spacing(trial: Callable[..., Result], study: Study, count: int) -> Result:
-    if study.survey.single:
+@dataclass(frozen=True, slots=True)
+class _Labelled:
+    progress: Progress
+    method: str
+
+    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
+        self.progress.advance(f"{self.method}: {phase}", done, total, points)
+
+    def detail(self, text: str) -> None:
+        """The plans of the trials would bury the comparison."""
+
+
+def _nearest_spacing(trial: Callable[..., Result], search: Search[Oracle], count: int) -> Result:
+    if search.archive.payoff_table.is_single:
         return trial(ds=1.0)
-    ds = start = study.cover.spacing(count)
+    ds = start = search.spacing(count)
     tried: list[Result] = []
-    while len(tried) < 5 and ds > start / 8:
+    while len(tried) < _SPACING_TRIALS and ds > _FINEST * start:
         tried.append(trial(ds=float(f"{ds:.3g}")))
         found = len(tried[-1].points)
         if abs(found - count) <= _NEAR * count:
             break
-        ds *= max(found / count, 0.2) ** (1 / (study.p - 1))
+        ds *= max(found / count, _LEAST_RATIO) ** (1 / (search.p - 1))
     return min(tried, key=lambda result: abs(len(result.points) - count))
 
 
-def _nearest_divisions(trial: Callable[..., Result], study: Study, count: int) -> Result:
+def _nearest_divisions(trial: Callable[..., Result], search: Search[Oracle], count: int) -> Result:
     tried: list[Result] = []
 
     def size(divisions: int) -> int:
         tried.append(trial(divisions=divisions))
         return len(tried[-1].points)
 
-    search_divisions(size, count, study.p, _NEAR)
+    try_divisions(size, count, search.p, _NEAR)
     return min(tried, key=lambda result: abs(len(result.points) - count))
 
 
-def _score(study: Study, method: str, fill: bool, result: Result | str, count: int) -> MethodScore:
+def _score(search: Search[Oracle], method: str, fill: bool, result: Result | str, count: int) -> MethodScore:
     if isinstance(result, str):
         return MethodScore(method=method, fill=fill, metrics=None, lp_solves=None, seconds=None, note=result)
-    points = study.prober.model.from_user(result.points)
-    short = len(points) < count / 2 and not study.survey.single
+    archive, ds = search.archive, result.metrics.ds
+    points = archive.space.from_user(result.points)
+    search.sharpen(points, ds)
+    is_short = len(points) < count / 2 and not archive.payoff_table.is_single
     return MethodScore(
         method=method,
         fill=fill,
-        metrics=all_metrics(study, points, result.metrics.ds),
+        metrics=all_metrics(archive, points, ds, search.plan.measures, search.clock.tick),
         lp_solves=result.counts.lp_solves,
         seconds=result.run.times["total"],
-        note="few of its reference points give a point, even on a fine grid" if short else None,
+        note="few of its reference points give a point, even on a fine grid" if is_short else None,
         ds=result.run.options.get("ds"),
         divisions=result.run.options.get("divisions"),
     )

@@ -1,26 +1,25 @@
 """Judges points that came from anywhere."""
 
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from molprep.api.attempts import attempt, options_for
 from molprep.api.findings import Evaluation
-from molprep.api.integer import IntegerRun
-from molprep.api.measure import all_metrics, scale_warnings
-from molprep.api.session import Session
-from molprep.api.user_space import payoff_of
+from molprep.api.notes import model_notes
+from molprep.api.run import open_run, options_for
 from molprep.arrays import FloatArray
-from molprep.engine.clock import Progress
+from molprep.clock import Progress
 from molprep.errors import InputError
+from molprep.measures.quality import all_metrics
+from molprep.measures.warnings import scale_warnings
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.records import Representation
-from molprep.search.judge import judge
-from molprep.search.study import chart
-from molprep.search.survey import survey
+
+_FARTHEST_MEASURED = 1e40
+"""The squares of larger coordinates, and their products in a hypervolume, could overflow."""
 
 
 def evaluate(problem: Problem, points: Any, *, tolerance: ArrayLike = 0.0, **options: Any) -> Evaluation:
@@ -51,27 +50,22 @@ def evaluated(
     progress: Progress | None = None,
 ) -> Evaluation:
     """Judge ``points``, each of whose values may be off by its ``tolerance``."""
-    return attempt(problem, options, progress, partial(_evaluate, points, tolerance))
-
-
-def _evaluate(points: FloatArray, tolerance: FloatArray, session: Session) -> Evaluation:
-    if session.discrete:
-        return IntegerRun.of(session).evaluate(points, tolerance)
-    options = session.options
-    prober = session.prober
-    study = chart(prober, options, survey(prober), needed=options.coverage != "off", count=0)
-    payoff_of(session, study.survey.optima)
-    unit = prober.model.from_user(points)
-    # Solvers take 1e20 for infinity, and a point that far out is unattainable just the same at 1e12.
-    rounding = np.minimum(tolerance / np.abs(prober.model.units), 1e9)
-    attainable, nondominated = judge(prober, unit.clip(-1e12, 1e12), rounding)
-    metrics = all_metrics(study, unit.clip(-1e40, 1e40), None)
-    return Evaluation(
-        objectives=study.objectives,
-        points=points,
-        attainable=attainable,
-        nondominated=nondominated,
-        metrics=metrics,
-        lp_solves=prober.lp_solves,
-        notes=(*session.notes, *scale_warnings(session, study.worst_known() * study.stretch)),
-    )
+    with open_run(problem, replace(options, gap=0.0), progress) as run:
+        plan, archive, solves = run.prepare("evaluate"), run.archive, run.oracle.dispatcher.solves
+        search = run.new_search(plan)
+        run.fix_distances(search)
+        given = archive.space.from_user(points).clip(-_FARTHEST_MEASURED, _FARTHEST_MEASURED)
+        attainable, nondominated = search.judge(given, tolerance / np.abs(archive.space.units))
+        search.sharpen(given, None)
+        return Evaluation(
+            objectives=archive.scaled_objectives(),
+            points=points,
+            attainable=attainable,
+            nondominated=nondominated,
+            metrics=all_metrics(
+                archive, given, None, plan.measures, search.clock.tick, bool(nondominated.all())
+            ),
+            lp_solves=solves.lps,
+            milp_solves=solves.milps,
+            notes=(*model_notes(run), *scale_warnings(archive)),
+        )

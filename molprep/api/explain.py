@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from molprep.api.session import Opener
-from molprep.arrays import FloatArray, SparseMatrix
-from molprep.engine.integer.prober import IntegerProber
-from molprep.engine.probes import weighted_sums
-from molprep.engine.reduction.program import Program
-from molprep.engine.reduction.scaling import scale_factors
+from molprep.arrays import FloatArray
 from molprep.errors import InfeasibleError, MolprepError, UnboundedError
 from molprep.options import Options
-from molprep.problem import Objective, Problem, changed
-from molprep.search.integer.survey import best_values
-from molprep.search.survey import EndlessObjectives
+from molprep.oracle.base import EndlessObjectives, Oracle
+from molprep.oracle.dispatcher import Dispatcher
+from molprep.oracle.opening import open_oracle
+from molprep.problem import Objective, Problem
+from molprep.reductions.chain import reduce
+from molprep.reductions.program import Program
+from molprep.reductions.scaling import scaled
 
 _MOST_NAMED = 12
 _NEGLIGIBLE = 1e-9
@@ -25,47 +24,47 @@ _NEGLIGIBLE = 1e-9
 
 def explained(
     error: MolprepError,
-    open_session: Opener,
     problem: Problem,
     options: Options,
     objectives: tuple[Objective, ...],
+    dispatcher: Dispatcher,
 ) -> MolprepError:
     """Return the error with its cause added. If that cannot be found in time, it stays as it is.
 
     ``objectives`` hold the limits that were in force.
     """
-    plain = replace(options, limit={}, normalize=False, presolve=False, relax=True)
+    dispatcher = replace(dispatcher, memo=None)
     with suppress(MolprepError):
         if isinstance(error, EndlessObjectives):
-            cause = _runaways(open_session, problem, plain, objectives, error.endless[0])
+            cause = _runaways(dispatcher, problem, objectives, error.endless[0])
         else:
-            cause = _limits(open_session, problem, replace(plain, relax=options.relax), objectives)
-            cause = cause or _conflict(open_session, problem, plain)
+            cause = _limits(dispatcher, problem, objectives, options.relax) or _conflict(dispatcher, problem)
             if not cause and problem.integer.any() and not options.relax:
                 cause = "No solution has whole values for the integer variables. --relax drops that demand."
         error.args = (f"{str(error).rstrip('.')}. {cause}".rstrip(),)
     return error
 
 
-def _limits(
-    open_session: Opener, problem: Problem, options: Options, objectives: tuple[Objective, ...]
-) -> str:
+def _oracle(
+    dispatcher: Dispatcher, problem: Problem, objectives: tuple[Objective, ...], relax: bool
+) -> Oracle:
+    return open_oracle(
+        reduce(problem, dispatcher.clock, presolve=False, relax=relax), objectives, Options(), dispatcher
+    )
+
+
+def _limits(dispatcher: Dispatcher, problem: Problem, objectives: tuple[Objective, ...], relax: bool) -> str:
     """Return what each limited objective can reach, if the model has solutions without the limits."""
     held = [k for k, objective in enumerate(objectives) if objective.limit is not None]
 
     def best(k: int, others: list[int]) -> float | None:
-        kept = [replace(o, limit=o.limit if j in others else None) for j, o in enumerate(objectives)]
+        kept = tuple(replace(o, limit=o.limit if j in others else None) for j, o in enumerate(objectives))
         try:
-            session = open_session(changed(problem, objectives=kept), options)
-            if session.discrete:
-                whole = IntegerProber(session.prober, 0.0)
-                ids = best_values(whole, np.array([k]))
-                return float(whole.grid.to_user(whole.points[ids])[0, k])
+            oracle = _oracle(dispatcher, problem, kept, relax)
+            point = oracle.best(np.array([k])).points[0]
         except (InfeasibleError, UnboundedError):
             return None
-        prober = session.prober
-        answer = prober.solve(weighted_sums(np.eye(len(kept))[[k]], solvable=False))
-        return float(prober.model.to_user(answer.points)[0, k]) if answer.optimal[0] else None
+        return float(oracle.archive.space.to_user(point)[k])
 
     for together in (False, True):
         found = []
@@ -80,21 +79,19 @@ def _limits(
     return "Try looser limits." if held and any(best(k, []) is not None for k in held) else ""
 
 
-def _conflict(open_session: Opener, problem: Problem, options: Options) -> str:
+def _conflict(dispatcher: Dispatcher, problem: Problem) -> str:
     """Return an irreducible set of sides and bounds that cannot all hold.
 
     That is the support of a vertex of Farkas's alternative (Gleeson and Ryan, 1990).
     """
-    program = _scaled(problem)
-    (m, n), every = (
-        program.A.shape,
-        sparse.csr_array(sparse.vstack([program.A, sparse.eye_array(len(program.lower))])),
-    )
+    program = scaled(Program.of(problem, relax=True)).program
+    m, n = program.A.shape
+    every = sparse.csr_array(sparse.vstack([program.A, sparse.eye_array(n)]))
     sides = np.r_[program.row_lower, program.lower, -program.row_upper, -program.upper]
     finite = np.flatnonzero(np.isfinite(sides))
     normals = sparse.csr_array(sparse.vstack([every, -every]))[finite]
     system = sparse.vstack([normals.T, sparse.csr_array(sides[finite][None])])
-    shares = _least(open_session, options, system, np.r_[np.zeros(n), 1.0], np.r_[np.zeros(n), np.inf])
+    shares = _least(dispatcher, system, np.r_[np.zeros(n), 1.0], np.r_[np.zeros(n), np.inf])
     given = np.r_[problem.row_lower, problem.lower, problem.row_upper, problem.upper]
     words = []
     for side in finite[np.flatnonzero(shares > _NEGLIGIBLE * shares.max(initial=0.0))].tolist():
@@ -107,10 +104,10 @@ def _conflict(open_session: Opener, problem: Problem, options: Options) -> str:
 
 
 def _runaways(
-    open_session: Opener, problem: Problem, options: Options, objectives: tuple[Objective, ...], endless: int
+    dispatcher: Dispatcher, problem: Problem, objectives: tuple[Objective, ...], endless: int
 ) -> str:
     """Return the variables of a shortest direction in which one objective improves for ever."""
-    program = _scaled(problem)
+    program = scaled(Program.of(problem, relax=True)).program
     gains = sparse.diags_array([o.sign for o in objectives]) @ program.C
     rows = sparse.csr_array(sparse.vstack([program.A, gains]))
     most = np.array(
@@ -119,7 +116,7 @@ def _runaways(
     rising, falling = np.flatnonzero(np.isinf(program.upper)), np.flatnonzero(np.isinf(program.lower))
     lower = np.r_[np.where(np.isfinite(program.row_lower), 0.0, -np.inf), np.full(len(most), -np.inf)]
     upper = np.r_[np.where(np.isfinite(program.row_upper), 0.0, np.inf), most]
-    steps = _least(open_session, options, sparse.hstack([rows[:, rising], -rows[:, falling]]), lower, upper)
+    steps = _least(dispatcher, sparse.hstack([rows[:, rising], -rows[:, falling]]), lower, upper)
     moving = np.flatnonzero(steps > _NEGLIGIBLE * steps.max(initial=0.0)).tolist()
     columns = np.r_[rising, falling]
     words = [
@@ -128,21 +125,14 @@ def _runaways(
     return f'"{objectives[endless].name}" improves for ever as {_listed(words)}.' if words else ""
 
 
-def _scaled(problem: Problem) -> Program:
-    program = Program.of(problem, relax=True)
-    return program.scaled(*scale_factors(program))
-
-
-def _least(
-    open_session: Opener, options: Options, matrix: Any, lower: FloatArray, upper: FloatArray
-) -> FloatArray:
+def _least(dispatcher: Dispatcher, matrix: Any, lower: FloatArray, upper: FloatArray) -> FloatArray:
     """Return a nonnegative solution with the least sum, or zeros if there is none."""
-    sums = np.ones((2, matrix.shape[1]))
-    session = open_session(Problem(sums, matrix, row_lower=lower, row_upper=upper), options)
-    session.prober.clock.begin("finding the cause")
-    answer = session.prober.solve(weighted_sums(np.ones((1, 2)), solvable=False))
-    solution: SparseMatrix = session.reduction.restored(session.prober.solutions(answer.ids))
-    return np.asarray(solution.toarray()[0] * answer.optimal[0])
+    problem = Problem(np.ones((2, matrix.shape[1])), matrix, row_lower=lower, row_upper=upper)
+    try:
+        oracle = _oracle(dispatcher, problem, problem.objectives, relax=True)
+        return np.asarray(oracle.archive.solutions(oracle.best(np.array([0])).ids).toarray()[0])
+    except InfeasibleError:
+        return np.zeros(matrix.shape[1])
 
 
 def _listed(words: list[str]) -> str:

@@ -1,44 +1,45 @@
-"""Turns limits such as 5% into values."""
+"""The limits in force, and what those such as 5% come to."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from molprep.api.session import Opener, Session, limited
-from molprep.api.user_space import solutions_of, values_at
-from molprep.engine.integer.prober import IntegerProber
-from molprep.engine.tolerances import ROUNDING
-from molprep.errors import InputError
+from molprep.api.solutions import values_at
+from molprep.errors import InputError, did_you_mean
 from molprep.options import Options
+from molprep.oracle.base import Oracle
 from molprep.problem import Objective, Problem
 from molprep.records import Solutions
-from molprep.search.integer.survey import best_values
-from molprep.search.survey import best_answers
 from molprep.shares import Share
+from molprep.tolerances import ROUNDING
 
 
-def within_limits(open_session: Opener, problem: Problem, options: Options) -> Session:
-    """Return a session under all the limits. Best values are taken under the absolute ones."""
-    session, objectives = open_session(problem, options), limited(problem.objectives, options)
+def limited(objectives: tuple[Objective, ...], options: Options) -> tuple[Objective, ...]:
+    """Return the objectives with the limits of the options, some of which may be shares."""
+    names = [objective.name for objective in objectives]
+    for name in options.limit:
+        if name not in names:
+            hint = did_you_mean(name, names) or f" The objectives are {', '.join(names)}."
+            raise InputError(f'there is a limit on "{name}", which is not an objective.{hint}')
+    return tuple(replace(o, limit=options.limit.get(o.name, o.limit)) for o in objectives)
+
+
+def without_shares(objectives: tuple[Objective, ...]) -> tuple[Objective, ...]:
+    return tuple(replace(o, limit=None) if isinstance(o.limit, Share) else o for o in objectives)
+
+
+def share_values(problem: Problem, objectives: tuple[Objective, ...], oracle: Oracle) -> dict[str, float]:
+    """Return the value of each limit that is a share. ``oracle`` is held to the other limits."""
     shares = {k: o.limit for k, o in enumerate(objectives) if isinstance(o.limit, Share)}
     if not shares:
-        return session
-    rows = np.array(list(shares))
-    if session.discrete:
-        prober = IntegerProber(session.prober, options.gap)
-        best = Solutions(
-            problem.variable_names, session.reduction.restored(prober.solutions(best_values(prober, rows)))
-        )
-    else:
-        answers = best_answers(session.prober, rows)
-        best = solutions_of(session, answers.with_weights(answers.weights))
-    values, terms = values_at(problem.C, objectives, best), abs(best.rows()) @ abs(problem.C).T
-    limits = dict(options.limit)
-    for row, (k, share) in enumerate(shares.items()):
-        limits[objectives[k].name] = allowed(objectives[k], share, values[row, k], float(terms[row, k]))
-    bounded = open_session(problem, replace(options, limit=limits))
-    bounded.prober.lp_solves = session.prober.lp_solves
-    return bounded
+        return {}
+    best = oracle.archive.solutions(oracle.best(np.array(list(shares))).ids)
+    values = values_at(problem.C, objectives, Solutions(problem.variable_names, best))
+    terms = abs(best) @ abs(problem.C).T
+    return {
+        objectives[k].name: allowed(objectives[k], share, values[row, k], float(terms[row, k]))
+        for row, (k, share) in enumerate(shares.items())
+    }
 
 
 def allowed(objective: Objective, share: Share, best: float, terms: float) -> float:

@@ -1,32 +1,23 @@
 """From a Problem to a Result."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
-from molprep.api.assembly import audit_selection, result_of
-from molprep.api.attempts import attempt, options_for
-from molprep.api.integer import IntegerRun
-from molprep.api.measure import all_metrics, spacing_metrics, warnings
-from molprep.api.session import Session
-from molprep.api.user_space import payoff_of, with_tracked
-from molprep.arrays import FloatArray
-from molprep.engine.clock import Progress
+from molprep.algorithms import METHODS
+from molprep.api.results import Stop, result_of
+from molprep.api.run import Run, open_run, options_for
+from molprep.clock import Progress
 from molprep.errors import Interrupted, SolverError, TimeLimitError
-from molprep.geometry.coverage import ACCURACY
-from molprep.geometry.distances import farthest_first
-from molprep.methods.dispatch import demand, needs_anti_ideal, select
-from molprep.methods.selection import Selection
+from molprep.measures.spread import MOST_POINTS
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem
-from molprep.records import Metrics, Payoff, StopReason
+from molprep.records import StopReason
 from molprep.result import Result
-from molprep.search.study import Study, chart, given_stretch
-from molprep.search.survey import Survey, survey
 
-_MOST_SALVAGED = 5000
+_CAUSES = {
+    "time_limit": "The time limit passed",
+    "solver": "The solver failed",
+    "interrupted": "The run was stopped",
+}
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -40,131 +31,41 @@ def solve(problem: Problem, **options: Any) -> Result:
     At the time limit the Result has the status "partial". If the solver fails, or on Ctrl-C, the
     SolverError or Interrupted that is raised carries such a Result as ``result``.
     """
-    return run(problem, options_for(problem, options))
+    return solved(problem, options_for(problem, options))
 
 
-def run(problem: Problem, options: Options, progress: Progress | None = None) -> Result:
+def solved(problem: Problem, options: Options, progress: Progress | None = None) -> Result:
     """Do the work of ``solve``, with options that are already merged."""
-    salvages: list[Callable[[tuple[str, ...]], Result]] = []
-    sessions: list[Session] = []
-
-    def work(session: Session) -> Result:
-        sessions.append(session)
-        if session.discrete:
-            stages = IntegerRun.of(session, options.gap)
-            salvages.append(lambda notes: stages.result(False, notes))
-            return with_tracked(problem, stages.solve())
-        reached = _Reached(session)
-        salvages.append(lambda notes: _partial(reached, notes))
-        return with_tracked(problem, _stages(session, reached))
-
-    def partial(reason: StopReason, cause: str, *details: str) -> Result | None:
-        if not sessions:
-            return None
-        proven = "" if sessions[-1].discrete and options.gap else "The points are nondominated, but parts"
-        stop = (
-            f'{cause} in the phase "{sessions[-1].prober.clock.phase}". {proven or "Parts"} of the '
-            "nondominated set may have none."
-        )
-        notes = (stop, *(detail[0].upper() + detail[1:] for detail in details))
-        result = max((salvage(notes) for salvage in salvages), key=lambda result: len(result.points))
-        return replace(with_tracked(problem, result), status="partial", stop_reason=reason)
-
+    run = None
     try:
-        return attempt(problem, options, progress, work)
+        with open_run(problem, options, progress) as run:
+            return _represent(run)
     except TimeLimitError:
-        if (result := partial("time_limit", "The time limit passed")) is None:
+        if run is None:
             raise
-        return result
+        return _stopped(run, "time_limit")
     except SolverError as error:
-        error.result = partial("solver", "The solver failed", str(error))
+        error.result = None if run is None else _stopped(run, "solver", str(error))
         raise
     except KeyboardInterrupt:
         interrupted = Interrupted()
-        interrupted.result = partial("interrupted", "The run was stopped")
+        interrupted.result = None if run is None else _stopped(run, "interrupted")
         raise interrupted from None
 
 
-@dataclass(slots=True)
-class _Reached:
-    """The records of the stages so far, from which a run that is stopped makes its result."""
-
-    session: Session
-    survey: Survey | None = None
-    payoff: Payoff | None = None
-    study: Study | None = None
-    selection: Selection = field(default_factory=Selection)
-
-
-def _stages(session: Session, reached: _Reached) -> Result:
-    prober, options = session.prober, session.options
-    prober.most_points = (
-        _MOST_SALVAGED if options.ds or options.divisions else options.points or DEFAULT_POINTS
-    )
-    ranges = reached.survey = survey(prober, needs_anti_ideal(options))
-    payoff = reached.payoff = payoff_of(session, ranges.optima)
-    study = reached.study = chart(prober, options, ranges, *demand(prober, options, ranges))
-    selection = select(study, reached.selection)
-    points = audit_selection(session, selection, study.objectives, complete=True)
-    metrics = all_metrics(study, points.proven.points, selection.ds, selection.coverage)
-    notes = selection.notes + warnings(session, study) + _advice(study, metrics)
-    return result_of(session, study.objectives, selection, points, metrics, notes, payoff, study.front)
+def _represent(run: Run) -> Result:
+    options, clock = run.options, run.oracle.clock
+    clock.most_points = MOST_POINTS if options.ds or options.divisions else options.points or DEFAULT_POINTS
+    plan = run.prepare("solve")
+    search = run.new_search(plan)
+    run.fix_distances(search)
+    METHODS[plan.method](search)
+    search.sharpen(run.selection.chosen.points, run.selection.ds)
+    return result_of(run, plan.measures)
 
 
-def _advice(study: Study, metrics: Metrics) -> list[str]:
-    options, error, ds = study.options, metrics.coverage_error, metrics.ds
-    if study.survey.single:
-        return []
-    notes = []
-    lattice_only = options.method == "rnbi" and not options.fill
-    if ds is not None and metrics.cardinality <= 1 and options.points != 1:
-        span = float(np.linalg.norm(study.worst_known() * study.stretch))
-        notes.append(
-            f"A spacing of {ds:.4g} gives {'only one point' if metrics.cardinality else 'no point'}. "
-            f"The nondominated set is about {span:.3g} across. "
-            f"Try --ds {span / 12:.2g} or --points 100."
-        )
-    if lattice_only and error is not None and ds is not None and error > ds:
-        notes.append(
-            f"The coverage error of {'at least ' * (metrics.coverage_kind != 'exact')}{error:.4g} exceeds "
-            f"ds = {ds:.4g}: the rays miss parts of the nondominated set. Leave out --no-fill to cover them."
-        )
-    if ds is not None and options.method == "rnbi" and options.fill:
-        figures = {"coverage error": error, "regret": metrics.regret}
-        notes += [
-            f"The run could not keep its promise that the {name} is at most ds = {ds:.4g}."
-            for name, value in figures.items()
-            if value is not None and value > ds * (1 + ACCURACY)
-        ]
-    return notes
-
-
-def _partial(reached: _Reached, stop: tuple[str, ...]) -> Result:
-    """Return what was proven before the stop. It claims no coverage."""
-    session, study, selection = reached.session, reached.study, reached.selection
-    prober = session.prober
-    # The scales of --normalize may not be known yet, and there is no time left to find them.
-    stretch = study.stretch if study else None if session.options.normalize else given_stretch(prober)
-    if not len(selection):
-        selection = _salvaged(session, selection.ds, stretch)
-    objectives = study.objectives if study else prober.model.objectives
-    points = audit_selection(session, selection, objectives, complete=False)
-    metrics = Metrics(cardinality=len(points.values))
-    if stretch is not None and reached.survey is not None:
-        metrics = spacing_metrics(prober, stretch, points.proven.points, selection.ds)
-    notes = [*selection.notes, *session.notes, *stop]
-    return result_of(session, objectives, selection, points, metrics, notes, reached.payoff, None)
-
-
-def _salvaged(session: Session, ds: float | None, stretch: FloatArray | None) -> Selection:
-    """Return a spread of the points that were proven on the way, keeping to the spacing asked for."""
-    options = session.options
-    known = session.prober.everything().proven()
-    known = known[:: 1 + len(known) // (4 * _MOST_SALVAGED)]
-    ds = ds or options.ds
-    most = _MOST_SALVAGED if ds else options.points or DEFAULT_POINTS
-    if stretch is None:
-        stretch, most = 1 / np.maximum(known.points.max(axis=0, initial=0.0), 1e-9), 1 if ds else most
-    radius = ds or 1e-6 * float(stretch.max())
-    rows = farthest_first(known.points * stretch, np.full(len(known), np.inf), radius, most)
-    return Selection(fill=[known[rows]], ds=ds)
+def _stopped(run: Run, reason: StopReason, *details: str) -> Result:
+    parts = "Parts" if run.archive.answers.gaps.any() else "The points are nondominated, but parts"
+    cause = f'{_CAUSES[reason]} in the phase "{run.oracle.clock.phase}".'
+    note = f"{cause} {parts} of the nondominated set may have none."
+    return result_of(run, stop=Stop(reason, (note, *(detail[0].upper() + detail[1:] for detail in details))))

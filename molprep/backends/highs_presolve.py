@@ -1,5 +1,8 @@
 """HiGHS's presolve and postsolve, apart from any solve."""
 
+import threading
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -7,14 +10,26 @@ from molprep.arrays import FloatArray
 from molprep.backends.highs import loaded_highs
 from molprep.backends.protocol import LinearProgram
 
+_AGGREGATOR = 1 << 12
+"""The bit of this rule in HiGHS's option presolve_rule_off."""
+
 
 class HighsPresolve:
-    def __init__(self, lp: LinearProgram) -> None:
-        self._highs, self._loaded = loaded_highs(lp, {})
+    """It travels to a cluster as its LP, and presolves that again there."""
+
+    def __init__(self, lp: LinearProgram, aggregate: bool) -> None:
+        self._recipe, self._turn = (lp, aggregate), threading.Lock()
+        self._highs, self._loaded = loaded_highs(
+            lp, {}, {} if aggregate else {"presolve_rule_off": _AGGREGATOR}
+        )
+        self._has_run = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HighsPresolve, self._recipe
 
     def run(self) -> LinearProgram | None:
         """Return the reduced LP, or None for any other outcome. A verdict of infeasible is not believed."""
-        highs = self._highs
+        highs, self._has_run = self._highs, True
         if not self._loaded or highs.presolve().name != "kOk":
             return None
         if highs.getModelPresolveStatus().name != "kReduced":
@@ -28,13 +43,21 @@ class HighsPresolve:
     def stop(self) -> None:
         self._highs.setOptionValue("time_limit", 0.0)
 
-    def postsolve(self, x: FloatArray) -> FloatArray:
-        """Return the solution of the whole LP. The caller checks it, as HiGHS cannot without a basis."""
+    def postsolve(
+        self, x: FloatArray, reduced_costs: FloatArray, row_duals: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return x and the row duals of the entire LP, or NaN. HiGHS cannot check them without a basis."""
         import highspy
 
-        solution = highspy.HighsSolution()
-        solution.col_value, solution.value_valid = x, True
-        self._highs.postsolve(solution)
-        values = self._highs.getSolution().col_value
-        width = self._highs.getNumCol()
-        return np.fromiter(values, np.float64, width) if len(values) == width else np.full(width, np.nan)
+        given, (m, n) = highspy.HighsSolution(), self._recipe[0].matrix.shape
+        given.col_value, given.col_dual, given.row_dual = x, reduced_costs, row_duals
+        given.value_valid = given.dual_valid = True
+        with self._turn:
+            if not self._has_run:
+                self.run()
+            self._highs.postsolve(given)
+            found = self._highs.getSolution()
+        values, duals = found.col_value, found.row_dual
+        if (len(duals), len(values)) != (m, n):
+            return np.full(n, np.nan), np.full(m, np.nan)
+        return np.fromiter(values, np.float64, n), np.fromiter(duals, np.float64, m)

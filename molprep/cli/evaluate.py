@@ -14,7 +14,7 @@ from molprep.cli.terminal import counted
 
 if TYPE_CHECKING:
     from molprep.api.findings import Evaluation
-    from molprep.engine.clock import Progress
+    from molprep.clock import Progress
 
 VERDICTS = ("nondominated", "dominated", "unattainable")
 

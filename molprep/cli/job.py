@@ -15,7 +15,7 @@ from molprep.errors import InputError
 from molprep.options import Options, merge_options
 
 if TYPE_CHECKING:
-    from molprep.engine.clock import Progress
+    from molprep.clock import Progress
     from molprep.problem import Problem
     from molprep.records import RunRecord
 
@@ -89,9 +89,9 @@ class Job:
         watched = (
             watchdog.watching(10.0, None) if self._solving else watchdog.watching(1.5, self._time_left())
         )
-        with progress.shown(self.settings.verbosity) as advance, process.prints_diverted(), watched:
+        with progress.shown(self.settings.verbosity) as shown, process.prints_diverted(), watched:
             try:
-                return work(advance)
+                return work(shown)
             finally:
                 signals.hold(True)
 

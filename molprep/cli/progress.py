@@ -11,7 +11,7 @@ from molprep.cli.terminal import counted, say
 from molprep.printable import printable
 
 if TYPE_CHECKING:
-    from molprep.engine.clock import Progress
+    from molprep.clock import Progress
 
 LOG_INTERVAL = 1.0
 """Seconds before a phase's second line. Later lines come ever more slowly, down to one a minute."""
@@ -19,10 +19,13 @@ LOG_INTERVAL = 1.0
 
 @contextmanager
 def shown(verbosity: int) -> Iterator["Progress | None"]:
-    """Give the callback that suits standard error, or None if nothing is to be shown."""
+    """Give the display that suits standard error, or None if nothing is to be shown."""
     if verbosity >= 0 and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
-        with _bar() as advance:
-            yield advance
+        display = _Bar(verbosity > 0)
+        with display.bar:
+            # A run that is killed or suspended would leave the cursor hidden.
+            display.bar.console.show_cursor()
+            yield display
     else:
         yield _Log() if verbosity > 0 else None
 
@@ -34,7 +37,7 @@ class _Log:
         self._began = 0.0, 0
         self._interval = LOG_INTERVAL
 
-    def __call__(self, phase: str, done: int, total: int | None, points: int) -> None:
+    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
         now = time.monotonic()
         if phase == self._phase and now < self._due:
             return
@@ -47,40 +50,44 @@ class _Log:
             line += f", about {(now - self._began[0]) / (done - self._began[1]) * (total - done):.0f} s left"
         say(line)
 
+    def detail(self, text: str) -> None:
+        say(text)
 
-@contextmanager
-def _bar() -> Iterator["Progress"]:
-    from rich import progress as rich
-    from rich.console import Console
 
-    bar = rich.Progress(
-        rich.TextColumn("{task.description}", markup=False),
-        rich.BarColumn(),
-        rich.TextColumn("{task.fields[steps]}", markup=False),
-        rich.TimeElapsedColumn(),
-        rich.TextColumn("remaining"),
-        rich.TimeRemainingColumn(),
-        console=Console(file=sys.stderr),
-        transient=True,
-        refresh_per_second=5,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    current = "starting"
-    task = bar.add_task(current, total=None, steps="")
+class _Bar:
+    def __init__(self, verbose: bool) -> None:
+        from rich import progress as rich
+        from rich.console import Console
 
-    def advance(phase: str, done: int, total: int | None, points: int) -> None:
-        nonlocal current, task
-        if phase != current:
+        self.bar = rich.Progress(
+            rich.TextColumn("{task.description}", markup=False),
+            rich.BarColumn(),
+            rich.TextColumn("{task.fields[steps]}", markup=False),
+            rich.TimeElapsedColumn(),
+            rich.TextColumn("remaining"),
+            rich.TimeRemainingColumn(),
+            console=Console(file=sys.stderr),
+            transient=True,
+            refresh_per_second=5,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._verbose, self._phase = verbose, "starting"
+        self._task = self.bar.add_task(self._phase, total=None, steps="")
+
+    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
+        if phase != self._phase:
             # Each phase has its own speed, and so its own time remaining.
-            bar.remove_task(task)
-            current, task = phase, bar.add_task(printable(phase), total=total, completed=done, steps="")
-        bar.update(task, completed=done, total=total, steps=_steps(done, total) + _so_far(points))
+            self.bar.remove_task(self._task)
+            self._phase, self._task = (
+                phase,
+                self.bar.add_task(printable(phase), total=total, completed=done, steps=""),
+            )
+        self.bar.update(self._task, completed=done, total=total, steps=_steps(done, total) + _so_far(points))
 
-    with bar:
-        # A run that is killed or suspended would leave the cursor hidden.
-        bar.console.show_cursor()
-        yield advance
+    def detail(self, text: str) -> None:
+        if self._verbose:
+            self.bar.console.print(text, markup=False, highlight=False)
 
 
 def _steps(done: int, total: int | None) -> str:

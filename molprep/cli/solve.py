@@ -84,14 +84,14 @@ def command(instance: str, **given: Any) -> None:
 def _solve(job: Job) -> tuple["Result", Stopped | None]:
     """Return the result and, if it is partial, why."""
     with signals.held():
-        from molprep.api.solve import run
+        from molprep.api.solve import solved
     problem = job.load()
     kinds = {output.kind for output in job.outputs}
     options = job.options(problem)
     shows_hypervolume = options.hypervolume and not kinds.isdisjoint({"json", "metrics", "plot"})
     options = replace(options, rays="rays" in kinds, hypervolume=shows_hypervolume)
     try:
-        result = job.run(partial(run, problem, options))
+        result = job.run(partial(solved, problem, options))
     except SolverError as error:
         if error.result is None:
             raise

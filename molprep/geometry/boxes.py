@@ -9,9 +9,11 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 
-_BLOCK = 1_000_000
-_FAR = 1e100
+_BLOCK = 200_000
+FAR = 1e100
 """Stands for an infinite coordinate in a product, where a weight of 0 must cancel it."""
+UNBOUNDED = 1e50
+"""A depth beyond this comes from such a coordinate, so nothing bounds its box."""
 
 
 def split(bounds: FloatArray, point: FloatArray) -> tuple[BoolArray, FloatArray, IntArray]:
@@ -45,23 +47,49 @@ def local_upper_bounds(points: FloatArray, tick: Callable[[], None] = lambda: No
     return np.concatenate([*done, bounds])
 
 
-def depths(corners: FloatArray, normals: FloatArray, offsets: FloatArray) -> FloatArray:
-    """Return the largest t with u - t e on the right side of each cut w.y >= b, for each corner u."""
-    totals = normals.sum(axis=1)
-    planes, corners = np.c_[normals, -offsets] / totals[:, None], np.minimum(corners, _FAR)
-    rows, step = np.c_[corners, np.ones(len(corners))], 1 + _BLOCK // (len(planes) + 1)
-    blocks = [(rows[i : i + step] @ planes.T).min(axis=1, initial=np.inf) for i in range(0, len(rows), step)]
-    found = np.concatenate([np.empty(0), *blocks])
-    return np.where(found > _FAR**0.5, np.inf, found)
+def depths(
+    corners: FloatArray, direction: FloatArray, caps: FloatArray, weights: FloatArray, offsets: FloatArray
+) -> FloatArray:
+    """Return the largest t for each corner u, with which y = u - t * direction meets every bound.
+
+    Bound i is met if y reaches ``caps[i]`` in some objective, or has ``weights[i] @ y >= offsets[i]``.
+    """
+    corners, found = np.minimum(corners, FAR), np.empty(len(corners))
+    rates, step = weights @ direction, 1 + _BLOCK // (len(offsets) + 1)
+    capped = np.flatnonzero(np.isfinite(caps).any(axis=0)).tolist()
+    for first in range(0, len(corners), step):
+        block = corners[first : first + step]
+        each = block @ weights.T
+        each -= offsets
+        each /= rates
+        for k in capped:
+            np.maximum(each, (block[:, k, None] - caps[:, k]) / direction[k], out=each)
+        found[first : first + step] = each.min(axis=1, initial=FAR)
+    return found.clip(-UNBOUNDED, FAR)
 
 
-def shortfall(points: FloatArray, others: FloatArray) -> FloatArray:
-    """Return, for each of ``others``, the least amount by which one of ``points`` is worse in its worst."""
-    step, blocks = 1 + _BLOCK // len(points), [np.empty(0)]
+def shortfalls(points: FloatArray, others: FloatArray, direction: FloatArray, blur: FloatArray) -> FloatArray:
+    """Return by how many steps of ``direction`` each point is worse than each of ``others``, in its worst.
+
+    A difference from one of ``others`` within its ``blur`` counts as 0.
+    """
+    worst = np.full((len(points), len(others)), -np.inf)
+    for k, step in enumerate(direction.tolist()):
+        excess = points[:, k, None] - others[:, k]
+        if blur[:, k].any():
+            excess[np.abs(excess) <= blur[:, k]] = 0.0
+        excess /= step
+        np.maximum(worst, excess, out=worst)
+    return worst
+
+
+def undominated(others: FloatArray, points: FloatArray) -> BoolArray:
+    """Return which of ``others`` none of ``points`` weakly dominates."""
+    step, found = 1 + _BLOCK // len(points), np.empty(len(others), bool)
     for first in range(0, len(others), step):
         block = others[first : first + step]
-        worst = points[:, 0] - block[:, :1]
+        covers = points[:, 0] <= block[:, :1]
         for k in range(1, points.shape[1]):
-            np.maximum(worst, points[:, k] - block[:, k, None], out=worst)
-        blocks.append(worst.min(axis=1))
-    return np.concatenate(blocks)
+            covers &= points[:, k] <= block[:, k, None]
+        found[first : first + step] = ~covers.any(axis=1)
+    return found

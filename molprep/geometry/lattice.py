@@ -9,6 +9,10 @@ import numpy as np
 from molprep.arrays import FloatArray, IntArray
 
 _BLOCK = 1 << 18
+_WIDEST_SPACING = 1e4
+"""Any spacing this many times the size of the set gives the same one point, and a huge one would overflow."""
+_PROVEN_SHELL_UP_TO = 5
+"""A shell of rays proves that nothing lies beyond it if it is p steps thick. Past this p that is too many."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -21,6 +25,20 @@ class Lattice:
     anchor: FloatArray
     step: FloatArray
 
+    @staticmethod
+    def through_ideal(ds: float, stretch: FloatArray) -> "Lattice":
+        """Return the lattice of spacing ds that has a ray through 0."""
+        return Lattice(np.zeros(len(stretch)), finite_spacing(ds, stretch) / math.sqrt(2) / stretch)
+
+    @property
+    def shell(self) -> int:
+        """The steps by which a sweep looks past the last ray that met the set."""
+        return len(self.step) if len(self.step) <= _PROVEN_SHELL_UP_TO else 1
+
+    def first_reach(self, nadir: FloatArray) -> FloatArray:
+        """Return the sides, in steps, of the box that a sweep starts with."""
+        return np.asarray(np.ceil(nadir / self.step) + self.shell)
+
     def origins(self, rays: IntArray) -> FloatArray:
         return self.anchor + self.step * rays
 
@@ -29,6 +47,10 @@ class Lattice:
         g = (points - self.anchor) / self.step
         centred: FloatArray = g - g.mean(axis=-1, keepdims=True)
         return centred
+
+
+def finite_spacing(ds: float, stretch: FloatArray) -> float:
+    return min(ds, _WIDEST_SPACING * float(stretch.max()))
 
 
 def canonical(rays: IntArray) -> IntArray:

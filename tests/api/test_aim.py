@@ -137,3 +137,22 @@ def test_each_best_value_is_among_twenty_points_and_in_the_payoff_table(seed):
     ideal, signs = [best(problem, k) for k in range(2 + seed % 4)], [o.sign for o in problem.objectives]
     assert (result.points * signs).min(axis=0) * signs == pytest.approx(ideal, abs=1e-7)
     assert result.payoff.points.diagonal() == pytest.approx(ideal, abs=1e-7)
+
+
+def test_at_a_degenerate_point_a_dual_is_the_rate_for_one_more_unit(instances):
+    problem, step = molprep.load(instances / "energy.yaml"), 1e-4
+    found = molprep.aim(problem, order="cost:5%,co2", duals=True)
+    assert found.duals["peak"] == pytest.approx(107.93, abs=0.005)
+    caps = list(enumerate(found.points[0] + [0, 1e-9, -1e-9]))[1:]
+    for row, name in zip(np.eye(5), problem.row_names, strict=True):
+        raised = changed(
+            problem, row_lower=problem.row_lower + step * row, row_upper=problem.row_upper + step * row
+        )
+        assert (best(raised, 0, caps) - found.points[0, 0]) / step == pytest.approx(
+            found.duals[name], abs=1e-3
+        )
+
+
+def test_a_row_that_cannot_rise_with_the_others_held_is_named():
+    problem = Problem([[1, 2], [2, 1]], [[1, 1]], row_lower=1, row_names=["demand"])
+    assert '"demand" is only one of the rates' in " ".join(molprep.aim(problem, order="y2", duals=True).notes)

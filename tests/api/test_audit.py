@@ -9,7 +9,7 @@ from tests.formats.result_samples import make_solutions
 
 OBJECTIVES = (Objective("a", constant=1e9), Objective("b", limit=3.5))
 PROBLEM = Problem(np.eye(2), [[1, 1]], row_lower=4, upper=5, objectives=OBJECTIVES, integer=[True, False])
-AUDITOR = Auditor(PROBLEM, OBJECTIVES, np.ones(2), whole=True)
+AUDITOR = Auditor(PROBLEM, OBJECTIVES, np.ones(2), integer=True)
 
 
 @pytest.mark.parametrize(

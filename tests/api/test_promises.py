@@ -1,8 +1,10 @@
-"""The four promises, on seeded models, against a front that is found without the engine."""
+"""The four promises, on seeded models, against a front that is found without molprep."""
 
 from itertools import product
 
+import numpy as np
 import pytest
+from scipy.spatial.distance import cdist, pdist
 
 import molprep
 from tests.oracles.attainable import Attainable
@@ -80,10 +82,13 @@ def test_filling_keeps_the_lattice_points_whose_own_error_is_measured_too(family
 
 
 @pytest.mark.soak
-def test_filling_closes_every_gap_that_the_estimate_finds():
-    result = molprep.solve(conflicting("assignment", 7, 7), ds=0.35, normalize=True, coverage="estimate")
-    assert result.metrics.uniformity >= 0.35
-    assert result.metrics.coverage_error <= 0.35
+def test_filling_with_seven_objectives_covers_the_optima_of_random_weights():
+    attainable, rng = Attainable(conflicting("assignment", 7, 7)), np.random.default_rng(1)
+    result = molprep.solve(attainable.problem, ds=0.35, normalize=True, coverage="estimate")
+    scales = [objective.scale for objective in result.objectives]
+    assert pdist(result.points / scales).min() >= 0.35
+    samples = np.array([attainable.minimise(weights) for weights in rng.exponential(size=(500, 7))])
+    assert cdist(samples / scales, result.points / scales).min(axis=1).max() <= 1.1 * 0.35
 
 
 @pytest.mark.parametrize(

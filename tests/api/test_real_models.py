@@ -8,11 +8,12 @@ import highspy
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 import molprep
 from molprep.formats.instances.patterns import Names
 from molprep.problem import changed
+from tests.oracles.attainable import Attainable
 
 soak = pytest.mark.soak
 IDEALS = {
@@ -52,6 +53,15 @@ class Original:
         self.highs.deleteRows(len(caps), self.lp.num_row_ + np.arange(len(caps)))
         return least
 
+    def improvement(self, point, sizes):
+        """Return by what share of its size some value of ``point`` can fall with none of them rising."""
+        caps, weights = point - self.constants, 1e3 / sizes
+        # A steep trade-off multiplies any room, so HiGHS gets the least in which it finds the point.
+        sums = (
+            self.least_below(caps + room * sizes, weights) for room in (0, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9)
+        )
+        return (weights @ caps - next(least for least in sums if least is not None)) / 1e3
+
     def confirm(self, result, rows):
         lp, ranges = self.lp, np.ptp(result.points, axis=0)
         ranges[ranges == 0] = 1.0
@@ -64,17 +74,17 @@ class Original:
             ).all()
             assert (np.maximum(lp.col_lower_ - x, x - lp.col_upper_) <= 1e-6 * (1 + abs(x))).all()
             np.testing.assert_allclose((self.C @ x + self.constants - point) / ranges, 0, atol=1e-7)
-            caps, weights = point - self.constants, ranges.max() / ranges
-            # A steep trade-off multiplies any room, so HiGHS gets the least in which it finds the point.
-            sums = (self.least_below(caps + room * ranges, weights) for room in (1e-13, 1e-12, 1e-11, 1e-10))
-            assert weights @ caps - next(least for least in sums if least is not None) <= 1e-5 * ranges.max()
+            # Each value is judged against itself, unless it is all but 0.
+            sizes = np.maximum(
+                np.abs(point), 1e-3 * np.minimum(ranges, np.median(np.abs(result.points), axis=0))
+            )
+            assert self.improvement(point, np.where(sizes > 0, sizes, 1e-3 * ranges)) <= 1e-5, point
 
 
 def solved(problem, ideal):
-    result = molprep.solve(problem, points=20, normalize=True)
-    assert (len(result.points), result.status) == (20, "complete")
+    result = molprep.solve(problem, points=30, normalize=True)
+    assert (len(result.points), result.status) == (30, "complete")
     assert all("penalty is paid" in note for note in result.notes)
-    assert 0 < result.metrics.regret < 0.5
     for found in (result.metrics.ideal, result.points.min(axis=0)):
         assert found == pytest.approx(ideal, rel=1e-8, abs=1e-6)
     return result
@@ -114,6 +124,44 @@ def test_the_same_holds_with_other_objectives(corpus, tmp_path, name, patterns):
     original = Original(corpus / "energy" / name, problem, tmp_path)
     ideal = np.array([original.minimum(cost) for cost in original.C]) + original.constants
     original.confirm(solved(problem, ideal), [2, 9, 16])
+
+
+@soak
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("name", ["osemosys-utopia", "osemosys-simplicity"])
+def test_highs_improves_no_point_with_seeded_emissions_and_technologies(corpus, tmp_path, name, seed):
+    given, rng = molprep.load(corpus / "energy" / name / "instance.yaml"), np.random.default_rng(seed)
+    names, cheapest = Names(given.variable_names), molprep.aim(given, order="cost").solutions[0]
+    emissions, technologies = (
+        [j for j in names.matching(f"{family}(*)") if cheapest[j] > 1e-6]
+        for family in ("ModelPeriodEmissions", "TotalTechnologyModelPeriodActivity")
+    )
+    columns = [rng.choice(emissions), *rng.choice(technologies, 1 + (seed % 5 == 4), replace=False)]
+    C = sparse.vstack([given.C[:1], sparse.eye_array(len(cheapest), format="csr")[columns]])
+    problem = changed(
+        given, C=C, objectives=[given.objectives[0], *(given.variable_names[j] for j in columns)]
+    )
+    result = molprep.solve(problem, points=30, normalize=True)
+    assert len(result.points) == 30
+    Original(corpus / "energy" / name, problem, tmp_path).confirm(result, range(30))
+
+
+@soak
+def test_presolve_loses_no_plan_at_tight_caps(corpus):
+    given = molprep.load(corpus / "energy/osemosys-simplicity/instance.yaml")
+    wind = given.variable_names.index("TotalTechnologyModelPeriodActivity(SIMPLICITY,WINDPOWER)")
+    C = sparse.vstack([given.C[:2], sparse.eye_array(given.C.shape[1], format="csr")[[wind]]])
+    problem = changed(given, C=C, objectives=[*given.objectives[:2], "wind"])
+    found = molprep.aim(problem, order="cost,co2,wind", limit={"co2": 0.242645046, "wind": 15.3285652})
+    assert found.points[0, 0] == pytest.approx(60_060_442, rel=1e-7)
+
+
+@soak
+def test_a_solver_without_warm_starts_is_spared_as_many_lps(corpus, installed):
+    installed("cbc")
+    problem = molprep.load(corpus / "energy/osemosys-simplicity/instance.yaml")
+    highs, cbc = (molprep.solve(problem, points=20, normalize=True, solver=name) for name in ("highs", "cbc"))
+    assert cbc.counts.lp_solves <= 1.15 * highs.counts.lp_solves
 
 
 @pytest.mark.parametrize(
@@ -172,5 +220,8 @@ def test_four_fluxes_of_a_genome_scale_model_keep_the_promises(tmp_path, seed):
     problem = molprep.load(tmp_path / "i.yaml")
     result = molprep.solve(problem, ds=0.1, normalize=True)
     assert pdist(result.points / [o.scale for o in result.objectives]).min(initial=1) >= 0.1 * (1 - 1e-7)
-    assert max(result.metrics.coverage_error, result.metrics.regret) <= 0.1
+    scales = [objective.scale for objective in result.objectives]
+    attainable = Attainable(problem, scales)
+    optima = [attainable.minimise(weights) for weights in np.random.default_rng(0).exponential(size=(20, 4))]
+    assert cdist(optima, attainable.image(result.points)).min(axis=1).max() <= 0.11
     assert np.abs(problem.A @ result.stored_solutions.base.T).max() < 1e-6

@@ -24,7 +24,7 @@ RUNS = {
 @pytest.fixture
 def solve_with(monkeypatch):
     def solve(backend, problem, options):
-        monkeypatch.setattr("molprep.api.session.find_backend", lambda name: backend)
+        monkeypatch.setattr("molprep.api.resources.find_backend", lambda name: backend)
         return molprep.solve(problem, jobs=1, **options)
 
     return solve

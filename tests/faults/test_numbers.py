@@ -61,3 +61,10 @@ def test_a_tiny_price_on_a_variable_that_can_move_far_is_no_tie():
     C, upper = [[1, 0, 0, 0], [0, 0, 0, -1]], [np.inf, np.inf, np.inf, 1e6]
     result = molprep.solve(molprep.Problem(C, chain, row_lower=0, upper=upper), points=6, normalize=True)
     np.testing.assert_allclose(result.payoff.points, [[0, 0], [1e-3, -1e6]], rtol=1e-9, atol=1e-12)
+
+
+def test_small_first_steps_beside_a_large_best_value_are_no_penalty():
+    """The first objective runs from 3,750 to 14,250. Only its first steps, of 0.004, are tiny."""
+    C, A = [[0.004, 0.004, 500, 800], [0, -10, -40, -30]], [[1, 0, 1, 1]]
+    found = molprep.inspect(molprep.Problem(C, A, row_lower=8.5, upper=[1, 1, 12.5, 10]))
+    assert (found.ideal[0], found.nadir[0], found.notes) == (3750.004, 14250.004, ())

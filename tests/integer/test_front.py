@@ -3,7 +3,7 @@ import pytest
 
 import molprep
 from molprep import InputError, Objective, Problem
-from molprep.engine.integer.grid import common_step
+from molprep.oracle.milp.model import common_step
 from tests.oracles import integer as oracle
 
 

@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 import molprep
 from molprep import InfeasibleError, InputError, Problem, SolverError, UnboundedError
 from molprep.backends import Capability, Outcome, Status
 from molprep.backends.highs import HighsBackend, HighsIntegerSession
-from molprep.geometry.boxes import local_upper_bounds
 from tests.oracles import integer as oracle
+from tests.oracles.regret import corners_of
 
 
 def knapsack(seed=0, p=3, n=12):
@@ -50,7 +50,9 @@ def test_points_are_nondominated_and_the_regret_is_a_true_bound(seed, spacing):
     else:
         assert len(result.points) == min(7, len(everything))
         assert result.metrics.regret <= 1.25 * true + 1e-6
-        assert result.metrics.coverage_error == (0 if len(everything) <= 7 else None)
+        assert (result.metrics.coverage_kind == "exact") == (len(everything) <= 7)
+    coverage = cdist(everything / scales, result.points / scales).min(axis=1).max()
+    assert result.metrics.coverage_error <= coverage + 1e-6
 
 
 def test_a_point_that_no_weighted_sum_reaches_is_found():
@@ -70,13 +72,12 @@ def test_facility_location_with_a_big_m_keeps_the_promises(seed, p, solver, inst
     assert_feasible(problem, result)
     assert pdist(result.points).min() >= ds * (1 - 1e-7)
     assert max(oracle.improvement(problem, point) for point in result.points) < 1e-5
-    true = max(oracle.depth(problem, corner) for corner in local_upper_bounds(result.points))
+    true = max(oracle.depth(problem, corner) for corner in corners_of(result.points))
     assert true - 1e-6 <= result.metrics.regret <= ds
 
 
 def test_a_solver_that_lets_the_big_m_leak_is_corrected(monkeypatch):
-    problem = oracle.facility_location(0, sites=3, towns=3)
-    expected = molprep.solve(problem, points=6).points
+    problem = oracle.facility_location(0)
 
     def leaky(self, program, options, attempt):
         # The relaxation opens a site by 1e-5, which this solver takes for 0.
@@ -86,7 +87,13 @@ def test_a_solver_that_lets_the_big_m_leak_is_corrected(monkeypatch):
 
     monkeypatch.setattr(HighsBackend, "open_integer", leaky)
     monkeypatch.setattr("molprep.backends.highs.Outcome", lambda *a, bound=None, **k: Outcome(*a, **k))
-    np.testing.assert_allclose(molprep.solve(problem, points=6).points, expected, atol=1e-5)
+    result = molprep.solve(problem, points=6)
+    assert_feasible(problem, result)
+    assert [oracle.improvement(problem, point) < 1e-5 for point in result.points] == [True] * 6
+    assert (
+        max(oracle.depth(problem, corner) for corner in corners_of(result.points))
+        <= result.metrics.regret + 1e-6
+    )
 
 
 @pytest.mark.parametrize("size", [1e7, 1e9, 1e11])

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.numerics import subtotals
 from tests.numerics.soak import trial
 
 
@@ -14,3 +15,9 @@ def test_units_constants_penalties_and_bounds_leave_the_exact_front_as_it_is(fir
 def test_another_solver_is_right_or_refuses(installed, solver):
     installed(solver)
     assert "right" in [trial(seed, solver) for seed in range(0, 30, 5)]
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize("seed", [0, 1, 2, 17])
+def test_a_penalty_among_the_rows_that_define_the_cost_hides_no_better_plan(seed, presolve):
+    subtotals.assert_right(seed, presolve)

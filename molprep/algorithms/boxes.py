@@ -1,0 +1,199 @@
+"""The box method for integer and mixed-integer models, with any number of objectives.
+
+What the chosen points do not weakly dominate is a union of boxes (Klamroth, Lacour and Vanderpooten, European
+Journal of Operational Research 245(3), 2015). Each MILP asks one box for a point at some depth. An answer is
+nondominated, also where no weighted sum reaches it, and splits the boxes it lies in. "No" bounds the depth.
+For a spacing and for a count, this follows Ceyhan, Köksalan and Lokman, the same journal 272(1), 2019.
+
+The MILPs of a batch depend on the answers before it alone, so any number of workers gives the same points.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+
+from molprep.algorithms import local_search, verdicts
+from molprep.algorithms.box_choice import BoxChoice
+from molprep.algorithms.enumeration import enumerate_front, resolution_notes
+from molprep.algorithms.search import Search
+from molprep.archive.front import ExactFront
+from molprep.archive.tables import NO_ID, PointSet
+from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.oracle.milp.oracle import MilpOracle
+from molprep.oracle.milp.task import BoxSubproblem
+from molprep.plan.record import BoxBudget
+from molprep.tolerances import TIE
+
+_DEEP_ENOUGH = 0.6
+"""A point at this share of a box's depth is chosen. Deeper ones are outliers, which stand for few others:
+on five published sets, shares of 0.5 to 0.7 leave a regret a fifth smaller than the deepest points do."""
+_TIGHT_ENOUGH = 0.8
+"""A box counts as measured once this share of its bound is attained."""
+_MOST_NOISE = 1e-3
+"""A solver's noise may bring two points this share of ds closer together, and no more."""
+_SPARE = 0.9
+"""A point is spare if, without it, the known points have less than this share of the regret."""
+_EXCHANGE_TRIALS = 4
+"""The points that are tried as the spare one, before the exchanges end."""
+
+
+class BoxSearch(Search[MilpOracle]):
+    @property
+    def _budget(self) -> BoxBudget:
+        assert isinstance(self.plan.budget, BoxBudget)
+        return self.plan.budget
+
+    @cached_property
+    def _choice(self) -> BoxChoice:
+        scales = [objective.scale for objective in self.archive.scaled_objectives()]
+        return BoxChoice(self.oracle, scales / np.abs(self.archive.space.units), self.options.max_points)
+
+    @contextmanager
+    def _selecting(self, choice: BoxChoice) -> Iterator[BoxChoice]:
+        """However the work ends, the points that are chosen by then are selected."""
+        try:
+            yield choice
+        finally:
+            self.selection.fill = [self.archive.answers[choice.ids].point_set()]
+
+    def exact_front(self) -> ExactFront | None:
+        if not self.plan.front.lps:
+            return None
+        self.clock.begin("front")
+        resolution = self.archive.space.resolution(self.archive.payoff_table.ideal)
+        choice = BoxChoice(self.oracle, resolution, self.options.max_points)
+        choice.take_known(0.0)
+        self._search_locally_at(choice, 1.0)
+        enumerate_front(self.oracle, choice)
+        points = self.archive.answers[choice.ids].point_set()
+        self.selection.notes += resolution_notes(self.archive, points.points)
+        return ExactFront(points, [(row,) for row in range(len(points))], points.weights, self.clock.tick)
+
+    def normal_stretch(self) -> FloatArray:
+        payoff = self.archive.payoff_table
+        return np.asarray(
+            1 / np.where(payoff.ranges > 0, payoff.ranges, np.maximum(np.abs(payoff.ideal), 1.0))
+        )
+
+    def fill(self, ds: float) -> None:
+        self.clock.begin("boxes")
+        payoff = self.archive.payoff_table
+        with self._selecting(self._choice) as choice:
+            # A point that lies on a cap may be beyond it by rounding.
+            noise = float(
+                (self.archive.space.blur(payoff.ideal + payoff.ranges) / choice.region.direction).max()
+            )
+            least = ds * (1 - TIE) - min(noise, _MOST_NOISE * ds)
+            choice.take_known(least)
+            self._search_locally_at(choice, ds)
+            while len(rows := choice.deepest(ds * (1 + TIE))[: choice.batch]):
+                choice.ask(rows, [choice.best_of(row, ds) for row in rows])
+                if not choice.take_known(least):
+                    choice.region.closed[rows] = True
+
+    def choose(self, count: int, held: PointSet) -> None:
+        """Choose a point of the deepest box, again and again. Then exchange those that have become spare."""
+        oracle, optima = self.oracle, self.archive.payoff_table.ids
+        self.clock.begin("boxes")
+        kept = optima[np.isin(optima, held.sources)]
+        with self._selecting(self._choice) as choice:
+            # Without the ends, the middle of the set stands for it best.
+            choice.take_new(
+                kept
+                if len(kept)
+                else oracle.solve_feasible([BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
+            )
+            self._search_locally(choice, count)
+            while len(choice.ids) < count and (wanted := self._most_wanted()) != NO_ID:
+                choice.take(wanted)
+                self.clock.done, self.clock.total = len(choice.ids), count
+            self.clock.begin("exchanging points")
+            for _ in range(self._budget.exchanges):
+                if not self._exchange(kept):
+                    break
+
+    def sharpen(self, points: FloatArray, ds: float | None) -> None:
+        """Measure the deepest boxes, until most of the largest bound is attained. A spacing needs none."""
+        if ds is not None:
+            return
+        self.clock.begin("regret")
+        choice, region = self._choice, self._choice.region
+        for point in points:
+            if not (region.points == point).all(axis=1).any():
+                region.add(point)
+        while len(rows := choice.deepest(region.attained() / _TIGHT_ENOUGH)):
+            rows = rows[~region.measured[rows]][: choice.batch]
+            if not len(rows):
+                break
+            choice.ask(rows, [choice.depth_of(row) for row in rows])
+
+    def spacing(self, count: int) -> float:
+        return float(f"{self._width(self._choice.region.direction) / count ** (1 / (self.p - 1)):.2g}")
+
+    def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
+        return verdicts.judge_integer(self.oracle, points, rounding)
+
+    def _most_wanted(self) -> int:
+        """Return the id of the best point that is deep in the deepest box, or NO_ID if all are empty."""
+        choice, region = self._choice, self._choice.region
+        while len(rows := choice.deepest(0.0)):
+            answers = self.archive.answers
+            reached = (
+                ((region.corners[rows, None] - answers.points) / region.direction).min(axis=2).max(axis=1)
+            )
+            measured = region.measured[rows] | (reached >= _TIGHT_ENOUGH * region.depths[rows])
+            least = answers.points - self.archive.space.blur(answers.points)
+            within = (least <= choice.caps(rows, _DEEP_ENOUGH * reached)[:, None]).all(
+                axis=2
+            ) & answers.candidates
+            ready = measured & within.any(axis=1)
+            if ready[0]:
+                return int(np.where(within[0], answers.points @ self.oracle.weights, np.inf).argmin())
+            places = np.flatnonzero(~ready)[: choice.batch]
+            subproblems = [
+                choice.best_of(rows[i], _DEEP_ENOUGH * reached[i])
+                if measured[i]
+                else choice.depth_of(rows[i])
+                for i in places
+            ]
+            choice.ask(rows[places], subproblems)
+        return NO_ID
+
+    def _exchange(self, kept: IntArray) -> bool:
+        """Take the most wanted point for one that later choices made spare. Return whether that helped."""
+        choice, region, before = self._choice, self._choice.region, self._choice.ids
+        if (wanted := self._most_wanted()) == NO_ID:
+            return False
+        worst, both = region.attained(), np.r_[before, wanted]
+        for _ in range(_EXCHANGE_TRIALS):
+            points = self.archive.answers.points
+            shortfalls = region.shortfalls(points[both], points)
+            losses = np.where(np.isin(both, np.r_[kept, wanted]), np.inf, 0.0)
+            np.maximum.at(losses, shortfalls.argmin(axis=0), np.partition(shortfalls, 1, axis=0)[1])
+            if losses.min() >= _SPARE * worst:
+                break
+            region.reset(points[both])
+            opened = np.flatnonzero(choice.reset(np.delete(both, losses.argmin())))
+            choice.relax(opened[region.depths[opened] >= worst])
+            deep = opened[region.depths[opened] >= worst]
+            if not self.oracle.solve([choice.best_of(row, worst) for row in deep]).optimal.any():
+                return True
+        choice.reset(before)
+        return False
+
+    def _search_locally(self, choice: BoxChoice, count: int) -> None:
+        if self._budget.local_search:
+            local_search.explore(self.oracle, choice.region.direction, count)
+
+    def _search_locally_at(self, choice: BoxChoice, ds: float) -> None:
+        width = min(self._width(ds * choice.region.direction), self.options.max_points)
+        self._search_locally(choice, math.ceil(width) ** (self.p - 1))
+
+    def _width(self, step: FloatArray) -> float:
+        """Guess the set's width in steps. One that bulges towards the ideal spans about 1/p of its ranges."""
+        ranges = self.archive.payoff_table.ranges
+        spans = (ranges / step)[ranges > 0]
+        return float(np.exp(np.log(spans).mean())) / self.p if len(spans) else 0.0

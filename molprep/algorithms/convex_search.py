@@ -1,0 +1,143 @@
+"""What the searches of a continuous model share. Its ideal point is 0, and its attainable set is convex."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from molprep.algorithms import benson, regret_search, verdicts
+from molprep.algorithms.search import Search
+from molprep.algorithms.sweep import direction_of
+from molprep.archive.front import ExactFront
+from molprep.archive.tables import PointSet
+from molprep.arrays import BoolArray, FloatArray
+from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
+from molprep.measures.quality import has_boxes, known_coverage_error
+from molprep.oracle.lp.oracle import LpOracle
+from molprep.oracle.lp.subproblems import rays
+from molprep.tolerances import GAP
+
+_MOST_REFILLS = 6
+"""Looking for the widest gap can come upon one wider than ds. After so many times, the run says so."""
+_SAME_SPACING = 1e-12
+"""An objective's best point that is this share short of ds from the others still counts as ds away."""
+
+
+class ConvexSearch(Search[LpOracle]):
+    _known: tuple[PointSet, PointSet] | None = None
+    _has_looked_for_gaps = False
+
+    @abstractmethod
+    def explore(self) -> None:
+        """Look for the extremes of the set, so that the archive gives a fair nadir point."""
+
+    @abstractmethod
+    def close_gaps(self, ds: float) -> bool:
+        """Select points more than ds from all others. Return whether the search ended."""
+
+    @abstractmethod
+    def look_for_gaps(self, points: FloatArray, ds: float) -> None:
+        """Look for the nondominated point that is furthest from ``points``."""
+
+    def exact_front(self) -> ExactFront | None:
+        return benson.exact_front(self.oracle, self.plan.front)
+
+    def nadir(self) -> FloatArray:
+        """Return the nadir point if the front is known, and else the worst values that a search finds."""
+        if self.archive.front is None:
+            self.clock.begin("nadir point")
+            self.explore()
+        return self.archive.nadir()
+
+    def normal_stretch(self) -> FloatArray:
+        nadir = self.nadir()
+        return 1 / np.where(nadir > 0, nadir, 1.0)
+
+    def fill(self, ds: float) -> None:
+        self.clock.begin("filling gaps")
+        self._add_optima(ds)
+        closed = self.close_gaps(ds)
+        if self.plan.measures.boxed_points and not (closed and self.archive.front is not None):
+            self.clock.begin("regret")
+            while self.room > 0 and regret_search.find_deep_points(self, ds) and self.add_far_points(ds):
+                pass
+        if self.plan.measures.coverage and self.room > 0:
+            closed &= self._refill(ds)
+        self.require_size(len(self.selection), "points or more")
+        if not closed:
+            self.selection.notes.append(
+                "The search for gaps used up its work budget, so gaps wider than ds may be left."
+            )
+
+    def _add_optima(self, ds: float) -> None:
+        optima, stretch = self.archive.optima, self.stretch
+        room = nearest_distance(optima.points * stretch, self.selection.chosen.points * stretch)
+        for k in range(self.p):
+            if room[k] >= ds * (1 - _SAME_SPACING):
+                self.selection.fill.append(optima[k : k + 1])
+                room = np.minimum(room, np.linalg.norm((optima.points - optima.points[k]) * stretch, axis=1))
+
+    def _refill(self, ds: float) -> bool:
+        self.clock.begin("coverage")
+        self._has_looked_for_gaps = True
+        for _ in range(_MOST_REFILLS):
+            self.look_for_gaps(self.selection.chosen.points, ds)
+            if not self.add_far_points(ds):
+                return True
+        return False
+
+    def sharpen(self, points: FloatArray, ds: float | None) -> None:
+        if self.archive.front is not None or self.archive.payoff_table.is_single or not len(points):
+            return
+        budget = self.plan.measures
+        # The regret comes first, as its LPs may show points that the coverage error must count.
+        if has_boxes(self.archive, len(points), budget):
+            self.clock.begin("regret")
+            regret_search.tighten(
+                self, points, int(budget.regret_lps + budget.regret_lps_per_point * len(points))
+            )
+        if budget.coverage and not self._has_looked_for_gaps:
+            self.clock.begin("coverage")
+            self.look_for_gaps(points, ds or np.inf)
+
+    def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
+        return verdicts.judge_continuous(self.oracle, points, rounding)
+
+    def bound_boxes(self, corners: FloatArray) -> BoolArray:
+        """Ask for cuts that bound the depth below some corners. Return which depths are then attained."""
+        self.oracle.solve(rays(corners, self.direction, np.minimum(corners, 1.0)))
+        return np.ones(len(corners), bool)
+
+    @property
+    def direction(self) -> FloatArray:
+        """The direction of the rays, in which every objective moves by the same distance."""
+        return direction_of(1 / self.stretch)
+
+    @property
+    def room(self) -> int:
+        """How many more points may be selected. One over the limit shows that it is passed."""
+        return self.options.max_points + 1 - len(self.selection)
+
+    def known(self) -> PointSet:
+        """Return the archive's nondominated points, distinct and sorted."""
+        proven = self.archive.nondominated()
+        if self._known is None or self._known[0] is not proven:
+            self._known = proven, proven[distinct_rows(snapped(self.archive.space.graded(proven.points)))]
+        return self._known[1]
+
+    def far_known(self, points: FloatArray, radius: float, most: int) -> PointSet:
+        """Return known points that are more than ``radius`` from ``points`` and from each other."""
+        known = self.known()
+        spread = known.points * self.stretch
+        distances = nearest_distance(spread, points * self.stretch)
+        return known[farthest_first(spread, distances, radius, most, self.clock.tick)]
+
+    def add_far_points(self, ds: float) -> bool:
+        """Select known points that are more than ds from all others, and return whether there was one."""
+        self.selection.fill.append(self.far_known(self.selection.chosen.points, ds * (1 + GAP), self.room))
+        return len(self.selection.fill[-1]) > 0
+
+    def known_error(self, points: FloatArray) -> float:
+        return known_coverage_error(self.archive, points)
+
+    def diameter(self) -> float:
+        return float(np.linalg.norm(self.known().points.max(axis=0) * self.stretch))

@@ -1,0 +1,45 @@
+"""Chooses points on a front that is known, which takes no LP."""
+
+from molprep.algorithms.convex_search import ConvexSearch
+from molprep.archive.front import ExactFront
+from molprep.archive.tables import PointSet
+from molprep.arrays import FloatArray
+from molprep.geometry.cells import samples
+from molprep.geometry.centres import choose_centres
+from molprep.geometry.coverage import gap_points
+from molprep.geometry.spacing import mesh_spacing, sample_count
+
+
+class ExactSearch(ConvexSearch):
+    @property
+    def _front(self) -> ExactFront:
+        assert self.archive.front is not None
+        return self.archive.front
+
+    def explore(self) -> None:
+        """The vertices are all there is to find."""
+
+    def look_for_gaps(self, points: FloatArray, ds: float) -> None:
+        """The coverage error is measured on the front itself."""
+
+    def close_gaps(self, ds: float) -> bool:
+        mesh, stretch, work = self._front.mesh, self.stretch, self.plan.measures.halving_work
+        chosen = self.selection.chosen.points * stretch
+        points, simplices, ended = gap_points(
+            mesh.scaled(stretch), chosen, ds, self.room, work, self.clock.tick
+        )
+        self.selection.fill.append(self._front.at(simplices, mesh.shares(points / stretch, simplices)))
+        if not ended:
+            self.add_far_points(ds)
+        return ended
+
+    def choose(self, count: int, held: PointSet) -> None:
+        self.clock.begin("choosing points")
+        mesh, stretch = self._front.mesh, self.stretch
+        points, simplices = samples(mesh.scaled(stretch), sample_count(mesh, count), self.clock.tick)
+        rows = choose_centres(points, count, self.clock.tick, held.points * stretch)
+        shares = mesh.shares(points[rows] / stretch, simplices[rows])
+        self.selection.fill += [held, self._front.at(simplices[rows], shares)]
+
+    def spacing(self, count: int) -> float:
+        return mesh_spacing(self._front.mesh, self.stretch, self.diameter(), count, self.clock.tick)

@@ -1,0 +1,98 @@
+"""What every search of a nondominated set can do, and the methods that need no more."""
+
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
+
+from molprep.archive.front import ExactFront
+from molprep.archive.selection import Selection
+from molprep.archive.tables import PointSet
+from molprep.arrays import BoolArray, FloatArray
+from molprep.errors import InputError
+from molprep.geometry.distances import distinct_rows, snapped
+from molprep.measures.warnings import penalty_warnings
+from molprep.options import DEFAULT_POINTS, Options
+from molprep.oracle.base import Oracle
+from molprep.plan.record import Plan
+
+OracleKind = TypeVar("OracleKind", bound=Oracle)
+
+_POINTS_PER_EXTREME = 3
+"""With fewer points for each objective, their best points would leave too few for the middle."""
+
+
+class Search(ABC, Generic[OracleKind]):
+    """It starts from the payoff table. It adds to the archive, and puts its points in ``selection``."""
+
+    def __init__(self, oracle: OracleKind, plan: Plan, options: Options, selection: Selection) -> None:
+        self.oracle, self.plan, self.options, self.selection = oracle, plan, options, selection
+        self.archive, self.clock, self.p = oracle.archive, oracle.clock, oracle.archive.p
+
+    @property
+    def stretch(self) -> FloatArray:
+        return self.archive.fixed_stretch
+
+    @abstractmethod
+    def exact_front(self) -> ExactFront | None:
+        """Return the entire nondominated set, or None if that takes more than the plan allows."""
+
+    @abstractmethod
+    def normal_stretch(self) -> FloatArray:
+        """Return the stretch of ``--normalize``, with which each objective's range is 1."""
+
+    @abstractmethod
+    def choose(self, count: int, held: PointSet) -> None:
+        """Select ``count`` points that stand for the set well, ``held`` among them."""
+
+    @abstractmethod
+    def fill(self, ds: float) -> None:
+        """Add points at least ds from all that are selected, until the regret is at most ds."""
+
+    @abstractmethod
+    def sharpen(self, points: FloatArray, ds: float | None) -> None:
+        """Ask what makes the regret and the coverage error of ``points`` tight, within the plan."""
+
+    @abstractmethod
+    def spacing(self, count: int) -> float:
+        """Return a ds that gives about ``count`` points."""
+
+    @abstractmethod
+    def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
+        """Return which points are attainable, and which nondominated, up to their ``rounding``."""
+
+    def require_size(self, count: float, what: str, allowance: int = 1) -> None:
+        """Refuse a run that needs more than ``allowance`` times the limit on points."""
+        most = allowance * self.options.max_points
+        if count > most:
+            coarser = "fewer --divisions" if self.options.divisions else "a larger --ds (see molprep inspect)"
+            advice = f"Try --points 100 or {coarser}, or raise the limit with --max-points."
+            need = f"this run needs about {min(count, 1e300):.2g} {what}; the limit is {most:,}."
+            raise InputError(" ".join([need, advice, *penalty_warnings(self.archive)]))
+
+    def wanted_count(self) -> int:
+        """Return the number of points of a run that has no spacing."""
+        count = self.options.points or DEFAULT_POINTS
+        self.require_size(count, "points")
+        return count
+
+
+def select_ideal(search: Search[Oracle]) -> None:
+    """Select the ideal point, where it is attainable. The first ray of every method meets it."""
+    point, selection = search.archive.optima[:1], search.selection
+    selection.lattice, selection.reference_points, selection.ds = [point], 1, search.options.ds
+    selection.rays = (point.points, ("nondominated",)) if search.options.rays else None
+    selection.notes.append("The objectives do not conflict: one point is best in all of them.")
+
+
+def select_count(search: Search[Oracle]) -> None:
+    """Select a number of points. They lie on no lattice."""
+    count, optima = search.wanted_count(), search.archive.optima
+    keeps_extremes = search.options.extremes and count >= _POINTS_PER_EXTREME * search.p
+    distinct = distinct_rows(snapped(search.archive.space.graded(optima.points)))
+    search.choose(count, optima[distinct] if keeps_extremes else PointSet.none(search.p))
+
+
+def select_spacing(search: Search[Oracle]) -> None:
+    """Select points for a spacing, where there is no lattice to start from."""
+    assert search.options.ds is not None
+    search.selection.ds = search.options.ds
+    search.fill(search.options.ds)

@@ -1,0 +1,151 @@
+"""Makes the Result of a run from its archive, whether it finished or was stopped. It solves nothing."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from molprep.api.notes import gap_notes, model_notes, range_warnings, spacing_advice
+from molprep.api.resources import shaping_options
+from molprep.api.run import Run
+from molprep.api.solutions import solutions_of, tracked_at
+from molprep.archive import Archive
+from molprep.archive.front import ExactFront
+from molprep.archive.selection import Selection
+from molprep.archive.values import user_values, user_weights
+from molprep.arrays import FloatArray, IntArray
+from molprep.geometry.mesh import face_dimension
+from molprep.measures.quality import all_metrics, basic_metrics
+from molprep.measures.spread import spread
+from molprep.options import DEFAULT_POINTS
+from molprep.plan.record import MeasureBudget
+from molprep.problem import model_hash
+from molprep.records import Counts, Face, Front, Payoff, Rays, RunRecord, StopReason
+from molprep.result import Result
+from molprep.version import __version__
+
+
+class Stop(NamedTuple):
+    reason: StopReason
+    notes: tuple[str, ...]
+
+
+def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None = None) -> Result:
+    """Return the selected points that pass the audit. Coverage and regret need ``measures``."""
+    problem, archive, selection = run.problem, run.archive, run.selection
+    stretch = archive.stretch
+    if stop is not None:
+        stretch = archive.given_stretch() if stretch is None and not run.options.normalize else stretch
+        selection = selection if len(selection) else _salvaged(run, stretch)
+    values = user_values(archive, selection.chosen.points)
+    rows, audit_notes = _audited(run, selection, values)
+    points, on_lattice = selection.chosen[rows], rows < sum(map(len, selection.lattice))
+    notes = [*selection.notes, *audit_notes, *model_notes(run), *gap_notes(run, points)]
+    if measures is None:
+        metrics = basic_metrics(archive, points.points, stretch, selection.ds)
+    else:
+        run.oracle.clock.begin("measuring")
+        metrics = all_metrics(
+            archive, points.points, selection.ds, measures, run.oracle.clock.tick, bool(points.proven.all())
+        )
+        notes += range_warnings(run) + spacing_advice(run, metrics)
+    solutions = solutions_of(problem, archive, points)
+    rays = (
+        None if selection.rays is None else Rays(user_values(archive, selection.rays[0]), selection.rays[1])
+    )
+    return Result(
+        objectives=archive.scaled_objectives(),
+        points=values[rows],
+        origins=tuple(np.where(on_lattice, "lattice", "fill").tolist()),
+        weights=user_weights(archive, points.weights),
+        metrics=metrics,
+        counts=Counts(
+            reference_points=selection.reference_points,
+            intersections=None if rays is None else len(rays.outcomes) - rays.outcomes.count("missed"),
+            lattice_points=int(on_lattice.sum()),
+            fill_points=int((~on_lattice).sum()),
+            lp_solves=run.oracle.dispatcher.solves.lps,
+            milp_solves=run.oracle.dispatcher.solves.milps,
+        ),
+        status="complete" if stop is None else "partial",
+        stop_reason=None if stop is None else stop.reason,
+        notes=tuple(dict.fromkeys([*notes, *(stop.notes if stop else ())])),
+        stored_solutions=solutions,
+        front=None if archive.front is None or stop else _front(archive, archive.front),
+        rays=rays,
+        payoff=_payoff(run),
+        tracked=tracked_at(problem, solutions),
+        tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
+        unproven=tuple(np.flatnonzero(~points.proven).tolist()),
+        discrete=archive.space.discrete,
+        run=_record(run),
+    )
+
+
+def _salvaged(run: Run, stretch: FloatArray | None) -> Selection:
+    ds, count = run.selection.ds or run.options.ds, run.options.points or DEFAULT_POINTS
+    return replace(
+        run.selection,
+        lattice=[],
+        fill=[spread(run.archive, count, ds, stretch)],
+        ds=ds,
+        reference_points=None,
+        rays=None,
+    )
+
+
+def _audited(run: Run, selection: Selection, values: FloatArray) -> tuple[IntArray, list[str]]:
+    """Return the rows that pass, in the order of their values, and a note on the others."""
+    if run.archive.front is not None and selection.fill == [run.archive.front.vertices]:
+        run.require_attained(run.archive.front.vertices)
+        return _sorted_rows(values), []
+    auditor = run.auditor()
+    passed, faults = auditor.attained(values, solutions_of(run.problem, run.archive, selection.chosen))
+    apart, clashes = auditor.spread(values[passed], selection.ds if run.options.method == "rnbi" else None)
+    rows = np.flatnonzero(passed)[apart]
+    note = (
+        f"The last audit left out {len(values) - len(rows):,} of {len(values):,} points: "
+        f"{'; '.join(faults + clashes)}. The figures are those of the others."
+    )
+    return rows[_sorted_rows(values[rows])], [note] if len(rows) < len(values) else []
+
+
+def _sorted_rows(values: FloatArray) -> IntArray:
+    return np.lexsort(values.T[::-1])
+
+
+def _payoff(run: Run) -> Payoff | None:
+    if run.archive.payoff is None:
+        return None
+    archive, optima = run.archive, run.archive.optima
+    solutions = solutions_of(run.problem, archive, optima)
+    values, weights = user_values(archive, optima.points), user_weights(archive, optima.weights)
+    return Payoff(values, weights, solutions, tracked_at(run.problem, solutions))
+
+
+def _front(archive: Archive, front: ExactFront) -> Front:
+    """Return the front with its vertices sorted by the user's values."""
+    values = user_values(archive, front.vertices.points)
+    order = _sorted_rows(values)
+    place = np.argsort(order).tolist()
+    faces = [
+        Face(
+            tuple(sorted(place[vertex] for vertex in face)),
+            face_dimension(front.vertices.points, face),
+            tuple(weights),
+        )
+        for face, weights in zip(front.faces, user_weights(archive, front.weights).tolist(), strict=True)
+    ]
+    return Front(values[order], tuple(sorted(faces, key=lambda face: (-face.dimension, face.vertices))))
+
+
+def _record(run: Run) -> RunRecord:
+    return RunRecord(
+        version=__version__,
+        solver=run.options.solver,
+        solver_version=run.oracle.dispatcher.solver.backend.version(),
+        name=run.problem.name,
+        model_hash=model_hash(run.problem),
+        options=shaping_options(run.options),
+        times=run.oracle.clock.times(),
+    )

@@ -1,0 +1,113 @@
+"""The steps that every command takes, for every kind of model."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from molprep.algorithms import SEARCHES
+from molprep.algorithms.search import Search
+from molprep.api.audit import Auditor
+from molprep.api.explain import explained
+from molprep.api.limits import limited, share_values, without_shares
+from molprep.api.magnitudes import blame
+from molprep.api.resources import open_dispatcher
+from molprep.api.solutions import solutions_of
+from molprep.archive import Archive
+from molprep.archive.selection import Selection
+from molprep.archive.tables import PointSet
+from molprep.archive.values import user_values
+from molprep.clock import Clock, Progress
+from molprep.errors import InfeasibleError, InputError, SolverError, UnboundedError
+from molprep.options import Options, merge_options
+from molprep.oracle.base import Oracle
+from molprep.oracle.opening import open_oracle
+from molprep.plan import make_plan
+from molprep.plan.record import Command, Plan
+from molprep.problem import Problem
+from molprep.reductions.chain import reduce
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Run:
+    """All that a run has found is in ``archive``, and all that it has chosen in ``selection``."""
+
+    problem: Problem
+    options: Options
+    """The options, with each limit as a value."""
+    oracle: Oracle
+    selection: Selection
+
+    @property
+    def archive(self) -> Archive:
+        return self.oracle.archive
+
+    def prepare(self, command: Command) -> Plan:
+        """Make the plan, and find the payoff table, which every command starts from."""
+        plan = make_plan(self.oracle, self.options, command)
+        self.oracle.clock.detail(
+            f"{plan}\n  reductions: {', '.join(dict.fromkeys(self.oracle.chain.names)) or 'none'}"
+        )
+        self.oracle.find_payoff_table()
+        self.require_attained(self.archive.optima)
+        return plan
+
+    def new_search(self, plan: Plan) -> Search[Oracle]:
+        """Try for the exact front, and return the search that suits what is then known."""
+        search = SEARCHES[plan.search](self.oracle, plan, self.options, self.selection)
+        self.archive.front = search.exact_front()
+        if self.archive.front is None:
+            return search
+        return SEARCHES["exact"](self.oracle, plan, self.options, self.selection)
+
+    def fix_distances(self, search: Search[Oracle]) -> None:
+        self.archive.stretch = (
+            search.normal_stretch() if self.options.normalize else self.archive.given_stretch()
+        )
+
+    def auditor(self) -> Auditor:
+        return Auditor(
+            self.problem, self.archive.scaled_objectives(), self.oracle.chain.units, not self.options.relax
+        )
+
+    def require_attained(self, points: PointSet) -> None:
+        """Audit points that the run cannot do without."""
+        values, solutions = (
+            user_values(self.archive, points.points),
+            solutions_of(self.problem, self.archive, points),
+        )
+        if faults := self.auditor().attained(values, solutions).faults:
+            raise SolverError(f"{' and '.join(faults)} of the original model, so the run's answers are void.")
+
+
+@contextmanager
+def open_run(problem: Problem, options: Options, progress: Progress | None) -> Iterator[Run]:
+    """Reduce the model, and give it an oracle. If it has no answer, the error that is raised says why."""
+    clock, objectives = Clock(options.time_limit, progress), limited(problem.objectives, options)
+    held = without_shares(objectives)
+    with open_dispatcher(problem, options, clock) as dispatcher:
+        try:
+            chain = reduce(problem, clock, presolve=options.presolve, relax=options.relax)
+            oracle = open_oracle(chain, held, options, dispatcher)
+            if values := share_values(problem, objectives, oracle):
+                options = replace(options, limit={**options.limit, **values})
+                held = limited(objectives, options)
+                oracle = open_oracle(
+                    oracle.chain, held, options, dispatcher, repr([o.limit for o in held]).encode()
+                )
+            yield Run(problem, options, oracle, Selection(len(objectives)))
+        except (InfeasibleError, UnboundedError) as error:
+            raise explained(error, problem, options, held, dispatcher) from None
+        except SolverError as error:
+            error.args = (str(error) + blame(problem),)
+            raise
+
+
+def options_for(problem: Problem, given: Mapping[str, Any]) -> Options:
+    """Return the options of a call from Python, which override the instance's own."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, not {type(problem).__name__}. "
+            "Make one with molprep.load, or with a function such as molprep.from_pyomo."
+        )
+    return merge_options(problem.options, given)

@@ -1,0 +1,38 @@
+"""The solutions of points, and the values of the user's own rows at them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from molprep.archive import Archive
+from molprep.archive.tables import PointSet
+from molprep.archive.values import to_sure_digits
+from molprep.arrays import FloatArray, SparseMatrix
+from molprep.problem import Objective, Problem
+from molprep.records import Solutions
+
+
+def solutions_of(problem: Problem, archive: Archive, points: PointSet) -> Solutions:
+    rows, places = np.nonzero(points.shares)
+    ids, columns = np.unique(points.sources[rows, places], return_inverse=True)
+    if (points.shares[rows, places] == 1).all() and len(rows) == len(ids):
+        return Solutions(problem.variable_names, archive.solutions(ids[columns]))
+    mix = sparse.csr_array((points.shares[rows, places], (rows, columns)), shape=(len(points), len(ids)))
+    return Solutions(problem.variable_names, archive.solutions(ids), mix)
+
+
+def values_at(rows: SparseMatrix, described: Sequence[Objective], solutions: Solutions) -> FloatArray:
+    """Return each row times each solution, plus its constant, without the digits that are rounding."""
+    sums, terms = (solutions.base @ rows.T).toarray(), (abs(solutions.base) @ abs(rows).T).toarray()
+    if solutions.mix is not None:
+        sums, terms = np.asarray(solutions.mix @ sums), np.asarray(solutions.mix @ terms)
+    return to_sure_digits(sums + [item.constant for item in described], terms) + 0.0
+
+
+def tracked_at(problem: Problem, solutions: Solutions) -> dict[str, FloatArray]:
+    """Return the value of each tracked quantity at each solution."""
+    if not problem.tracked:
+        return {}
+    values = values_at(problem.T, problem.tracked, solutions)
+    return {quantity.name: column for quantity, column in zip(problem.tracked, values.T, strict=True)}

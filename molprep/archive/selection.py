@@ -1,0 +1,36 @@
+"""The points that a run has chosen."""
+
+from dataclasses import dataclass, field, fields
+
+from molprep.archive.tables import PointSet
+from molprep.arrays import FloatArray
+
+
+@dataclass(slots=True, eq=False)
+class Selection:
+    """It grows in place, so that a run that is stopped keeps its points."""
+
+    p: int
+    lattice: list[PointSet] = field(default_factory=list)
+    fill: list[PointSet] = field(default_factory=list)
+    ds: float | None = None
+    reference_points: int | None = None
+    rays: tuple[FloatArray, tuple[str, ...]] | None = None
+    """Each reference point and the outcome of its ray, if the user asked for them."""
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return sum(map(len, self.lattice + self.fill))
+
+    @property
+    def chosen(self) -> PointSet:
+        """The lattice points, and then the others."""
+        return PointSet.joined([PointSet.none(self.p), *self.lattice, *self.fill])
+
+    def restart(self, ds: float | None = None) -> None:
+        """Forget the points, for another try at a different spacing."""
+        self.adopt(Selection(self.p, ds=ds, notes=self.notes))
+
+    def adopt(self, other: "Selection") -> None:
+        for column in fields(self):
+            setattr(self, column.name, getattr(other, column.name))

@@ -1,1 +1,0 @@
-"""Answers subproblems. It knows nothing of fronts."""

@@ -1,1 +1,0 @@
-"""Answers the subproblems of integer models."""

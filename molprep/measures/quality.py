@@ -1,0 +1,122 @@
+"""The metrics of a set of points."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from molprep.archive import Archive
+from molprep.archive.values import user_point
+from molprep.arrays import FloatArray
+from molprep.geometry.coverage import ACCURACY, coverage_error
+from molprep.geometry.distances import nearest_distance, uniformity
+from molprep.measures.region import Regret, SearchRegion
+from molprep.plan.record import MeasureBudget
+from molprep.records import Metrics
+from molprep.tolerances import GAP, TIE
+
+_REFERENCE_MARGIN = 0.1
+"""The hypervolume's reference point lies this share of each range beyond the nadir point."""
+_MOST_FOR_HYPERVOLUME = {2: 10**7, 3: 10**7, 4: 20_000, 5: 1_500, 6: 300, 7: 100, 8: 50, 31: 20}
+"""The points whose exact hypervolume takes about a second, up to each number of objectives."""
+
+
+def basic_metrics(
+    archive: Archive, points: FloatArray, stretch: FloatArray | None, ds: float | None
+) -> Metrics:
+    """Return the metrics that claim nothing of the parts of the set that a run did not reach."""
+    metrics = Metrics(ds=ds, cardinality=len(points))
+    if stretch is not None and len(points) > 1:
+        metrics = replace(metrics, uniformity=_tidy(uniformity(points * stretch)))
+    if archive.payoff is None:
+        return metrics
+    return replace(
+        metrics,
+        ideal=user_point(archive, archive.payoff.ideal) if archive.payoff.proven else None,
+        nadir=user_point(archive, archive.nadir()),
+        nadir_kind="exact" if archive.nadir_is_exact else "estimate",
+    )
+
+
+def all_metrics(
+    archive: Archive,
+    points: FloatArray,
+    ds: float | None,
+    budget: MeasureBudget,
+    tick: Callable[[], None],
+    nondominated: bool = True,
+) -> Metrics:
+    """Return every metric that the budget allows. ``nondominated`` says that all the points are."""
+    metrics = basic_metrics(archive, points, archive.stretch, ds)
+    if not len(points):
+        return metrics
+    regret = None
+    if has_boxes(archive, len(points), budget):
+        regret = SearchRegion(archive, 1 / archive.fixed_stretch, points, tick).regret()
+    is_entire_set = nondominated and regret is not None and regret.bound == 0 and archive.optima.proven.all()
+    if is_entire_set:
+        metrics = replace(metrics, nadir_kind="exact")
+    if budget.coverage:
+        error, exact = (0.0, True) if is_entire_set else _coverage_error(archive, points, ds, budget, tick)
+        metrics = replace(
+            metrics, coverage_error=_tied(error, ds), coverage_kind="exact" if exact else "estimate"
+        )
+        if exact and regret is None:
+            # No point is worse in one objective by more than it is far.
+            within_ds = ds if ds and error <= ds * (1 + TIE) else math.inf
+            regret = Regret(min(error * (1 + ACCURACY), within_ds), False)
+    if regret is not None and math.isfinite(regret.bound):
+        metrics = replace(
+            metrics, regret=_tied(regret.bound, ds), regret_kind="exact" if regret.exact else "bound"
+        )
+    return _with_hypervolume(metrics, archive, points) if budget.hypervolume else metrics
+
+
+def has_boxes(archive: Archive, count: int, budget: MeasureBudget) -> bool:
+    """Return whether the boxes of so many points are worth listing."""
+    return 0 < count <= (budget.boxed_points if archive.front is None else budget.boxed_points_on_front)
+
+
+def known_coverage_error(archive: Archive, points: FloatArray) -> float:
+    """Return how far a proven nondominated point is from the nearest of ``points``, at most."""
+    stretch = archive.fixed_stretch
+    return float(nearest_distance(archive.nondominated().points * stretch, points * stretch).max(initial=0.0))
+
+
+def _coverage_error(
+    archive: Archive, points: FloatArray, ds: float | None, budget: MeasureBudget, tick: Callable[[], None]
+) -> tuple[float, bool]:
+    """Return the coverage error, and whether it is exact and not a lower bound."""
+    stretch, payoff = archive.fixed_stretch, archive.payoff_table
+    if payoff.is_single and payoff.proven:
+        error = float(np.linalg.norm((points - payoff.ideal) * stretch, axis=1).min())
+        return error if error > GAP * stretch.max() else 0.0, True
+    if archive.front is None:
+        return known_coverage_error(archive, points), False
+    mesh = archive.front.mesh.scaled(stretch)
+    return coverage_error(mesh, points * stretch, ds or math.inf, budget.halving_work, tick)
+
+
+def _with_hypervolume(metrics: Metrics, archive: Archive, points: FloatArray) -> Metrics:
+    if len(points) > next((most for p, most in _MOST_FOR_HYPERVOLUME.items() if archive.p <= p), 0):
+        return metrics
+    import moocore
+
+    ideal, ranges, units = archive.payoff_table.ideal, archive.ranges(), np.abs(archive.space.units)
+    reference = np.where(ranges > 0, (1 + _REFERENCE_MARGIN) * ranges, 1 / units)
+    volume = float(moocore.hypervolume(points - ideal, ref=reference)) * math.prod(units.tolist())
+    if not math.isfinite(volume):
+        return metrics
+    return replace(
+        metrics, hypervolume=_tidy(volume), hypervolume_reference=user_point(archive, ideal + reference)
+    )
+
+
+def _tied(distance: float, ds: float | None) -> float:
+    """Filling leaves a tie with ds, to nine digits, as it is."""
+    return ds if ds is not None and ds < distance <= ds * (1 + TIE) else _tidy(distance)
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.10g}")

@@ -1,0 +1,25 @@
+"""A spread of the points that a run has found on its way, for when it is stopped before it has chosen any."""
+
+import numpy as np
+
+from molprep.archive import Archive
+from molprep.archive.tables import PointSet
+from molprep.arrays import FloatArray
+from molprep.geometry.distances import farthest_first
+from molprep.tolerances import GAP, SAME
+
+MOST_POINTS = 5_000
+"""A stopped run must end at once, and so many points are chosen in a fraction of a second."""
+_CANDIDATES_PER_POINT = 4
+
+
+def spread(archive: Archive, count: int, ds: float | None, stretch: FloatArray | None) -> PointSet:
+    """Return up to ``count`` points, or points at least ds apart. ``stretch`` is None until it is known."""
+    known = archive.answers[archive.answers.candidates].point_set()
+    known = known[:: 1 + len(known) // (_CANDIDATES_PER_POINT * MOST_POINTS)]
+    if ds is not None:
+        count = 1 if stretch is None else MOST_POINTS
+    if stretch is None:
+        stretch = 1 / np.maximum(np.ptp(known.points, axis=0), GAP) if len(known) else np.ones(archive.p)
+    radius = ds or SAME * float(stretch.max())
+    return known[farthest_first(known.points * stretch, np.full(len(known), np.inf), radius, count)]

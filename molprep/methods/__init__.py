@@ -1,1 +1,0 @@
-"""The methods that choose points, one file each."""

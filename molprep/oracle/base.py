@@ -1,0 +1,93 @@
+"""What can be asked of any model. Algorithms that suit one kind of model ask its own oracle for more."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from molprep.archive import Archive
+from molprep.archive.tables import Answers, PointSet
+from molprep.arrays import FloatArray, IntArray
+from molprep.errors import InfeasibleError, UnboundedError
+from molprep.oracle.dispatcher import Dispatcher
+from molprep.problem import Objective
+from molprep.reductions.chain import Chain
+
+
+@dataclass(frozen=True, slots=True)
+class Workload:
+    """What the first LPs show of the cost of the others. It is the same on every machine."""
+
+    size: int
+    """A count that grows with the cost of one pivot on the reduced model."""
+    work: float
+    """The mean work of an LP: its pivots times the size of its matrix."""
+    costly_rays: bool
+    """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
+
+
+class Oracle(ABC):
+    """Points are in the space of ``archive``. Every subproblem is held to the user's limits."""
+
+    archive: Archive
+    chain: Chain
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self.dispatcher, self.clock = dispatcher, dispatcher.clock
+
+    @property
+    def discrete(self) -> bool:
+        """Whether the model has integer variables."""
+        return self.archive.space.discrete
+
+    @abstractmethod
+    def calibrate(self) -> Workload:
+        """Solve the first LPs, which set the scales, or raise why the model has no nondominated point."""
+
+    @abstractmethod
+    def find_payoff_table(self) -> None:
+        """Put in the archive the nondominated point at which each objective is best."""
+
+    @abstractmethod
+    def best(self, objectives: IntArray) -> Answers:
+        """Return a best answer for each of some objectives, or raise why there is none."""
+
+    @abstractmethod
+    def anti_ideal(self) -> FloatArray:
+        """Return the worst value of each objective, or infinity where it has none."""
+
+    @abstractmethod
+    def shoot(self, origin: FloatArray, direction: FloatArray) -> FloatArray:
+        """Return an attainable y <= origin + t * direction with the least t."""
+
+    @abstractmethod
+    def minimise(self, objective: int, caps: FloatArray, near: FloatArray) -> FloatArray:
+        """Return the attainable y <= caps that is least in one objective. ``near`` is within the caps."""
+
+    @abstractmethod
+    def improve(self, caps: FloatArray, near: FloatArray) -> PointSet:
+        """Return a nondominated y <= caps. ``near`` is within the caps."""
+
+
+class EndlessObjectives(UnboundedError):
+    """``endless`` numbers the objectives that have no best value."""
+
+    endless: tuple[int, ...] = ()
+
+
+def infeasible(objectives: tuple[Objective, ...]) -> InfeasibleError:
+    limited = [f"{o.name}={o.limit:g}" for o in objectives if o.limit is not None]
+    within = f" within the limits {', '.join(limited)}." if limited else "."
+    return InfeasibleError(f"the model is infeasible: no solution satisfies its constraints{within}")
+
+
+def unbounded(objectives: tuple[Objective, ...], endless: list[int]) -> EndlessObjectives:
+    others = [o.name for k, o in enumerate(objectives) if k != endless[0] and o.limit is None]
+    names = " and ".join(f'"{objectives[k].name}"' for k in endless)
+    subject = f"objective {names}" if len(endless) == 1 else f"objectives {names}"
+    advice = (
+        f"Set a limit on another objective, such as --limit {others[0]}=VALUE, or bound the variables."
+        if others
+        else "The limits on the other objectives do not stop it, so bound the variables."
+    )
+    error = EndlessObjectives(f"{subject} can be improved without bound. {advice}")
+    error.endless = tuple(endless)
+    return error

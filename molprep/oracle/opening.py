@@ -1,0 +1,45 @@
+"""Gives a model the oracle of its kind."""
+
+from dataclasses import replace
+
+from molprep.errors import InputError
+from molprep.options import Options
+from molprep.oracle.base import Oracle
+from molprep.oracle.dispatcher import Dispatcher
+from molprep.oracle.lp.model import build_model
+from molprep.oracle.lp.oracle import LpOracle
+from molprep.oracle.milp.oracle import MilpOracle
+from molprep.oracle.solver import Solver
+from molprep.problem import Objective, Problem
+from molprep.reductions.chain import Chain
+
+
+def open_oracle(
+    chain: Chain,
+    objectives: tuple[Objective, ...],
+    options: Options,
+    dispatcher: Dispatcher,
+    tag: bytes = b"",
+) -> Oracle:
+    """``objectives`` hold the limits. ``tag`` tells it from the run's other oracles in a checkpoint."""
+    discrete = bool(chain.program.integer.any())
+    model = build_model(chain, objectives, scale_free=options.normalize and not discrete)
+    model = replace(model, digest=model.digest + tag)
+    if discrete:
+        return MilpOracle(model, dispatcher, options.gap)
+    return LpOracle(model, dispatcher, options.normalize)
+
+
+def require_able_solver(problem: Problem, options: Options, solver: Solver) -> None:
+    """Refuse a solver that cannot prove the subproblems of this model."""
+    if options.relax or not problem.integer.any():
+        return
+    if not solver.integers:
+        first = problem.variable_names[int(problem.integer.argmax())]
+        raise InputError(
+            f'the model has integer variables, such as "{first}", and the solver "{options.solver}" '
+            "solves only continuous models. Use --solver highs, or --relax for the linear relaxation."
+        )
+    for key in options.solver_option:
+        if "gap" in key.lower() or key.lower().lstrip("-").startswith(("ratio", "allow", "miprelstop")):
+            raise InputError(f"the solver option {key} would hide what is proven. Give --gap.")

@@ -1,0 +1,1 @@
+"""Changes of a model that keep its attainable objective values. Each maps solutions and duals back."""

@@ -1,0 +1,64 @@
+"""What is constant in each variable moves to the rows' sides and the objectives' offsets.
+
+That keeps large constants away from the solver's tolerances. A fixed or useless variable goes altogether.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
+from molprep.reductions.program import PrimalDual, Program, spread_out
+from molprep.tolerances import ROUNDING
+
+_NARROW = 1e-4
+"""A variable whose bounds leave it less than this share of its size is counted from its bound."""
+
+
+def shift_constants(program: Program) -> "Shift | None":
+    lower, upper = program.lower, program.upper
+    nearest = np.clip(0.0, lower, upper)
+    in_no_row = np.bincount(program.A.indices, minlength=len(lower)) == 0
+    constant = (lower == upper) | _is_useless(program, nearest)
+    narrow = upper - lower <= _NARROW * np.abs(nearest)
+    shift = np.where(constant | narrow | in_no_row, nearest, 0.0)
+    # A program keeps one column, even if nothing is left to choose.
+    kept = np.arange(1) if constant.all() else np.flatnonzero(~constant)
+    return Shift(program, shift, kept) if shift.any() or len(kept) < len(lower) else None
+
+
+def _is_useless(program: Program, values: FloatArray) -> BoolArray:
+    """Return which variables are in no objective, and help no row by leaving the given values."""
+    A, n = program.A, len(values)
+    rows, positive = entry_rows(A), A.data > 0
+    floored, capped = np.isfinite(program.row_lower)[rows], np.isfinite(program.row_upper)[rows]
+    helps_rising = np.bincount(A.indices[np.where(positive, floored, capped)], minlength=n) > 0
+    helps_falling = np.bincount(A.indices[np.where(positive, capped, floored)], minlength=n) > 0
+    helps = (helps_rising & (values < program.upper)) | (helps_falling & (values > program.lower))
+    return np.asarray(~helps & (np.bincount(program.C.indices, minlength=n) == 0))
+
+
+class Shift:
+    name = "constants"
+
+    def __init__(self, program: Program, shift: FloatArray, kept: IntArray) -> None:
+        self._shift, self._kept = shift[:, None], kept
+        rest = program.with_columns(kept)
+        # A row of constants holds if it does so but for rounding.
+        emptied = np.diff(rest.A.indptr) == 0
+        used, rounding = program.A @ shift, ROUNDING * (abs(program.A) @ np.abs(shift)) * emptied
+        row_lower, row_upper = (
+            np.where(np.abs(sides - used) <= rounding, 0.0, sides - used)
+            for sides in (program.row_lower, program.row_upper)
+        )
+        self.program = replace(
+            rest,
+            offsets=program.offsets + program.C @ shift,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=rest.lower - shift[kept],
+            upper=rest.upper - shift[kept],
+        )
+
+    def restore(self, solved: PrimalDual) -> PrimalDual:
+        return solved._replace(x=spread_out(solved.x, self._kept, len(self._shift)) + self._shift)

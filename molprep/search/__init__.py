@@ -1,1 +1,0 @@
-"""What is known of the nondominated set, and how to learn more."""

@@ -1,1 +1,0 @@
-"""What is known of an integer model's nondominated set, and how to learn more."""

@@ -1,0 +1,126 @@
+"""Each reduction maps solutions and duals back, and one that is wrong does not make the run wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.optimize import linprog
+
+import molprep
+from molprep.clock import Clock
+from molprep.reductions import chain
+from molprep.reductions.program import PrimalDual
+from tests.numerics.subtotals import PowerSystem
+from tests.oracles.attainable import Attainable
+from tests.oracles.families import conflicting
+from tests.oracles.front import true_front
+from tests.oracles.promises import assert_promises, assert_same_points
+from tests.reductions.test_presolve import wordy
+
+
+def optimum(program, weights):
+    """Return a solution and its row duals, by SciPy."""
+    above, below = np.isfinite(program.row_upper), np.isfinite(program.row_lower)
+    rows = sparse.vstack([program.A[above], -program.A[below]])
+    sides = np.r_[program.row_upper[above], -program.row_lower[below]]
+    found = linprog(program.C.T @ weights, rows, sides, bounds=np.c_[program.lower, program.upper])
+    duals = np.zeros(len(above))
+    duals[above] += found.ineqlin.marginals[: above.sum()]
+    duals[below] -= found.ineqlin.marginals[above.sum() :]
+    return found.x, duals
+
+
+def least_of(rates, lower, upper):
+    """Return the least of rates @ v between the bounds. It is infinite if a rate has a wrong sign."""
+    real = np.abs(rates) > 1e-7
+    return rates[real] @ np.where(rates > 0, lower, upper)[real]
+
+
+def untidy(seed):
+    """Return a model with a repeated equation, a fixed variable and odd units."""
+    problem = PowerSystem(seed, years=3, penalty=1e3).problem
+    rows = np.r_[np.arange(problem.A.shape[0]), np.flatnonzero(problem.row_lower == problem.row_upper)[:2]]
+    factors, lower, upper = (
+        np.where(np.arange(len(rows)) == 0, 1e6, 1.0),
+        problem.lower.copy(),
+        problem.upper.copy(),
+    )
+    lower[0] = upper[0] = 0.01
+    sides = {"row_lower": problem.row_lower[rows] * factors, "row_upper": problem.row_upper[rows] * factors}
+    return molprep.Problem(
+        problem.C, sparse.diags_array(factors) @ problem.A[rows], lower=lower, upper=upper, **sides
+    )
+
+
+def test_duals_that_come_back_through_every_reduction_prove_the_optimum_of_the_original():
+    used = set()
+    for problem in [*map(untidy, range(4)), wordy(0)[1], wordy(1, "packing")[1]]:
+        reduced = chain.reduce(problem, Clock(None, None), presolve=True, relax=False)
+        used.update(reduced.names)
+        weights = np.arange(1.0, len(problem.objectives) + 1)
+        solved = reduced.restore(
+            PrimalDual(*(part[:, None] for part in (*optimum(reduced.program, weights), weights)))
+        )
+        x, duals, cost = solved.x[:, 0], solved.duals[:, 0], problem.C.T @ weights
+        bound = least_of(duals * 1e6, problem.row_lower, problem.row_upper) / 1e6
+        bound += least_of(cost - problem.A.T @ duals, problem.lower, problem.upper)
+        assert (cost @ x, bound) == pytest.approx([cost @ optimum(problem, weights)[0]] * 2, rel=1e-7)
+    assert used == {"trivial rows", "constants", "repeated rows", "definitions", "scaling", "presolve"}
+
+
+class LosesSolutions:
+    """It holds at 0 a variable that the first objective's optimum needs, and maps back what is left."""
+
+    name = "lossy"
+
+    def __init__(self, program, **settings):
+        needed = optimum(program, np.eye(program.C.shape[0])[0])[0].argmax()
+        self.program = replace(
+            program, upper=np.where(np.arange(len(program.upper)) == needed, 0.0, program.upper)
+        )
+
+    def restore(self, solved):
+        return solved
+
+
+class LosesAll(LosesSolutions):
+    def __init__(self, program, **settings):
+        self.program = replace(program, upper=program.lower)
+
+
+class RestoresWrongly(LosesSolutions):
+    def __init__(self, program, **settings):
+        self.program = program
+
+    def restore(self, solved):
+        return solved._replace(x=1.01 * solved.x)
+
+
+@pytest.mark.parametrize("faulty", [LosesSolutions, LosesAll, RestoresWrongly])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_run_goes_on_without_a_faulty_presolve_and_says_so(monkeypatch, faulty, seed):
+    monkeypatch.setattr(chain, "presolve", faulty)
+    attainable = Attainable(conflicting("assignment", seed, 3))
+    front = true_front(attainable)
+    result = molprep.solve(attainable.problem, ds=front.diagonal / 5)
+    assert "went on without presolve" in " ".join(result.notes)
+    assert_promises(attainable, front, result, front.diagonal / 5)
+
+
+def test_every_command_rests_on_the_same_check(monkeypatch):
+    monkeypatch.setattr(chain, "presolve", LosesSolutions)
+    attainable = Attainable(conflicting("assignment", 0, 3))
+    problem, vertices = attainable.problem, true_front(attainable).vertices
+    assert_same_points(molprep.front(problem).points, vertices)
+    assert_same_points(molprep.aim(problem, order="y1,y2,y3").points, [attainable.lexicographic([0, 1, 2])])
+    assert molprep.inspect(problem).ideal == pytest.approx(attainable.ideal())
+    assert molprep.evaluate(problem, vertices).nondominated.all()
+
+
+def test_a_run_that_has_no_sound_reduction_left_says_what_it_could_not_prove(monkeypatch):
+    monkeypatch.setattr(chain, "scale", LosesSolutions)
+    with pytest.raises(
+        molprep.SolverError, match=r"do not prove it optimal in the original model. Left undecided"
+    ):
+        molprep.solve(conflicting("assignment", 0, 3), points=10)

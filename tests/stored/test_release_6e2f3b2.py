@@ -1,0 +1,44 @@
+"""What users stored and wrote with the release 6e2f3b2. Those files are never remade."""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import molprep
+from tests.oracles import integer as enumeration
+
+FOLDER = Path(__file__).parent / "6e2f3b2"
+RUNS = {"sites": {"points": 6}, "energy": {"points": 10, "normalize": True, "limit": {"cost": "20%"}}}
+
+
+@pytest.mark.parametrize("name", ["sites", "sites_gap", "energy"])
+def test_a_result_opens_whole(name, tmp_path):
+    molprep.read_result(FOLDER / f"{name}.json").save(tmp_path / "again.json")
+    stored, again = (
+        json.loads(path.read_text()) for path in (FOLDER / f"{name}.json", tmp_path / "again.json")
+    )
+    assert again == stored
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_checkpoint_resumes_to_the_stored_points(name, tmp_path):
+    checkpoint, stored = (
+        shutil.copy(FOLDER / f"{name}.ckpt", tmp_path),
+        molprep.read_result(FOLDER / f"{name}.json"),
+    )
+    resumed = molprep.solve(molprep.load(FOLDER / f"{name}.yaml"), checkpoint=checkpoint, **RUNS[name])
+    np.testing.assert_allclose(resumed.points, stored.points, rtol=1e-9)
+    assert resumed.counts.milp_solves == 0
+    assert resumed.counts.lp_solves < stored.counts.lp_solves
+
+
+def test_an_integer_plugin_gives_nondominated_points(monkeypatch):
+    backend = runpy.run_path(str(FOLDER / "milp_plugin.py"))["MilpBackend"]
+    monkeypatch.setattr("molprep.api.resources.find_backend", lambda name: backend())
+    problem = enumeration.facility_location(0)
+    result = molprep.solve(problem, points=5)
+    assert [enumeration.improvement(problem, point) < 1e-5 for point in result.points] == [True] * 5
