@@ -13,7 +13,7 @@ CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "lp-counts": large.lp_counts,
     **{name: partial(integer.knapsack_front, name) for name in ("2kp50", "2kp100")},
     "3kp40": integer.against_pyaugmecon,
-    **{name: partial(integer.thirty_points, name) for name in ("uflp-F50-51", "ap3-30", "kp3-100")},
+    **{name: partial(integer.thirty_points, name) for name in integer.THIRTY},
     "ex07-lattice": lattices.ex07_lattice,
     "ex07": lattices.ex07_default,
     "ex10": lattices.ex10_lattice,

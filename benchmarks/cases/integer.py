@@ -11,6 +11,8 @@ from molprep import load
 from molprep.arrays import FloatArray
 from molprep.formats.results.points import read_points
 
+THIRTY = {"uflp-F50-51": "uflp-F50-51/instance.yaml", "ap3-30": "ap3-30.lp", "kp3-100": "kp3-100.lp"}
+
 
 def knapsack_front(name: str, bench: Bench) -> Iterator[Row]:
     model = bench.corpus(f"integer/{name}.lp")
@@ -48,7 +50,6 @@ def against_pyaugmecon(bench: Bench) -> Iterator[Row]:
 
 
 def thirty_points(name: str, bench: Bench) -> Iterator[Row]:
-    file = f"{name}/instance.yaml" if name.startswith("uflp") else f"{name}.lp"
-    ours = bench.solve(bench.corpus(f"integer/{file}"), "--points 30").measurement
+    ours = bench.solve(bench.corpus(f"integer/{THIRTY[name]}"), "--points 30").measurement
     met = ours.points == 30 and ours.regret is not None
     yield Row(f"{name} `--points 30`", ours, target="30 points with a regret", met=met)

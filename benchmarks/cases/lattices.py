@@ -96,13 +96,18 @@ def front(bench: Bench) -> Iterator[Row]:
         yield replace(row, baseline=peer, met=ours.seconds <= 3 * peer.seconds, note=note)
 
 
-def many_objectives(p: int, bench: Bench) -> Iterator[Row]:
-    """Run the first ``p`` objectives of a public model, and a generated one with as many."""
-    model, ex07 = bench.corpus("inner/10-12-844-a.vlp"), bench.corpus(EX07)
-    yardstick = Measurement(bench.textbook(ex07, bench.solve(ex07, EX07_LATTICE)).seconds)
-    instance = bench.folder / f"inner-{p}.yaml"
+def first_objectives(bench: Bench, p: int) -> Path:
+    """Return an instance of the first ``p`` objectives of a public model."""
+    model, instance = bench.corpus("inner/10-12-844-a.vlp"), bench.folder / f"inner-{p}.yaml"
     objectives = [{"name": f"y{k}", "row": f"y{k}"} for k in range(1, p + 1)]
     instance.write_text(json.dumps({"model": str(model), "objectives": objectives}))
+    return instance
+
+
+def many_objectives(p: int, bench: Bench) -> Iterator[Row]:
+    """Run a public model with ``p`` objectives, and a generated one with as many."""
+    instance, ex07 = first_objectives(bench, p), bench.corpus(EX07)
+    yardstick = Measurement(bench.textbook(ex07, bench.solve(ex07, EX07_LATTICE)).seconds)
     for label, path in (("10-12-844-a", instance), ("assignment 10 x 10", bench.saved(assignment(10, p)))):
         ours = bench.solve(path, MANY).measurement
         met = ours.seconds <= 3 * yardstick.seconds and (ours.peak or 0) < 1e9 and ours.points == 200

@@ -19,7 +19,7 @@ class Workload:
     size: int
     """A count that grows with the cost of one pivot on the reduced model."""
     work: float
-    """The mean work of an LP: its pivots times the size of its matrix."""
+    """The mean work of an LP: its pivots times the size of its matrix, and its proof."""
     costly_rays: bool
     """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
 

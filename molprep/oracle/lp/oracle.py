@@ -30,6 +30,8 @@ from molprep.tolerances import GAP
 
 T = TypeVar("T")
 
+_PROOF_WORK = 15
+"""Mapping an answer back and checking it takes as long as so many pivots on the user's model."""
 _ROUNDED_WEIGHT = 1e-12
 """A weight under this share of a cut's sum is rounding, and would make a box with no end infinitely deep."""
 
@@ -206,7 +208,8 @@ class LpOracle(Oracle):
     def calibrate(self) -> Workload:
         if self.archive.payoff is None:
             self.archive.payoff, self.centre_id = self._on_one_chain(lambda: payoff.payoff_table(self))
-        return Workload(self.model.program.size, self._pace.usual_work, not has_working_sets(self.model))
+        work = self._pace.usual_work + _PROOF_WORK * self.chain.original.size
+        return Workload(self.model.program.size, work, not has_working_sets(self.model))
 
     def find_payoff_table(self) -> None:
         self.calibrate()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
+from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
 from molprep.reductions.chain import Chain
 from molprep.reductions.program import PrimalDual
 from molprep.tolerances import PROVEN, RESIDUAL, ROUNDING, SAME
@@ -47,15 +47,18 @@ class ProofChecker:
         return ProofChecker, self._recipe
 
     @cached_property
-    def _sizes(self) -> tuple[SparseMatrix, SparseMatrix]:
-        return abs(self._program.A), abs(self._program.C)
+    def _costs(self) -> tuple[IntArray, FloatArray]:
+        """The columns that are in an objective, and their costs."""
+        columns = np.unique(self._program.C.indices)
+        return columns, self._program.C[:, columns].toarray()
 
     @cached_property
-    def _floors(self) -> FloatArray:
-        """By how much each row may be missed whatever its terms: a small part of one ordinary step."""
+    def _sides(self) -> tuple[FloatArray, FloatArray]:
+        """The sides, moved out by what any row may miss: a small part of one ordinary step."""
         A, steps = self._program.A, np.zeros(self._program.A.shape[0])
         np.maximum.at(steps, entry_rows(A), np.abs(A.data) * self._units[A.indices])
-        return SAME * np.where(steps > 0, steps, 1.0)[:, None]
+        floors = SAME * np.where(steps > 0, steps, 1.0)
+        return (self._program.row_lower - floors)[:, None], (self._program.row_upper + floors)[:, None]
 
     def check(
         self, solved: PrimalDual, values: FloatArray, counted: BoolArray, sizes: FloatArray, are_ranges: bool
@@ -64,35 +67,49 @@ class ProofChecker:
 
         The gap is judged against each objective's own value, and against its size too if that is a range.
         """
-        program, x = self._program, solved.x
-        magnitudes = np.abs(x)
-        activity, row_terms, terms = program.A @ x, self._sizes[0] @ magnitudes, self._sizes[1] @ magnitudes
-        margins = self._floors + RESIDUAL * row_terms
-        above, below = activity - program.row_lower[:, None], program.row_upper[:, None] - activity
-        feasible = (np.minimum(above, below) >= -margins).all(axis=0)
-        agrees = (np.abs(program.C @ x - values) <= RESIDUAL * terms + SAME * sizes).all(axis=0)
-
-        # Any duals give a bound. One of a row with slack would give a poor one, so it is left out.
-        slack = np.where(solved.duals > 0, above, below)
-        tight = slack <= margins
-        duals = solved.duals * tight
-        prices = np.abs(duals)
-        gaps = np.einsum("ij,ij->j", prices, np.where(tight, slack - ROUNDING * row_terms, 0.0).clip(0))
-        gaps += self._column_gaps(solved._replace(duals=duals), prices)
-
+        columns, costs = self._costs
+        terms = np.abs(costs) @ np.abs(solved.x[columns])
+        agrees = (np.abs(costs @ solved.x[columns] - values) <= RESIDUAL * terms + SAME * sizes).all(axis=0)
+        feasible, gaps = self._gaps(solved)
         parts = np.abs(solved.weights) * np.clip(terms, _LEAST_OWN * sizes, sizes if are_ranges else np.inf)
         total = parts.sum(axis=0)
         wanted = np.maximum(PROVEN * np.where(counted, parts, total).min(axis=0), _LAST_DIGITS * total)
         # With no weight at all, an answer claims only that it is feasible.
         gaps[total == 0], wanted[total == 0] = 0.0, 1.0
-        faults = np.select([~feasible, ~agrees, gaps > PROVEN * total], _FAULTS, "")
+        faults = np.select([~feasible, ~agrees, ~(gaps <= PROVEN * total)], _FAULTS, "")
         return list(map(Proof, faults.tolist(), (gaps / wanted).tolist()))
 
-    def _column_gaps(self, solved: PrimalDual, prices: FloatArray) -> FloatArray:
+    def _gaps(self, solved: PrimalDual) -> tuple[BoolArray, FloatArray]:
+        """Return which solutions satisfy the rows, and their gaps."""
+        program, (lower, upper), sums = self._program, self._sides, self._program.A @ solved.x
+        # Most rows are plainly met, and have no price.
+        rows = np.flatnonzero((~((sums >= lower) & (sums <= upper)) | (solved.duals != 0)).any(axis=1))
+        band, sums, duals, lower, upper = (
+            part[rows] for part in (program.A, sums, solved.duals, lower, upper)
+        )
+        magnitudes = abs(band)
+        terms = magnitudes @ np.abs(solved.x)
+        feasible = ((sums >= lower - RESIDUAL * terms) & (sums <= upper + RESIDUAL * terms)).all(axis=0)
+
+        sides = np.where(duals > 0, program.row_lower[rows, None], program.row_upper[rows, None])
+        slack = np.where(duals > 0, sums - sides, sides - sums)
+        # Any duals give a bound. One of a row with slack would give a poor one, so it is left out.
+        tight = slack <= np.abs(sides - np.where(duals > 0, lower, upper)) + RESIDUAL * terms
+        duals = np.where(tight, duals, 0.0)
+        row_gaps = (np.abs(duals) * np.where(tight, slack - ROUNDING * terms, 0.0).clip(0)).sum(axis=0)
+
+        reduced, reduced_terms = np.asarray(band.T @ -duals), np.asarray(magnitudes.T @ np.abs(duals))
+        columns, costs = self._costs
+        reduced[columns] += costs.T @ solved.weights
+        reduced_terms[columns] += np.abs(costs.T) @ np.abs(solved.weights)
+        return feasible, row_gaps + self._column_gaps(solved.x, reduced, reduced_terms)
+
+    def _column_gaps(self, x: FloatArray, reduced: FloatArray, terms: FloatArray) -> FloatArray:
         """A variable with no near bound is taken to move by its own value, or by a typical one."""
-        program, (x, duals, weights) = self._program, solved
-        reduced = np.asarray(program.C.T @ weights - program.A.T @ duals)
-        rounding = ROUNDING * (self._sizes[1].T @ np.abs(weights) + self._sizes[0].T @ prices)
-        slack = np.where(reduced > 0, x - program.lower[:, None], program.upper[:, None] - x)
-        reach = np.minimum(slack, np.maximum(np.abs(x), self._usual)) - ROUNDING * np.abs(x)
-        return np.asarray(np.einsum("ij,ij->j", (np.abs(reduced) - rounding).clip(0), reach.clip(0)))
+        columns = np.flatnonzero((reduced != 0).any(axis=1))
+        x, reduced, terms = x[columns], reduced[columns], terms[columns]
+        slack = np.where(
+            reduced > 0, x - self._program.lower[columns, None], self._program.upper[columns, None] - x
+        )
+        reach = np.minimum(slack, np.maximum(np.abs(x), self._usual[columns])) - ROUNDING * np.abs(x)
+        return np.asarray(((np.abs(reduced) - ROUNDING * terms).clip(0) * reach.clip(0)).sum(axis=0))

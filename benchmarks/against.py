@@ -1,0 +1,107 @@
+"""Time the runs of the benchmark in this checkout and in another, in turn, and print a Markdown table."""
+
+import argparse
+import json
+import statistics
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from benchmarks.bench import CAP, Bench
+from benchmarks.cases import integer, large, lattices
+from benchmarks.dispatch_model import dispatch_model
+from benchmarks.processes import HERE, run
+from benchmarks.table import figure
+from molprep.generators.assignment import assignment
+from molprep.generators.phantom import phantom
+
+Instance = Callable[[Bench], Path]
+
+
+def _public(name: str) -> Instance:
+    return lambda bench: bench.corpus(name)
+
+
+def _random(name: str, p: int) -> Instance:
+    return partial(lattices.with_random_objectives, name=name, p=p)
+
+
+def _assignment(size: int, p: int) -> Instance:
+    return lambda bench: bench.saved(assignment(size, p))
+
+
+def _dispatch(bench: Bench) -> Path:
+    (bench.folder / "dispatch.lp").write_text(dispatch_model())
+    return bench.folder / "dispatch.lp"
+
+
+RUNS: dict[str, tuple[Instance, str]] = {
+    **{
+        name: (_public(f"energy/{name}/instance.yaml"), f"solve --points {count} --normalize")
+        for name, (count, _) in large.ENERGY.items()
+    },
+    "inspect": (_public("energy/osemosys-utopia/instance.yaml"), "inspect --normalize"),
+    "dispatch": (_dispatch, "solve --points 40 --normalize"),
+    "80bau3b-3": (_random("80bau3b", 3), "solve --points 40 --normalize"),
+    "80bau3b-5": (_random("80bau3b", 5), "solve --points 50 --normalize"),
+    **{name: (_public(f"integer/{name}.lp"), "front --jobs 1") for name in ("2kp50", "2kp100")},
+    **{f"3kp40-{count}": (_public("integer/3kp40.lp"), f"solve --points {count}") for count in (18, 53)},
+    **{name: (_public(f"integer/{file}"), "solve --points 30") for name, file in integer.THIRTY.items()},
+    "ex07-lattice": (_public(lattices.EX07), f"solve {lattices.EX07_LATTICE}"),
+    "ex07": (_public(lattices.EX07), "solve --ds 3.31"),
+    "ex07-fine": (_public(lattices.EX07), "solve --ds 1"),
+    "ex07-131": (_public(lattices.EX07), "solve --points 131 --no-extremes"),
+    "ex10": (_public(lattices.EX10), f"solve --ds 5 {lattices.LATTICE}"),
+    "front": (_public(lattices.EX10), "front"),
+    "assignment": (_assignment(20, 3), f"solve --ds {lattices.ASSIGNMENT_DS} {lattices.LATTICE}"),
+    "assignment-92": (_assignment(20, 3), "solve --points 92 --no-extremes"),
+    **{f"inner-{p}": (partial(lattices.first_objectives, p=p), f"solve {lattices.MANY}") for p in (6, 8, 10)},
+    **{f"assignment-{p}": (_assignment(10, p), f"solve {lattices.MANY}") for p in (6, 8, 10)},
+    "objectives-22": (_public("inner/22-8-25-a.vlp"), f"solve {lattices.MANY}"),
+    **{name: (_random(name, 3), "solve --points 100 --no-extremes") for name in ("25fv47", "80bau3b")},
+    "phantom": (lambda bench: bench.saved(phantom(voxel_size=1.58)), "solve --points 40 --no-extremes"),
+}
+
+
+def _timed(checkout: Path, instance: Path, words: str, folder: Path) -> tuple[float, dict[str, Any]]:
+    command, *flags = words.split()
+    outputs = {"solve": ["-o", "points.csv", "--metrics", "out.json"], "front": ["-o", "out.json"]}
+    molprep = ["env", f"PYTHONPATH={checkout}", sys.executable, "-m", "molprep"]
+    seconds = run([*molprep, command, instance, *flags, *outputs.get(command, [])], folder, CAP).seconds
+    document = json.loads((folder / "out.json").read_text()) if command in outputs else {}
+    counts = document.get("counts", {})
+    return seconds, document.get("metrics", {}) | {
+        "solves": counts.get("milp_solves") or counts.get("lp_solves")
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.against", description=__doc__)
+    parser.add_argument("checkout", type=Path, help="a folder that holds another molprep package")
+    parser.add_argument("--only", nargs="+", choices=RUNS, metavar="NAME", help=f"of: {' '.join(RUNS)}")
+    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="rounds of each run (default: 3)")
+    given = parser.parse_args()
+    print(
+        "| Run | Seconds there | Time here, as a share | Solves | Coverage error | Regret |\n"
+        + "|---" * 6
+        + "|"
+    )
+    for name in given.only or RUNS:
+        with tempfile.TemporaryDirectory(prefix="molprep-bench-") as scratch:
+            folder, (instance, words) = Path(scratch), RUNS[name]
+            timed = partial(_timed, instance=instance(Bench(folder)), words=words, folder=folder)
+            rounds = [(timed(given.checkout.resolve()), timed(HERE.parent)) for _ in range(given.repeats)]
+        share = statistics.median(here[0] / there[0] for there, here in rounds)
+        (seconds, there), (_, here) = rounds[-1]
+        pairs = [
+            f"{figure(there.get(key))} to {figure(here.get(key))}"
+            for key in ("solves", "coverage_error", "regret")
+        ]
+        print(f"| {name} | {figure(seconds)} | {share:.2f} | {' | '.join(pairs)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
