@@ -1,6 +1,6 @@
 """The textbook baseline: Shao and Ehrgott's LPs (7) and (8) for every reference point of their simplex.
 
-It shares nothing with molprep's engine. Each of the two LPs lives in one HiGHS instance with default
+It shares nothing with molprep. Each of the two LPs lives in one HiGHS instance with default
 settings and one thread, restarts warm, and meets neighbouring reference points in turn. The clock runs
 only for those LPs: loading the model and finding the simplex are free.
 """

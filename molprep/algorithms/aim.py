@@ -16,7 +16,7 @@ from molprep.tolerances import FARTHEST
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Goal:
+class Preference:
     """A ``target`` in the user's units, with NaN for the best value, or else an ``order``.
 
     Each step of the order is an objective, and what turns its best value into the worst that is allowed.
@@ -26,11 +26,13 @@ class Goal:
     order: tuple[tuple[int, Callable[[float], float] | None], ...] = ()
 
 
-def aimed_point(oracle: Oracle, goal: Goal) -> PointSet:
+def aimed_point(oracle: Oracle, preference: Preference) -> PointSet:
     if oracle.archive.payoff_table.is_single:
         return oracle.archive.optima[:1]
     oracle.clock.begin("aiming")
-    caps, point = _in_order(oracle, goal) if goal.target is None else _toward(oracle, goal.target)
+    caps, point = (
+        _in_order(oracle, preference) if preference.target is None else _toward(oracle, preference.target)
+    )
     return oracle.improve(caps, point)
 
 
@@ -47,11 +49,11 @@ def _toward(oracle: Oracle, target: FloatArray) -> tuple[FloatArray, FloatArray]
     return np.maximum(origin + ((point - origin) / direction).max() * direction, point), point
 
 
-def _in_order(oracle: Oracle, goal: Goal) -> tuple[FloatArray, FloatArray]:
+def _in_order(oracle: Oracle, preference: Preference) -> tuple[FloatArray, FloatArray]:
     """Return the worst values that the order allows, and a point within them."""
     space, p = oracle.archive.space, oracle.archive.p
-    caps, point = np.full(p, np.inf), oracle.archive.optima.points[goal.order[0][0]]
-    for place, (k, allow) in enumerate(goal.order):
+    caps, point = np.full(p, np.inf), oracle.archive.optima.points[preference.order[0][0]]
+    for place, (k, allow) in enumerate(preference.order):
         if place:
             point = oracle.minimise(k, caps, point)
         caps[k] = (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from molprep.algorithms.aim import Goal, aimed_point
+from molprep.algorithms.aim import Preference, aimed_point
 from molprep.api.limits import allowed
 from molprep.api.prices import row_prices
 from molprep.api.results import result_of
@@ -36,15 +36,15 @@ def aim(
     next is optimised. Other keywords are those of ``solve`` that ``molprep aim`` takes.
     """
     chosen = options_for(problem, options)
-    return aimed(problem, goal_of(problem, target, order), duals, chosen)
+    return aimed(problem, preference_of(problem, target, order), duals, chosen)
 
 
-def goal_of(problem: Problem, target: Numbers | None, order: str | Sequence[str] | None) -> Goal:
+def preference_of(problem: Problem, target: Numbers | None, order: str | Sequence[str] | None) -> Preference:
     names = [objective.name for objective in problem.objectives]
     if (target is None) == (not order):
         raise InputError("aim by exactly one of --target and --order")
     if target is not None:
-        return Goal(one_each(target, names, "--target"))
+        return Preference(one_each(target, names, "--target"))
     steps: dict[int, Callable[[float], float] | None] = {}
     for entry in order.split(",") if isinstance(order, str) else order or ():
         word = str(entry).strip()
@@ -57,17 +57,17 @@ def goal_of(problem: Problem, target: Numbers | None, order: str | Sequence[str]
         steps[k] = (
             partial(allowed, problem.objectives[k], share, terms=_USUAL_TERMS) if share and not last else None
         )
-    return Goal(None, tuple(steps.items()))
+    return Preference(None, tuple(steps.items()))
 
 
 def aimed(
-    problem: Problem, goal: Goal, duals: bool, options: Options, progress: Progress | None = None
+    problem: Problem, preference: Preference, duals: bool, options: Options, progress: Progress | None = None
 ) -> AimResult:
     if duals and problem.integer.any() and not options.relax:
         raise InputError("an integer model has no duals. Leave out --duals, or give --relax.")
     with open_run(problem, options, progress) as run:
         run.prepare("aim")
-        point, prices = aimed_point(run.oracle, goal), None
+        point, prices = aimed_point(run.oracle, preference), None
         run.require_attained(point)
         run.selection.fill.append(point)
         if duals:

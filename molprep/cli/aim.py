@@ -31,12 +31,12 @@ def command(instance: str, target: Any, order: str | None, **given: Any) -> None
     """
     job = Job(instance, given, "csv")
     with signals.held():
-        from molprep.api.aim import aimed, goal_of
+        from molprep.api.aim import aimed, preference_of
         from molprep.formats.results.csv_file import write_table
 
     problem = job.load()
-    goal = goal_of(problem, target, order)
-    result = job.run(partial(aimed, problem, goal, "duals" in job.settings.files, job.options(problem)))
+    preference = preference_of(problem, target, order)
+    result = job.run(partial(aimed, problem, preference, "duals" in job.settings.files, job.options(problem)))
     duals = partial(write_table, ["constraint", "dual"], list((result.duals or {}).items()))
     job.write(point.writers(result, 0) | {"duals": duals})
     kind = "point" if result.unproven else "nondominated point"

@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from molprep.errors import InputError
-from molprep.frontends.goals import Plan
+from molprep.frontends.goals import PointSolution
 from molprep.records import Representation
 
 _FRONTENDS = {"linopy": "linopy", "pulp": "pulp", "gurobipy": "gurobi", "pyomo": "pyomo", "cobra": "cobra"}
@@ -24,5 +24,5 @@ def assign(result: Representation, model: Any, row: int) -> Any:
         raise InputError(f"there is no row {row!r}: rows count from 0, and this result has {count:,}")
     values = result.stored_solutions.rows(row % count, row % count + 1).toarray()[0].tolist()
     return import_module(f"molprep.frontends.{_FRONTENDS[package]}").assign(
-        model, Plan(result.variable_names, values)
+        model, PointSolution(result.variable_names, values)
     )

@@ -13,7 +13,7 @@ from scipy import sparse
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.models.model import unsupported
 from molprep.frontends.goals import (
-    Plan,
+    PointSolution,
     Terms,
     foreign,
     interval,
@@ -118,7 +118,7 @@ def from_cobra(
     )
 
 
-def assign(model: Any, plan: Plan) -> Any:
+def assign(model: Any, plan: PointSolution) -> Any:
     """Make each reaction's ``flux`` the point's, by a solve with all variables fixed. Return its Solution."""
     require_model(model, "cobra", "Model")
     from cobra.core import get_solution

@@ -119,7 +119,7 @@ def require_model(model: object, package: str, kind: str) -> None:
         raise InputError(f"expected a {package}.{kind}, not a {given.removeprefix('builtins.')}")
 
 
-class Plan:
+class PointSolution:
     """The variables of one point, by name."""
 
     def __init__(self, names: Sequence[str], values: Iterable[float]) -> None:

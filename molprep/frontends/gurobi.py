@@ -9,7 +9,7 @@ from molprep.errors import InputError
 from molprep.formats.models.model import distinct, unsupported
 from molprep.frontends.goals import (
     Goal,
-    Plan,
+    PointSolution,
     Terms,
     foreign,
     not_an_expression,
@@ -98,7 +98,7 @@ def from_gurobi(
     )
 
 
-def assign(model: Any, plan: Plan) -> None:
+def assign(model: Any, plan: PointSolution) -> None:
     """Make ``X`` the point's values, by a solve with every variable fixed, as gurobipy lets nobody set it.
 
     The bounds are then put back. That change is pending until the next update, which also discards ``X``.

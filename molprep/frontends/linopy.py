@@ -10,7 +10,7 @@ from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InputError
 from molprep.formats.models.model import distinct, unsupported
 from molprep.frontends.goals import (
-    Plan,
+    PointSolution,
     Terms,
     foreign,
     not_an_expression,
@@ -115,7 +115,7 @@ def from_linopy(
     )
 
 
-def assign(model: Any, plan: Plan) -> None:
+def assign(model: Any, plan: PointSolution) -> None:
     """Set each variable's ``solution``, the objective's value and the status. Old duals become NaN."""
     require_model(model, "linopy", "Model")
     variables = [variable for _, variable in model.variables.items()]

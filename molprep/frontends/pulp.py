@@ -8,7 +8,7 @@ import numpy as np
 from molprep.errors import InputError
 from molprep.formats.models.model import distinct, unsupported
 from molprep.frontends.goals import (
-    Plan,
+    PointSolution,
     Terms,
     finite,
     interval,
@@ -75,7 +75,7 @@ def from_pulp(
     )
 
 
-def assign(model: Any, plan: Plan) -> None:
+def assign(model: Any, plan: PointSolution) -> None:
     """Set each variable's value, each constraint's slack and the status. Old duals are cleared."""
     require_model(model, "pulp", "LpProblem")
     import pulp

@@ -8,7 +8,7 @@ import numpy as np
 from molprep.errors import InputError
 from molprep.formats.models.model import unsupported
 from molprep.frontends.goals import (
-    Plan,
+    PointSolution,
     Terms,
     finite,
     interval,
@@ -124,7 +124,7 @@ def from_pyomo(
     )
 
 
-def assign(model: Any, plan: Plan) -> None:
+def assign(model: Any, plan: PointSolution) -> None:
     """Set the value of each variable that is not fixed."""
     import pyomo.environ as pyo
 

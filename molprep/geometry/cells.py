@@ -6,11 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
-from molprep.geometry.distances import distinct_rows, snapped
+from molprep.geometry.distances import ODD_OFFSET, distinct_rows, first_largest, snapped
 from molprep.geometry.mesh import Mesh, spanning_axes
 
 _HALVED_UP_TO = 3
 """In more dimensions, halving makes far more cells than new corners, so samples are drawn at random."""
+_DRAWN = 3
+"""So many are drawn for each sample wanted, as only one in each cube is kept."""
+_EDGE_PER_CUBE = 1.6 * 1.00137
+"""Cells with edges of this many cubes leave few cubes empty. The odd factor keeps a halved edge off a tie."""
+_MOST_CELLS = 30
+"""With more cells than this for each sample wanted, the mesh is crowded with slivers, and halving ends."""
+_ENOUGH, _ENOUGH_IF_CROWDED, _FINEST = 0.7, 0.1, 1e-7
+"""The cubes shrink until this share of the samples is found, or until they are this share of the diameter."""
+_SHRINKING = (1.1, 4.0)
+"""The least and the largest factor by which they shrink in one round."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -39,8 +49,7 @@ class Cells:
             centred = self.corners - self.corners[:, :1]
             products = centred @ centred.transpose(0, 2, 1)
             squares = products[:, a, a] + products[:, b, b] - 2 * products[:, a, b]
-        # The slight bias settles ties the same way whatever the rounding.
-        longest = (squares * (1 - 1.37e-5 * np.arange(len(a)))).argmax(axis=1)
+        longest = first_largest(squares)
         return a[longest], b[longest], squares[np.arange(len(longest)), longest]
 
     def halves(self) -> tuple["Cells", FloatArray]:
@@ -57,7 +66,7 @@ class Cells:
 
 
 def samples(mesh: Mesh, count: int, tick: Callable[[], None]) -> tuple[FloatArray, IntArray]:
-    """Return about ``count`` points spread over the mesh and its rim, sorted, and their simplices."""
+    """Return about ``count`` points spread over the mesh and its boundary, sorted, and their simplices."""
     groups = Cells.of(mesh)
     diameter = float(np.linalg.norm(np.ptp(mesh.vertices, axis=0)))
     dimension = max(1, int(mesh.dimensions.max()))
@@ -65,18 +74,20 @@ def samples(mesh: Mesh, count: int, tick: Callable[[], None]) -> tuple[FloatArra
     vertices, first = np.unique(mesh.corners, return_index=True)
     found = [(mesh.vertices[vertices], homes[first])]
     if dimension > _HALVED_UP_TO:
-        found += _drawn(groups, 3 * count, diameter / count ** (1 / dimension))
+        found += _drawn(groups, _DRAWN * count, diameter / count ** (1 / dimension))
         groups = []
     length = diameter / 2
     while True:
-        groups = [_refined(cells, 1.6 * length, found, 30 * count, tick) for cells in groups]
+        groups = [
+            _refined(cells, _EDGE_PER_CUBE * length, found, _MOST_CELLS * count, tick) for cells in groups
+        ]
         points, homes = (np.concatenate(part) for part in zip(*found, strict=True))
         # One point in each cube, the earliest, which favours vertices and edges.
-        first = distinct_rows(np.floor(points / length + 0.3819660113))
-        crowded = sum(len(cells.homes) for cells in groups) > 30 * count
-        if len(first) > 0.7 * count or length < 1e-7 * diameter or (crowded and len(first) > 0.1 * count):
+        first = distinct_rows(np.floor(points / length + ODD_OFFSET))
+        crowded = sum(len(cells.homes) for cells in groups) > _MOST_CELLS * count
+        if len(first) > (_ENOUGH_IF_CROWDED if crowded else _ENOUGH) * count or length < _FINEST * diameter:
             break
-        length /= np.clip((count / len(first)) ** (1 / dimension), 1.1, 4.0)
+        length /= np.clip((count / len(first)) ** (1 / dimension), *_SHRINKING)
     first = first[distinct_rows(snapped(points[first], diameter))]
     return points[first], homes[first]
 
@@ -87,7 +98,7 @@ def _refined(
     """Halve until no edge is longer than ``length``, and note each new corner in ``found``."""
     done: list[Cells] = []
     while cells.corners.shape[1] > 1 and sum(len(part.homes) for part in (cells, *done)) <= most:
-        long = cells.longest_edges()[2] > (length * 1.00137) ** 2
+        long = cells.longest_edges()[2] > length**2
         if not long.any():
             break
         done.append(cells.take(np.flatnonzero(~long)))
@@ -111,7 +122,7 @@ def _drawn(groups: list[Cells], count: int, length: float) -> list[tuple[FloatAr
     drawn = []
     for cells, size in zip(groups, sizes, strict=True):
         rows = np.searchsorted(
-            np.cumsum(size), np.arange(0.3819660113, size.sum() / total * count) * total / count
+            np.cumsum(size), np.arange(ODD_OFFSET, size.sum() / total * count) * total / count
         )
         rows = rows.clip(0, len(size) - 1)
         shares = random.dirichlet(np.full(cells.corners.shape[1], 0.5), len(rows))

@@ -9,6 +9,21 @@ from molprep.geometry.distances import farthest_first, nearest_distance, search_
 
 _WORK = 1_000_000
 """Nearest-centre queries to spend, beyond one descent."""
+_FIRST_POWERS = (2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8, 8, 8, 16, 16, 16, 16, 16, 32, 32)
+_LATER_POWERS = (4, 8, 8, 8, 16, 16, 16, 32, 32)
+"""A descent's powers of distances. Low ones even out the cells, and high ones then stand for the maximum."""
+_ON_A_CURVE = 2.02
+"""Arcs that are about twice the error long show that the points lie on a curve, and are all but the best."""
+_PATIENCE, _PROGRESS = 6, 0.995
+"""The search ends after so many trials in a row that leave more than this share of the error."""
+_CENTRES_PER_MOVE, _WIDE_GAP = 40, 0.8
+"""A trial moves up to two in so many centres, into gaps of at least this share of the error."""
+_POLISHING_ROUNDS, _NEARBY = 4, 8
+"""At the end, each centre tries so many points near the middle of its cell, so many times."""
+_BETTER = 1 - 1e-6
+"""A smaller gain could be rounding, which must not decide the points."""
+_TINY = 1e-300
+"""Keeps a cell of one point from dividing by 0."""
 
 
 def choose_centres(
@@ -30,14 +45,14 @@ def choose_centres(
     rows = (
         np.arange(len(points))
         if count >= len(points)
-        else _centres(points, count, held, tick, _WORK * thorough)
+        else _centres(points, count, held, tick, _WORK if thorough else 0)
     )
     return np.setdiff1d(rows, held)
 
 
 def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], None], work: int) -> IntArray:
     points = points - points.min(axis=0)
-    search = _Search(snapped(points, float(points.max())), count, held, tick)
+    search = _CentreSearch(snapped(points, float(points.max())), count, held, tick)
     middle = np.array([((search.points - search.points.max(axis=0) / 2) ** 2).sum(axis=1).argmin()])
     search.offer(held if len(held) else middle)
     # Along a curve, equal arcs are all but the best, and descent would take long to find them.
@@ -45,22 +60,20 @@ def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], 
     places = np.linspace(0, 1, count) if len(held) else (np.arange(count) + 0.5) / count
     if search.offer(np.searchsorted(arcs, places * arcs[-1])):
         search.polish()
-        if arcs[-1] < 2.02 * (count - bool(len(held))) * search.error:
+        if arcs[-1] < _ON_A_CURVE * (count - 1 if len(held) else count) * search.error:
             return search.best
-    search.descend(
-        search.points[search.best], (2, 2, 2, 4, 4, 4, 4, 8, 8, 8, 8, 8, 8, 16, 16, 16, 16, 16, 32, 32)
-    )
+    search.descend(search.points[search.best], _FIRST_POWERS)
     trial = improved = 0
-    while search.work < work and trial < improved + 6 and count > 1:
+    while search.work < work and trial < improved + _PATIENCE and count > 1:
         before = search.error
-        search.descend(search.relocated(trial), (4, 8, 8, 8, 16, 16, 16, 32, 32))
+        search.descend(search.relocated(trial), _LATER_POWERS)
         trial += 1
-        improved = trial if search.error < 0.995 * before else improved
+        improved = trial if search.error < _PROGRESS * before else improved
     search.polish()
     return search.best
 
 
-class _Search:
+class _CentreSearch:
     def __init__(self, points: FloatArray, count: int, held: IntArray, tick: Callable[[], None]) -> None:
         self.points, self._count, self._held, self._tick = points, count, held, tick
         self._tree = search_tree(points)
@@ -84,7 +97,7 @@ class _Search:
     def offer(self, rows: IntArray) -> bool:
         rows = self.completed(rows)
         error = self._assign(self.points[rows])[0].max()
-        better = bool(error < self.error * (1 - 1e-6))
+        better = bool(error < self.error * _BETTER)
         if better:
             self.best, self.error = rows, error
         return better
@@ -104,10 +117,10 @@ class _Search:
         loss = np.zeros(len(centres))
         np.maximum.at(loss, cells[:, 0], distances[:, 1])
         loss[np.isin(self.best, self._held)] = 2 * loss.max()
-        moves = 1 + (trial % 3) * len(centres) // 40
+        moves = 1 + (trial % 3) * len(centres) // _CENTRES_PER_MOVE
         spare = np.roll(np.argsort(snapped(loss, self.error), kind="stable"), -(trial // 2))[:moves]
         spare = spare[~np.isin(self.best[spare], self._held)]
-        gaps = farthest_first(self.points, distances[:, 0], 0.8 * self.error, len(spare))
+        gaps = farthest_first(self.points, distances[:, 0], _WIDE_GAP * self.error, len(spare))
         centres[spare[: len(gaps)]] = self.points[gaps]
         self.work += 2 * len(self.points)
         return centres
@@ -115,17 +128,19 @@ class _Search:
     def polish(self) -> None:
         """Move each centre to the best of the points near it, which never raises the error."""
         rows = self.best
-        for _ in range(4):
+        for _ in range(_POLISHING_ROUNDS):
             centres = self.points[rows]
             distances, cells = self._assign(centres)
             reach = np.zeros(len(rows))
             np.maximum.at(reach, cells, distances)
-            middles = self._recentred(centres, distances, cells, 32)
+            middles = self._recentred(centres, distances, cells, _FIRST_POWERS[-1])
             rows = rows.copy()
-            for nearby in self._tree.query(middles, k=list(range(1, min(9, len(self.points)))))[1].T:
+            for nearby in self._tree.query(middles, k=list(range(1, min(_NEARBY + 1, len(self.points)))))[
+                1
+            ].T:
                 radii = np.zeros(len(rows))
                 np.maximum.at(radii, cells, np.linalg.norm(self.points - self.points[nearby][cells], axis=1))
-                better = (radii < reach * (1 - 1e-6)) & ~np.isin(rows, self._held)
+                better = (radii < reach * _BETTER) & ~np.isin(rows, self._held)
                 rows[better], reach[better] = nearby[better], radii[better]
             self.offer(rows)
 
@@ -139,17 +154,18 @@ class _Search:
         self, centres: FloatArray, distances: FloatArray, cells: IntArray, power: int
     ) -> FloatArray:
         count = len(centres)
-        reach = np.full(count, 1e-300)
+        reach = np.full(count, _TINY)
         np.maximum.at(reach, cells, distances)
         # Only the outer points of a cell pull on its centre when the power is high.
         outer = np.flatnonzero(distances >= reach[cells] * max(0.0, 1 - 6 / power))
         points, cells = self.points[outer], cells[outer]
         for _ in range(1 if power == 2 else 3):
             offsets = points - centres[cells]
-            pull = (np.einsum("ij,ij->i", offsets, offsets) / np.maximum(reach[cells] ** 2, 1e-300)) ** (
+            pull = (np.einsum("ij,ij->i", offsets, offsets) / np.maximum(reach[cells] ** 2, _TINY)) ** (
                 power // 2 - 1
             )
-            total = np.bincount(cells, pull, count) + 1e-300
+            total = np.bincount(cells, pull, count) + _TINY
             steps = np.stack([np.bincount(cells, pull * column, count) for column in offsets.T], axis=1)
+            # A plain mean converges sooner if it overshoots. A high power needs a short step.
             centres = centres + steps / total[:, None] * (1.5 if power == 2 else 2.0 / power)
         return centres

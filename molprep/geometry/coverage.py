@@ -10,14 +10,26 @@ import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.cells import Cells
-from molprep.geometry.distances import farthest_first, search_tree
+from molprep.geometry.distances import farthest_first, first_largest, search_tree
 from molprep.geometry.mesh import Mesh
 
 ACCURACY = 1e-3
 """A coverage error is proven to this share of the spacing, or of itself if that is smaller."""
 
+_FINE_ACCURACY, _LITTLE_WORK = 1e-8, 20_000
+"""While the cells that are left take little work, more digits cost next to nothing."""
+_NOISE = 1e-11
+"""The share of a coordinate that rounding may change."""
 _TIE = 1e-9
+"""A gap within this share of the radius needs no point."""
+_CORNER_BIAS = 1.37e-7
+"""Ties between far corners are settled well within the accuracy."""
+_WIDE = 0.6
+"""A gap under this share of the widest bound waits, until finer cells show that no much wider one is left."""
+_SMALL_TREE = 2_000
+"""A tree of about so many points is built again sooner than another is kept beside it."""
 _CHUNK = 1_500_000
+"""Cells are worked through in parts of at most this many numbers, which bounds the memory."""
 
 
 class _Targets:
@@ -27,7 +39,7 @@ class _Targets:
         self._parts = [(points, search_tree(points))] if len(points) else []
 
     def add(self, points: FloatArray) -> None:
-        while self._parts and len(self._parts[-1][0]) < 4 * len(points) + 2000:
+        while self._parts and len(self._parts[-1][0]) < 4 * len(points) + _SMALL_TREE:
             points = np.concatenate([self._parts.pop()[0], points])
         self._parts.append((points, search_tree(points)))
 
@@ -45,9 +57,7 @@ class _Targets:
         squares = ((corners - self.nearest(corners.mean(axis=1))[1][:, None]) ** 2).sum(axis=2)
         rows = np.flatnonzero(squares.max(axis=1) > floor**2)
         corners, squares = corners[rows], squares[rows]
-        far = corners[
-            np.arange(len(rows)), (squares * (1 - 1.37e-7 * np.arange(corners.shape[1]))).argmax(axis=1)
-        ]
+        far = corners[np.arange(len(rows)), first_largest(squares, _CORNER_BIAS)]
         distances, found = self.nearest(far)
         others = ((corners - found[:, None]) ** 2).sum(axis=2)
         # The mean of two squared distances is convex too, and is tight on the wall between two points.
@@ -76,13 +86,14 @@ def coverage_error(
     """
     targets, stack = _Targets(points), Cells.of(mesh)
     error = float(targets.nearest(mesh.vertices)[0].max())
-    noise = 1e-11 * float(np.abs(mesh.vertices).max())
+    noise = _NOISE * float(np.abs(mesh.vertices).max())
     for cells in _chunks(stack):
         budget -= cells.work
         if budget < 0:
             return error, False
-        # While few cells are left, more digits cost next to nothing.
-        slack = noise + (1e-8 * error if cells.work < 20_000 else ACCURACY * min(spacing, error))
+        slack = noise + (
+            _FINE_ACCURACY * error if cells.work < _LITTLE_WORK else ACCURACY * min(spacing, error)
+        )
         rows, upper, _, distances = targets.bounds(cells, error + slack)
         error = max(error, float(distances.max(initial=0.0)))
         if cells.corners.shape[1] > 1:
@@ -109,15 +120,15 @@ def gap_points(
             closed = False
             break
         rows, upper, far, distances = targets.bounds(cells, reach)
-        # Near gaps wait until the cells are fine enough to show that no much larger one is left.
-        bar = max(radius * (1 + _TIE), 0.6 * float(upper.max(initial=0.0)) * (cells.corners.shape[1] > 1))
+        can_be_halved = cells.corners.shape[1] > 1
+        bar = max(radius * (1 + _TIE), _WIDE * float(upper.max(initial=0.0)) if can_be_halved else 0.0)
         picks = farthest_first(far, distances, bar, most, tick)
         if len(picks):
             targets.add(far[picks])
             added.append(far[picks])
             homes.append(cells.homes[rows[picks]])
             most -= len(picks)
-        if cells.corners.shape[1] > 1:
+        if can_be_halved:
             stack.append(cells.take(rows[upper > reach]).halves()[0])
         tick()
     return np.concatenate(added), np.concatenate(homes), closed

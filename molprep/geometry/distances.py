@@ -10,6 +10,14 @@ from molprep.arrays import FloatArray, IntArray
 
 _FEW_DISTANCES = 2_000_000
 """Up to this many, computing them all is quicker than a tree."""
+_MANY_POINTS, _SAMPLED = 3_000, 100
+"""With more points, the closest pair is sought in a tree, within the distance that one in so many shows."""
+_GRID = 2.0**26
+"""The steps into which a unit is cut. Rounding is far finer, and a real difference far coarser."""
+ODD_OFFSET = 0.3819660113
+"""The golden section, far from every simple fraction. A grid so offset has no usual value on a line."""
+_TIE_BIAS = 1.37e-5
+"""Each later candidate counts as this share smaller. That is above rounding, and is no usual ratio."""
 
 
 def search_tree(points: FloatArray) -> Any:
@@ -20,12 +28,14 @@ def search_tree(points: FloatArray) -> Any:
 
 
 def snapped(values: FloatArray, unit: float | FloatArray = 1.0) -> FloatArray:
-    """Round to a fine grid, so that rounding noise cannot decide a tie.
-
-    The grid is offset by an odd amount, which keeps simple fractions away from the places where it flips.
-    """
-    grid: FloatArray = np.floor(values / unit * 2.0**26 + 0.3819660113) / 2.0**26 * unit
+    """Round to a fine grid, so that rounding noise cannot decide a tie."""
+    grid: FloatArray = np.floor(values / unit * _GRID + ODD_OFFSET) / _GRID * unit
     return grid
+
+
+def first_largest(rows: FloatArray, bias: float = _TIE_BIAS) -> IntArray:
+    """Return the place of each row's largest entry. A tie goes to the first, whatever the rounding."""
+    return np.asarray((rows * (1 - bias * np.arange(rows.shape[1]))).argmax(axis=1))
 
 
 def distinct_rows(rows: FloatArray | IntArray) -> IntArray:
@@ -46,9 +56,9 @@ def nearest_distance(points: FloatArray, others: FloatArray) -> FloatArray:
 
 def uniformity(points: FloatArray) -> float:
     """Return the distance between the two closest points (Sayin's delta)."""
-    if len(points) > 3000:
+    if len(points) > _MANY_POINTS:
         tree = search_tree(points)
-        sampled = tree.query(points[::100], k=2)[0][:, 1].min()
+        sampled = tree.query(points[::_SAMPLED], k=2)[0][:, 1].min()
         return float(tree.query(points, k=2, distance_upper_bound=sampled)[0][:, 1].min(initial=sampled))
     axis = np.ptp(points, axis=0).argmax()
     points = points[np.argsort(points[:, axis])]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
-from molprep.geometry.distances import snapped
+from molprep.geometry.distances import first_largest, snapped
+from molprep.tolerances import NOISE
 
 _FLAT = 1e-8
 _MOVED = 1e-11
@@ -63,7 +64,7 @@ class Mesh:
 
 def convex(shares: FloatArray) -> FloatArray:
     """Return shares cleared of rounding noise: none negative, and summing to 1."""
-    shares = np.where(shares < 1e-13, 0.0, shares)
+    shares = np.where(shares < NOISE, 0.0, shares)
     cleared: FloatArray = shares / shares.sum(axis=1, keepdims=True)
     return cleared
 
@@ -76,10 +77,9 @@ def spanning_axes(edges: FloatArray, euclidean: bool = False) -> tuple[IntArray,
     left = edges.copy() if euclidean else edges.transpose(0, 2, 1).copy()
     count, steps = len(edges), min(edges.shape[1:])
     axes, extents, each = np.zeros((count, steps), np.int64), np.zeros((count, steps)), np.arange(count)
-    bias = 1 - 1e-5 * np.arange(left.shape[1])
     for step in range(steps):
         lengths = np.sqrt((left**2).sum(axis=2))
-        axes[:, step] = best = (lengths * bias).argmax(axis=1)
+        axes[:, step] = best = first_largest(lengths)
         extents[:, step] = lengths[each, best]
         unit = left[each, best] / np.maximum(extents[:, step, None], 1e-300)
         left -= (left @ unit[:, :, None]) * unit[:, None]
@@ -101,13 +101,13 @@ def triangulate(vertices: FloatArray, faces: Sequence[Sequence[int]], tick: Call
     corners: list[list[int]] = []
     dimensions: list[int] = []
     owners: list[int] = []
-    whole = np.array([len(face) <= min(p, 3) for face in faces])
+    is_simplex = np.array([len(face) <= min(p, 3) for face in faces])
     for size in range(4, p + 1):
         rows = [number for number, face in enumerate(faces) if len(face) == size]
         points = vertices[np.array([faces[number] for number in rows], np.int64).reshape(-1, size)]
-        whole[rows] = spanning_axes(points[:, 1:] - points[:, :1])[1][:, -1] > _FLAT
+        is_simplex[rows] = spanning_axes(points[:, 1:] - points[:, :1])[1][:, -1] > _FLAT
     for number, face in enumerate(faces):
-        simplices = [list(face)] if whole[number] else _simplices(vertices, np.array(face))
+        simplices = [list(face)] if is_simplex[number] else _simplices(vertices, np.array(face))
         for simplex in simplices:
             corners.append(simplex + simplex[:1] * (p - len(simplex)))
             dimensions.append(len(simplex) - 1)

@@ -4,7 +4,8 @@ import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 
-_LONG_STEPS = 8
+_LONG_STEPS, _LEAST_GAIN = 8, 0.05
+"""Only the longest steps are tried, and only for a gain of this share of a step. More saves few pivots."""
 
 
 def clusters(points: FloatArray, most: int) -> list[IntArray]:
@@ -47,7 +48,7 @@ def _shortened(order: IntArray, apart: FloatArray) -> IntArray:
         gains = steps[long, None] + steps - apart[heads[long]][:, heads] - apart[tails[long]][:, tails]
         gains[np.arange(len(long)), long] = 0.0
         row, other = np.unravel_index(gains.argmax(), gains.shape)
-        if gains[row, other] <= 0.05 * steps.mean():
+        if gains[row, other] <= _LEAST_GAIN * steps.mean():
             break
         low, high = sorted((int(long[row]), int(other)))
         order[low + 1 : high + 1] = order[high:low:-1]

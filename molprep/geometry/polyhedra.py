@@ -11,11 +11,17 @@ from typing import Any
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.clock import POLL_SECONDS
 from molprep.errors import SolverError
 from molprep.geometry.distances import distinct_rows
+from molprep.tolerances import NOISE
 
 _BLOCK = 200_000
 """Products are taken this many at a time, which fits a processor's cache."""
+_QHULL_SETTINGS = ("Qx", "Qx C-1e-13", "Qx Q12 C-1e-12", "Qx Q12 C-1e-11")
+"""Where rounding defeats Qhull, it is allowed to merge ever less flat facets."""
+_QUICK_HULL = (4, 5_000)
+"""Up to so many objectives and points, a hull is built before a user could want to stop it."""
 
 
 def facet_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
@@ -36,17 +42,17 @@ def facet_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
     halfspaces[-2] = np.r_[np.ones(p - 1), 0.0, -1.0]
     halfspaces[-1, -2:] = -1.0
     inside = np.r_[np.full(p - 1, 1 / p), -0.5]
-    message = ""
-    for settings in ("Qx", "Qx C-1e-13", "Qx Q12 C-1e-12", "Qx Q12 C-1e-11"):
+    message, is_quick = "", p <= _QUICK_HULL[0] and len(points) < _QUICK_HULL[1]
+    for settings in _QHULL_SETTINGS:
         try:
             build = partial(HalfspaceIntersection, halfspaces, inside, qhull_options=settings)
-            corners = (build() if p <= 4 and len(points) < 5000 else _aside(build, tick)).intersections
+            corners = (build() if is_quick else _aside(build, tick)).intersections
         except QhullError as error:
             message = str(error).strip().partition("\n")[0]
             continue
         weights = corners[corners[:, -1] > -0.5, :-1]
         weights = np.c_[weights, 1 - weights.sum(axis=1)]
-        normals: FloatArray = np.where(weights < 1e-13, 0.0, weights)
+        normals: FloatArray = np.where(weights < NOISE, 0.0, weights)
         return normals
     raise SolverError(f"Qhull could not build a hull of the nondominated points: {message}")
 
@@ -83,7 +89,7 @@ def _aside(build: Callable[[], Any], tick: Callable[[], None]) -> Any:
 
     # Unlike an executor's thread, a daemon does not keep the process from ending.
     threading.Thread(target=work, daemon=True).start()
-    while not wait([outcome], 0.1).done:
+    while not wait([outcome], POLL_SECONDS).done:
         tick()
     return outcome.result()
 

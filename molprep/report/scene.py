@@ -24,7 +24,7 @@ INK = "#22272e"
 
 EXACT, APPROXIMATE = "exact nondominated set", "approximate surface"
 _LONGEST_SIDE = 3.0
-"""In median sides. Longer ones would close more holes, and would bridge more bays in the set's rim."""
+"""In median sides. Longer ones would close more holes, and would bridge more bays in the set's boundary."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -68,7 +68,7 @@ def test_the_clinical_case_comes_near_the_papers_table(clinical, ds, intersectio
 
 
 def dense_sample(attainable, low, high, spacing):
-    """Return a nondominated point for each ray of a lattice over a box. Rays beside the set give its rim."""
+    """Return a nondominated point for each ray of a lattice over a box. Rays beside the set give its edge."""
     origins = lattice_under_box(low - spacing / 3, high, spacing)
     # Rows of the lattice are taken there and back, so that each LP starts next to the last.
     row, place = np.round((origins[:, :2] - origins[:, 2:]).T / spacing, 6)

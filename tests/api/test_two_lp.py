@@ -1,4 +1,4 @@
-"""The lattice points are those of the paper's two LPs, whichever way the engine finds them."""
+"""The lattice points are those of the paper's two LPs, whichever way molprep finds them."""
 
 from itertools import product
 

@@ -69,7 +69,7 @@ class Disguise:
 
 
 def unpaid_penalty(model, rng):
-    """A dearer twin of a variable with no bound, or else a slack that costs in every objective."""
+    """A costlier twin of a variable with no bound, or else a slack that costs in every objective."""
     penalty, p = 10.0 ** rng.uniform(6, 14), len(model.C)
     free = np.flatnonzero(np.isinf(model.bounds[:, 1]))
     if len(free) and (rng.random() < 0.6 or np.abs(model.C).max() >= 1e6):

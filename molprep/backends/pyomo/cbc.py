@@ -9,7 +9,7 @@ import numpy as np
 
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
-from molprep.backends.pyomo.model import Changes, Model
+from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.errors import InputError
 
 _ATTEMPTS = (
@@ -47,7 +47,7 @@ class CbcDriver:
         self._basis, self._new_basis = folder / "start.bas", folder / "end.bas"
         self._basis_names: set[str] = set()
 
-    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+    def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
         file = self._file
         file.write(model, changes)
         names = {*file.rows, *file.columns}
@@ -61,7 +61,7 @@ class CbcDriver:
             command += ["-primalSimplex" if self._attempt == 1 else "-dualSimplex"]
         return self._run(model, [*command, "-basisOut", self._new_basis], names)
 
-    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
         self._file.write(model, changes)
         # Its preprocessing loses feasible solutions, and its own increment takes near misses for ties.
         settings = [
@@ -79,7 +79,7 @@ class CbcDriver:
             model, [self._program, "-import", self._file.path, *settings, *self._options, "-solve"], set()
         )
 
-    def _run(self, model: Model, command: list[str | Path], names: set[str]) -> Outcome:
+    def _run(self, model: PyomoModel, command: list[str | Path], names: set[str]) -> Outcome:
         for path in (self._verdict, self._solution):
             path.unlink(missing_ok=True)
         command = [*command, "-saveSolution", self._solution, "-solution", self._verdict, "-quit"]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
-from molprep.backends.pyomo.model import Changes, Model
+from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.errors import InputError, did_you_mean
 
 _SWITCHES = (
@@ -29,7 +29,7 @@ class GlpkDriver:
         self._solution, self._start = folder / "solution.txt", folder / "start.txt"
         self._basis: dict[str, str] = {}
 
-    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+    def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
         self._file.write(model, changes)
         if method is None and self._write_start():
             restart = "--primal" if changes.objective else "--dual"
@@ -38,7 +38,7 @@ class GlpkDriver:
                 return outcome
         return self._run(model, [*self._options, *(("--nopresol", f"--{method}") if method else ())])
 
-    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
         self._file.write(model, changes)
         # --xcheck is for LPs.
         command = [word for word in self._command if word != "--xcheck"]
@@ -69,7 +69,7 @@ class GlpkDriver:
         self._start.write_text("\n".join([*lines, "e o f\n"]))
         return True
 
-    def _run(self, model: Model, arguments: list[str]) -> Outcome:
+    def _run(self, model: PyomoModel, arguments: list[str]) -> Outcome:
         lines, log = self._call([*self._command, *arguments])
         status = _status(lines[0][4], lines[0][5], log) if lines else Status.FAILED
         if status is not Status.OPTIMAL:

@@ -40,7 +40,7 @@ class Service:
         """Replace the LP. ``arrays`` are the matrix by rows and the bounds of the columns."""
         from molprep.backends.pyomo.cbc import CbcDriver
         from molprep.backends.pyomo.glpk import GlpkDriver
-        from molprep.backends.pyomo.model import Driver, Model
+        from molprep.backends.pyomo.model import Driver, PyomoModel
         from molprep.backends.pyomo.solvers import AnyDriver, HighsDriver
 
         self.folder = tempfile.tempdir = os.environ["TMPDIR"] = folder
@@ -54,7 +54,7 @@ class Service:
             self._driver = HighsDriver(options, attempt)
         else:
             self._driver = AnyDriver(solver, options, attempt)
-        self._model = Model(self._driver.magnification if integer is None else 1.0, integer, *arrays)
+        self._model = PyomoModel(self._driver.magnification if integer is None else 1.0, integer, *arrays)
 
     def solve(
         self, cost: FloatArray, row_lower: FloatArray, row_upper: FloatArray, method: str | None

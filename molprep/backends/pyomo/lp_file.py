@@ -11,7 +11,7 @@ from typing import Any
 from pyomo.repn.plugins.lp_writer import LPWriter
 
 from molprep.backends.protocol import Outcome
-from molprep.backends.pyomo.model import Changes, Model
+from molprep.backends.pyomo.model import Changes, PyomoModel
 
 _SECTIONS = re.compile(r"(.*?\ns\.t\.\n)(.*)\nbounds\n(.*?)(?:\ngeneral\n(.*))?\nend\s*", re.DOTALL)
 _COLUMN = re.compile(r" (x\d+|anchor)$", re.MULTILINE)
@@ -41,7 +41,7 @@ class LpFile:
         self.columns: list[str] = []
         self._fixed = _Part()
 
-    def write(self, model: Model, changes: Changes) -> None:
+    def write(self, model: PyomoModel, changes: Changes) -> None:
         block = model.block
         if any(row.parent_block() is block.fixed for row in (*changes.added, *changes.removed)):
             self._fixed = _written(block, without=block.varying, objective=False)
@@ -53,7 +53,9 @@ class LpFile:
             bounds += "\ngeneral\n" + "\n".join(whole)
         self.path.write_text(f"{varying.text}{fixed.text}\nbounds\n{bounds}\nend\n", encoding="ascii")
 
-    def optimum(self, model: Model, x: Sequence[float], duals: Sequence[float], iterations: int) -> Outcome:
+    def optimum(
+        self, model: PyomoModel, x: Sequence[float], duals: Sequence[float], iterations: int
+    ) -> Outcome:
         """Return the outcome for values in the order of the file."""
         columns, rows = zip(self.columns, x, strict=True), zip(self.rows, duals, strict=True)
         return model.optimum(

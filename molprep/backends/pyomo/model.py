@@ -23,7 +23,7 @@ class Changes:
     objective: bool = False
 
 
-class Model:
+class PyomoModel:
     """The Pyomo model ``block``. Its names are made of indices, never of a user's text.
 
     A row becomes an equation, or an inequality for each finite bound, because solvers and their Pyomo
@@ -137,11 +137,11 @@ class Driver(Protocol):
 
     magnification: float
 
-    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+    def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
         """Return the solver's own verdict.
 
         A ``method``, "primal" or "dual", asks for a second opinion: that simplex method, without presolve.
         """
 
-    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
         """Return the solver's verdict on a model with whole variables, solved to the relative ``gap``."""

@@ -16,7 +16,7 @@ from molprep.errors import SolverError
 
 _FEASIBILITY = 1e-9
 _GROSS_ERROR = 1e-5
-"""A relative error that no solver's tolerances explain. The finer check is the engine's."""
+"""A relative error that no solver's tolerances explain. The finer check is the oracle's."""
 _UNSOUND = "the solver's answers do not satisfy the LP, or contradict each other"
 
 
@@ -154,7 +154,7 @@ class PyomoSession:
 
 
 class PyomoIntegerSession(PyomoSession):
-    """One MILP. It has no duals to check, so its answer is the engine's to judge."""
+    """One MILP. It has no duals to check, so its answer is the oracle's to judge."""
 
     def __init__(
         self,

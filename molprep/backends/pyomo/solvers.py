@@ -6,7 +6,7 @@ from typing import Any
 
 from molprep.backends.highs import integer_settings
 from molprep.backends.protocol import Outcome, Status
-from molprep.backends.pyomo.model import Changes, Model
+from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.errors import InputError, did_you_mean
 
 _VERDICTS = {
@@ -65,7 +65,7 @@ class HighsDriver:
         for check in config.auto_updates:
             config.auto_updates[check] = check == "update_parameters"
 
-    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+    def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
         solver = self._solver
         if not self._loaded:
             solver.set_instance(model.block)
@@ -89,7 +89,7 @@ class HighsDriver:
         values = loader.get_vars() if hasattr(loader, "get_vars") else loader.get_primals()
         return model.optimum_of(values, {} if self._integer else loader.get_duals())
 
-    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
         self._options |= {"solver": "choose"} | integer_settings(gap, self._attempt, 0) | dict(self._given)
         self._integer = True
         return self.solve(model, changes, None)
@@ -109,7 +109,7 @@ class AnyDriver:
         for key, value in (_tolerances(name, attempt) | {k: _typed(v) for k, v in options.items()}).items():
             self._solver.options[key] = value
 
-    def solve_integer(self, model: Model, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
         key = next((key for family, key in _GAPS.items() if family in self._name), None)
         if key is None:
             raise InputError(
@@ -119,7 +119,7 @@ class AnyDriver:
         self._solver.options[key], self._integer = gap, True
         return self.solve(model, changes, None)
 
-    def solve(self, model: Model, changes: Changes, method: str | None) -> Outcome:
+    def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
         from pyomo.common.collections import ComponentMap
         from pyomo.core import Suffix
         from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver

@@ -62,7 +62,7 @@ def read_lp(text: str, source: str, limits: SizeLimits) -> Model:
         text, notes = lp_names.hidden(text, writer.odd_names)
     text = without_comments(text)
     _check_row_count(text, source, limits)
-    reader = _Reader(
+    reader = _LpReader(
         text, source, limits, writer, notes + (lp_names.doubts(text) if writer is UNKNOWN else [])
     )
     try:
@@ -108,7 +108,7 @@ class _Rows:
         return matrix
 
 
-class _Reader:
+class _LpReader:
     def __init__(self, text: str, source: str, limits: SizeLimits, writer: Writer, notes: list[str]) -> None:
         self.text, self.source, self.limits, self.writer, self.notes = text, source, limits, writer, notes
         self.position = 0

@@ -25,7 +25,7 @@ _NOT_NAMES = ("nan", "inf", "infinity")
 _NAMES = re.compile(rf"(?:(?!(?i:{'|'.join(_NOT_NAMES)})\n){NAME}\n)*+")
 
 
-class Terms(NamedTuple):
+class ParsedTerms(NamedTuple):
     columns: list[int]
     values: list[float]
     constant: float
@@ -58,12 +58,12 @@ class Columns(dict[str, int]):
         return np.fromiter(map(self.__getitem__, names), np.intc, len(names))
 
 
-def read_terms(text: str, columns: Columns) -> Terms:
+def read_terms(text: str, columns: Columns) -> ParsedTerms:
     """Return the terms of a linear expression. A variable may occur more than once."""
     return _regular_terms(text, columns) or _any_terms(text, columns)
 
 
-def _regular_terms(text: str, columns: Columns) -> Terms | None:
+def _regular_terms(text: str, columns: Columns) -> ParsedTerms | None:
     """Read "3 x - 2 y + 1 z", the form in which programs write, with no Python step for each term."""
     words = text.replace("+ ", "+").replace("- ", "-").split()
     numerals = words[::2]
@@ -77,12 +77,12 @@ def _regular_terms(text: str, columns: Columns) -> Terms | None:
         values = list(map(float, numerals))
         if max(values) >= INFINITE_BOUND or min(values) <= -INFINITE_BOUND:
             return None
-        return Terms(list(map(columns.__getitem__, words[1::2])), values, 0.0)
+        return ParsedTerms(list(map(columns.__getitem__, words[1::2])), values, 0.0)
     except ValueError:
         return None
 
 
-def _any_terms(text: str, columns: Columns) -> Terms:
+def _any_terms(text: str, columns: Columns) -> ParsedTerms:
     indices: list[int] = []
     values: list[float] = []
     constant = 0.0
@@ -110,7 +110,7 @@ def _any_terms(text: str, columns: Columns) -> Terms:
             values.append(value)
         except InputError as error:
             raise TermError(error.cause, start) from None
-    return Terms(indices, values, constant)
+    return ParsedTerms(indices, values, constant)
 
 
 def _fault(text: str, start: int, end: int, whole_term: bool) -> InputError:

@@ -59,7 +59,7 @@ def read_mps(text: str, source: str, limits: SizeLimits) -> Model:
     writer, notes = writer_of(text)
     failures = []
     for fixed in (False, True):
-        reader = _Reader(source, limits, fixed)
+        reader = _MpsReader(source, limits, fixed)
         try:
             for first_line, block in blocks(text):
                 reader.read_block(block, first_line)
@@ -86,7 +86,7 @@ def _check_sizes(text: str, source: str, limits: SizeLimits) -> None:
                 limits.check(name, most + 1, source, text.count("\n", 0, over.start()) + 2)
 
 
-def _as_meant(reader: "_Reader", text: str, writer: Writer, notes: list[str]) -> Model:
+def _as_meant(reader: "_MpsReader", text: str, writer: Writer, notes: list[str]) -> Model:
     """Return the model with the senses, signs and constants that its writer means."""
     commented = reader.sense is None and is_maximised(writer, text)
     model = reader.model(reader.sense or ("max" if commented else "min"))
@@ -106,7 +106,7 @@ def _as_meant(reader: "_Reader", text: str, writer: Writer, notes: list[str]) ->
     return replace(model, C=costs, objectives=objectives, notes=[*notes, *model.notes], negated=negated)
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, source: str, limits: SizeLimits, fixed: bool) -> None:
         self.source, self.limits, self.fixed = source, limits, fixed
         self.line = 0

@@ -21,7 +21,7 @@ _BOUND_VALUES = {"f": 0, "l": 1, "u": 1, "s": 1, "d": 2}
 
 def read_vlp(text: str, source: str, limits: SizeLimits) -> Model:
     """Return the model in ``text``. Rows are free and columns fixed at 0 unless a line bounds them."""
-    reader = _Reader(source, limits)
+    reader = _VlpReader(source, limits)
     try:
         for first_line, block in blocks(text):
             reader.read_block(block, first_line)
@@ -30,7 +30,7 @@ def read_vlp(text: str, source: str, limits: SizeLimits) -> Model:
         raise located(error, source, reader.line) from None
 
 
-class _Reader:
+class _VlpReader:
     def __init__(self, source: str, limits: SizeLimits) -> None:
         self.source, self.limits = source, limits
         self.line = self.header_line = self.end_line = 0
