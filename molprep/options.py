@@ -11,7 +11,7 @@ from typing import Any
 from molprep.errors import InputError, did_you_mean
 from molprep.shares import share_of
 
-METHODS = ("rnbi", "nbi", "nc", "enc", "shooting")
+METHOD_CHOICES = ("rnbi", "nbi", "nc", "enc", "shooting")
 COVERAGE_MODES = ("auto", "exact", "estimate", "off")
 SPACINGS = ("ds", "divisions", "points")
 NEGATIONS = ("no_fill", "no_extremes", "no_presolve")
@@ -184,7 +184,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("solver", "checkpoint"), _text),
     "gap": _share,
     "coverage": partial(_choice, COVERAGE_MODES),
-    "method": partial(_choice, METHODS),
+    "method": partial(_choice, METHOD_CHOICES),
     "limit": _limits,
     "solver_option": _solver_options,
     "scheduler": _scheduler,

@@ -7,7 +7,7 @@ apply to the scaled model, in which an ordinary coefficient and an ordinary vari
 
 from molprep.arrays import FloatArray
 
-GAP = 1e-9
+ON_FACE = 1e-9
 """A point this close to a supporting hyperplane lies on it."""
 
 WEIGHT = 1e-7

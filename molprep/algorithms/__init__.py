@@ -20,7 +20,7 @@ SEARCHES: dict[str, type[Search[Any]]] = {
 METHODS: dict[str, Callable[[Any], None]] = {
     "single": select_ideal,
     "count": select_count,
-    "fill": select_spacing,
+    "spacing": select_spacing,
     "rnbi": rnbi.select,
     "nbi": nbi.select,
     "nc": nc.select,

@@ -17,7 +17,7 @@ from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.payoff import measured_ranges
 from molprep.oracle.lp.subproblems import weighted_sums
 from molprep.plan.record import FrontBudget
-from molprep.tolerances import GAP, PENALISED, RESIDUAL, WEIGHT
+from molprep.tolerances import ON_FACE, PENALISED, RESIDUAL, WEIGHT
 
 _OUTSIDE = 1e3
 """A point this many ranges from the ideal point is too far for the hull's tolerance."""
@@ -61,7 +61,7 @@ def exact_front(oracle: LpOracle, budget: FrontBudget) -> ExactFront | None:
         beyond = facets.ask(pending, known)
         if at_risk and _is_hopeless(budget, spent, len(known), len(beyond) / len(pending)):
             return None
-        beyond = beyond[distinct_rows(np.round(archive.space.graded(beyond.points) / GAP))]
+        beyond = beyond[distinct_rows(np.round(archive.space.graded(beyond.points) / ON_FACE))]
         finding = len(beyond) > _FINDING * len(pending)
         known = Answers.joined([known, beyond])
         if beyond.points.max(initial=0.0) > _OUTSIDE:
@@ -80,7 +80,7 @@ def supporting(archive: Archive, known: Answers) -> Answers:
     known = known[known.support.any(axis=1) & (known.weights.min(axis=1) > -WEIGHT)]
     known = known[known.nondominated | (known.points.max(axis=1) <= _OUTSIDE)]
     known = known[np.argsort(~known.nondominated, kind="stable")]
-    return known[distinct_rows(np.round(archive.space.graded(known.points) / GAP))]
+    return known[distinct_rows(np.round(archive.space.graded(known.points) / ON_FACE))]
 
 
 class _Facets:
@@ -88,7 +88,7 @@ class _Facets:
 
     def __init__(self, oracle: LpOracle) -> None:
         self._oracle, self.space, self._tick = oracle, oracle.archive.space, oracle.clock.tick
-        self._graded = GradedHull(oracle.archive.p, GAP, self._tick) if self.space.is_penalised else None
+        self._graded = GradedHull(oracle.archive.p, ON_FACE, self._tick) if self.space.is_penalised else None
         self._proofs: dict[bytes, FloatArray] = {}
         self._keys: list[bytes] = []
         self._normals = np.empty((0, oracle.archive.p))
@@ -110,7 +110,7 @@ class _Facets:
         """Return the points that lie beyond the given facets."""
         weights = self._normals[facets]
         answers = self._oracle.solve(weighted_sums(weights))
-        tolerances = GAP * (weights * answers.sizes).sum(axis=1)
+        tolerances = ON_FACE * (weights * answers.sizes).sum(axis=1)
         limited = (answers.proof_weights - answers.weights) * answers.sizes > tolerances[:, None]
         priced = np.where(limited, answers.proof_weights, weights)
         self._proofs.update(zip((self._keys[i] for i in facets), priced, strict=True))
@@ -128,12 +128,14 @@ class _Facets:
         own = np.abs((self.space.to_user(answers.points) - constants) / self.space.units).clip(PENALISED)
         hidden = depths > RESIDUAL * (answers.weights * own).sum(axis=1)
         least = own[hidden].min(axis=0, initial=1.0)
-        self.fine = np.where((least < GAP / RESIDUAL) & (self.fine == 1), least, self.fine)
+        self.fine = np.where((least < ON_FACE / RESIDUAL) & (self.fine == 1), least, self.fine)
 
     def lattice(self, points: FloatArray) -> FaceLattice:
         if self._graded is not None:
             return FaceLattice(self.space.graded(points), self._graded.incidence(), self._normals > 0)
-        return FaceLattice(points, incidence(points, self._normals, GAP, self._tick), self._normals > WEIGHT)
+        return FaceLattice(
+            points, incidence(points, self._normals, ON_FACE, self._tick), self._normals > WEIGHT
+        )
 
     def proofs(self) -> FloatArray:
         return np.array([self._proofs[key] for key in self._keys])
@@ -176,5 +178,5 @@ def _too_fine(oracle: LpOracle, budget: FrontBudget) -> bool:
     found = oracle.solve(
         weighted_sums(1 / p + stride * np.arange(steps + 1)[:, None] * heading), together=True
     )
-    changes = np.count_nonzero(np.abs(np.diff(found.points, axis=0)).max(axis=1) > GAP)
+    changes = np.count_nonzero(np.abs(np.diff(found.points, axis=0)).max(axis=1) > ON_FACE)
     return bool(changes >= _FORECAST_CHANGES * steps)

@@ -13,7 +13,7 @@ from molprep.errors import InputError
 from molprep.geometry.distances import distinct_rows, search_tree
 from molprep.geometry.lattice import compositions, simplex_size
 from molprep.oracle.lp.subproblems import Subproblems, improvements, weighted_sums
-from molprep.tolerances import GAP, SAME, TOUCH
+from molprep.tolerances import ON_FACE, SAME, TOUCH
 
 _MOST_REFERENCE_POINTS = 40
 """A grid with this many reference points for each point wanted is too fine for many to be giving one."""
@@ -144,7 +144,7 @@ def keep_nondominated(
     doubtful = np.flatnonzero(possible & ~proven)
     # Many reference points can end at one point, which then needs only one check.
     _, first, same = np.unique(
-        np.round(ends.points[doubtful] / GAP), axis=0, return_index=True, return_inverse=True
+        np.round(ends.points[doubtful] / ON_FACE), axis=0, return_index=True, return_inverse=True
     )
     better = oracle.solve(improvements(ends.points[doubtful[first]]))
     stays = np.abs(better.points - ends.points[doubtful[first]]).max(axis=1) <= SAME
@@ -156,7 +156,7 @@ def keep_nondominated(
 
 
 def _distinct(answers: Answers) -> Answers:
-    answers = answers[distinct_rows(np.round(answers.points / GAP))]
+    answers = answers[distinct_rows(np.round(answers.points / ON_FACE))]
     if not len(answers):
         return answers
     repeats = search_tree(answers.points).query_pairs(SAME, p=np.inf, output_type="ndarray")[:, 1]

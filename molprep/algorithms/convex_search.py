@@ -14,7 +14,7 @@ from molprep.geometry.distances import distinct_rows, farthest_first, nearest_di
 from molprep.measures.quality import has_boxes, known_coverage_error
 from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import rays
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 _MOST_REFILLS = 6
 """Looking for the widest gap can come upon one wider than ds. After so many times, the run says so."""
@@ -133,7 +133,9 @@ class ConvexSearch(Search[LpOracle]):
 
     def add_far_points(self, ds: float) -> bool:
         """Select known points that are more than ds from all others, and return whether there was one."""
-        self.selection.fill.append(self.far_known(self.selection.chosen.points, ds * (1 + GAP), self.room))
+        self.selection.fill.append(
+            self.far_known(self.selection.chosen.points, ds * (1 + ON_FACE), self.room)
+        )
         return len(self.selection.fill[-1]) > 0
 
     def known_error(self, points: FloatArray) -> float:

@@ -11,7 +11,7 @@ from molprep.archive.tables import Answers
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.mesh import Mesh, triangulate
 from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence
-from molprep.tolerances import GAP, WEIGHT
+from molprep.tolerances import ON_FACE, WEIGHT
 
 
 class InnerApproximation:
@@ -19,7 +19,7 @@ class InnerApproximation:
         self.known, self._tick = known, tick
         self.normals = distinct_normals(known.points, tick)
         self.steep = self.normals.min(axis=1) <= WEIGHT
-        self._pairs = incidence(known.points, self.normals, GAP, tick)
+        self._pairs = incidence(known.points, self.normals, ON_FACE, tick)
         ends, points = np.cumsum(np.bincount(self._pairs[0])).tolist(), self._pairs[1].tolist()
         self.members = [points[first:end] for first, end in pairwise([0, *ends])]
 

@@ -19,7 +19,7 @@ from molprep.algorithms.classical import (
 from molprep.algorithms.convex_search import ConvexSearch
 from molprep.arrays import FloatArray
 from molprep.oracle.lp.subproblems import restricted
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 
 def select(search: ConvexSearch) -> None:
@@ -31,7 +31,7 @@ def hull_normal(minima: FloatArray) -> FloatArray:
     """Return the unit normal of the hull that points toward the ideal point, which is the origin."""
     normal: FloatArray = np.linalg.svd(minima[1:] - minima[0])[2][-1]
     height = float(normal @ minima[0])
-    away = height if abs(height) > GAP * np.abs(minima).max() else normal.sum()
+    away = height if abs(height) > ON_FACE * np.abs(minima).max() else normal.sum()
     return -normal if away > 0 else normal
 
 

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from molprep.algorithms.benson import exact_front, supporting
+from molprep.algorithms import benson
 from molprep.algorithms.convex_search import ConvexSearch
+from molprep.archive.front import ExactFront
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
 from molprep.geometry.centres import choose_centres
@@ -18,7 +19,7 @@ from molprep.geometry.distances import farthest_first, nearest_distance
 from molprep.geometry.polyhedra import lowest
 from molprep.oracle.lp.subproblems import improvements, weighted_sums
 from molprep.plan.record import PoolBudget
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 _IGNORED = 1e-5
 """The weight of an objective that hardly counts. It still proves the answer nondominated."""
@@ -31,8 +32,8 @@ _LEAST_GAPS, _MEASURING_GAPS, _MOST_GAPS = 40, 100, 2_000
 """The gaps that a round tries. A small round finds too little to show that the search may end."""
 _SEEDS_PER_GAP, _NEIGHBOURS, _LONGEST_STEP = 6, 12, 0.6
 """A candidate is a far point, moved up to this share of the way to one of some random others."""
-_SHARES = (0.45, 0.25, 0.15, 0.15)
-"""A round's gaps: near faces, toward a near neighbour, toward any other point, and away from a neighbour."""
+_SHARES = (0.6, 0.2, 0.2)
+"""A round's gaps: near faces, toward any other point, and away from a near neighbour."""
 _WEIGHT_NOISE = 0.7
 """The weights of far points are tried again, changed by about so many orders of magnitude."""
 _MIXTURES_PER_GAP, _MIXTURES = 60, (6_000, 30_000)
@@ -55,16 +56,20 @@ class PoolSearch(ConvexSearch):
     def _random(self) -> np.random.Generator:
         return np.random.default_rng(0)
 
+    def exact_front(self) -> ExactFront | None:
+        # Benson's algorithm may change the space, so it runs before any point is selected.
+        benson.exact_front(self.oracle, self._budget.vertex_search)
+        return super().exact_front()
+
     def explore(self) -> None:
         if self._explored:
             return
-        exact_front(self.oracle, self._budget.vertex_search)
         count = self._budget.start_lps // 2
         exponents = self._random.random((count, self.p)) * self._random.uniform(
             *_ORDERS_OF_MAGNITUDE, (count, 1)
         )
         self.oracle.solve(weighted_sums(np.r_[10.0**-exponents, self._on_subsets(count)]))
-        found = supporting(self.archive, self.archive.answers)
+        found = benson.supporting(self.archive, self.archive.answers)
         self.oracle.solve(improvements(found.points[~found.nondominated][: 2 * self._budget.start_lps]))
         self._explored = len(self.archive)
 
@@ -104,7 +109,7 @@ class PoolSearch(ConvexSearch):
     def _centres(self, count: int, held: PointSet) -> PointSet:
         self.explore()
         for number in range(_MOST_ROUNDS):
-            spread = self._spread(GAP * self.diameter(), count)
+            spread = self._spread(ON_FACE * self.diameter(), count)
             if number >= self._budget.rounds and len(spread) == count:
                 break
             self._grow(spread, count if len(spread) == count else 2 * len(spread))
@@ -137,7 +142,6 @@ class PoolSearch(ConvexSearch):
         toward = neighbours[np.arange(len(seeds)), np.where(apart > 0, apart, np.inf).argmin(axis=1)]
         candidates = (
             self._near_faces(chosen, int(np.clip(_MIXTURES_PER_GAP * count, *_MIXTURES))),
-            seeds.points + steps * toward,
             seeds.points + steps * neighbours[:, 0],
             # Away from a neighbour is where a thin wing of the front may go on.
             seeds.points - steps * toward,

@@ -12,7 +12,7 @@ from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.lattice import Lattice, canonical, compositions, simplex_size
 from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import distances
-from molprep.tolerances import GAP, SAME, TOUCH
+from molprep.tolerances import ON_FACE, SAME, TOUCH
 
 _FIRST_ROUND = 16
 """Rounds double from this many lines. Each that misses may settle many of the others."""
@@ -30,7 +30,7 @@ def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> N
         depth = (simplex.smallest_sum - float(lattice.anchor @ search.stretch)) / (
             step[0] * search.stretch[0]
         )
-        divisions -= p * math.floor(depth / p + GAP)
+        divisions -= p * math.floor(depth / p + ON_FACE)
     search.require_size(simplex_size(divisions, p), "reference points for --rays")
     rays = top - compositions(divisions, p)
     found = {ray.tobytes() for ray in np.round(lattice.coordinates(hits)).astype(np.int64)}

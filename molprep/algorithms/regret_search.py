@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import FloatArray
 from molprep.measures.region import SearchRegion
 from molprep.oracle.lp.subproblems import improvements, rays
 from molprep.tolerances import TIE
@@ -14,10 +14,6 @@ if TYPE_CHECKING:
 
 _CLOSE_ENOUGH = 1.3
 """The bound is tightened until it is at most this many times a regret that is attained."""
-_STRIDE = 4
-"""Neighbouring boxes are settled by one cut, so where there are many, one in so many is asked about."""
-_POINTS_PER_LP = 8
-"""Listing the boxes again costs about an LP for this many points, so a search first spends as many."""
 
 
 def tighten(search: "ConvexSearch", points: FloatArray, lps: int) -> None:
@@ -30,7 +26,8 @@ def tighten(search: "ConvexSearch", points: FloatArray, lps: int) -> None:
     )
     while True:
         region.floor = max(region.floor, region.attained())
-        rows = _deepest(region, _CLOSE_ENOUGH * region.floor, min(batch, last - len(archive)))
+        most = max(0, min(batch, last - len(archive)))
+        rows = region.deeper_than(_CLOSE_ENOUGH * region.floor + region.noise)[:most]
         if not len(rows):
             return
         region.closed[rows] = attained = search.bound_boxes(region.corners[rows])
@@ -46,18 +43,12 @@ def find_deep_points(search: "ConvexSearch", ds: float) -> bool:
     points = search.selection.chosen.points
     region, batch = SearchRegion(search.archive, 1 / search.stretch, points, search.clock.tick), 4
     region.floor = ds * (1 + TIE)
-    while len(rows := _deepest(region, region.floor, batch)):
+    while len(rows := region.deeper_than(region.floor + region.noise)[:batch]):
         region.closed[rows], corners = True, region.corners[rows]
         ends = search.oracle.solve(rays(corners, search.direction, np.minimum(corners, 1.0)))
         deep = ends[region.missed_by(ends.points) > region.floor]
         search.oracle.solve(improvements(deep.points[~deep.nondominated]))
-        if len(deep) and batch >= len(points) // _POINTS_PER_LP:
+        if len(deep):
             return True
         batch *= 2
     return region.attained() > region.floor
-
-
-def _deepest(region: SearchRegion, depth: float, most: int) -> IntArray:
-    rows = region.deeper_than(depth + region.noise)
-    stride = _STRIDE if len(rows) > 2 * _STRIDE * most else 1
-    return rows[::stride][: max(most, 0)]

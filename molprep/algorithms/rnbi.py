@@ -19,7 +19,7 @@ from molprep.archive.selection import Selection
 from molprep.geometry.lattice import Lattice, box_size, finite_spacing, simplex_size
 from molprep.geometry.raster import crossings
 from molprep.plan.record import RAYS_PER_POINT
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 _COARSER = 1.15
 """The search for the finest lattice brackets its spacing in steps of this factor."""
@@ -54,7 +54,7 @@ def _with_divisions(search: ConvexSearch, divisions: int) -> None:
     """Use the paper's own simplex, continued without end in case its apex is only an estimate."""
     simplex, extent = reference_simplex(search), float(search.archive.nadir() @ search.stretch)
     # The apex has the smallest sum only if it is an estimate of the nadir point that falls short.
-    ds = simplex.edge / divisions if simplex.edge / divisions > GAP * extent else extent / divisions
+    ds = simplex.edge / divisions if simplex.edge / divisions > ON_FACE * extent else extent / divisions
     step = ds / math.sqrt(2) / search.stretch
     _run(search, Lattice(simplex.apex - divisions * step * np.eye(search.p)[0], step), ds, simplex)
 
@@ -107,7 +107,7 @@ def _select_lattice_points(search: ConvexSearch, lattice: Lattice, ds: float) ->
     search.clock.begin("rays")
     if front is not None:
         search.require_size(front.mesh.scaled(search.stretch).cells_to_cover(ds) / 2, "points")
-        selection.lattice.append(front.at(*crossings(front.mesh, lattice, GAP, search.clock.tick)))
+        selection.lattice.append(front.at(*crossings(front.mesh, lattice, ON_FACE, search.clock.tick)))
         selection.reference_points = round(box_size(lattice.first_reach(nadir)))
         return
     sweep = Sweep(search.oracle, lattice, selection.lattice)

@@ -15,12 +15,11 @@ from molprep.algorithms.inner_approximation import InnerApproximation
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.boxes import FAR
-from molprep.geometry.distances import farthest_first, nearest_distance
 from molprep.geometry.mesh import convex
 from molprep.geometry.polyhedra import lowest, lowest_within_cuts
 from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import weighted_sums
-from molprep.tolerances import GAP, WEIGHT
+from molprep.tolerances import ON_FACE, WEIGHT
 
 LEAST_WEIGHT = 1e-6
 """Added to every weight, so that each answer is proven nondominated."""
@@ -35,8 +34,7 @@ _FEW_POINTS = 3
 _SHARP = 5.0
 """Where the boundary turns sharply, a piece may cut off a corner this many times its length."""
 _IN_LINE = 0.02
-_BESIDE = 0.08
-"""A point within these shares of the length wanted, of its piece or of a known point, adds only detail."""
+"""A point within this share of the length wanted of its piece adds only detail."""
 
 
 class Sandwich:
@@ -44,13 +42,13 @@ class Sandwich:
         self._oracle, self._archive, self._tick = oracle, oracle.archive, oracle.clock.tick
         self._asked: set[tuple[int, ...]] = set()
         self._built: InnerApproximation | None = None
-        self.negligible: list[int] = []
-        """The answers that are too close to others to be worth a place in the hull."""
+        self._negligible: list[int] = []
+        """The answers that are too nearly in line with others to be worth a place in the hull."""
         self.boundary_lps = 0
 
     def hull(self) -> InnerApproximation:
         known = self._archive.answers
-        known = supporting(self._archive, known[~np.isin(known.ids, self.negligible)])
+        known = supporting(self._archive, known[~np.isin(known.ids, self._negligible)])
         if self._built is None or not np.array_equal(self._built.known.ids, known.ids):
             self._built = InnerApproximation(known, self._tick)
         return self._built
@@ -64,7 +62,7 @@ class Sandwich:
                 [i for i in np.flatnonzero(~hull.steep) if names[i] not in self._asked], np.int64
             )
             gaps = self._gaps(hull, hull.normals[fresh]) / (hull.normals[fresh] @ (1 / stretch))
-            fresh, gaps = fresh[gaps > GAP * stretch.min()], gaps[gaps > GAP * stretch.min()]
+            fresh, gaps = fresh[gaps > ON_FACE * stretch.min()], gaps[gaps > ON_FACE * stretch.min()]
             if not len(fresh):
                 return
             sizes = np.array([_size(hull.known.points[hull.members[i]] * stretch) for i in fresh])
@@ -95,12 +93,10 @@ class Sandwich:
             self._asked.update(names)
             self.boundary_lps += len(pieces)
             found = self._oracle.solve(weighted_sums(np.array(weights)))
-            points = found.points * stretch
-            room = nearest_distance(points, hull.known.points * stretch)
-            offsets = np.array([_distance_to(*pair) for pair in zip(corners, points, strict=True)])
-            room[offsets < _IN_LINE * length] = 0.0
-            useful = farthest_first(points, room, _BESIDE * length, None, self._tick)
-            self.negligible += np.delete(found.ids, useful).tolist()
+            offsets = np.array(
+                [_distance_to(*pair) for pair in zip(corners, found.points * stretch, strict=True)]
+            )
+            self._negligible += found.ids[offsets < _IN_LINE * length].tolist()
 
     def open_up(self) -> None:
         """Ask once about all the facets of the first few points."""

@@ -10,7 +10,6 @@ import numpy as np
 
 from molprep.algorithms.convex_search import ConvexSearch
 from molprep.algorithms.sandwich import LEAST_WEIGHT, Sandwich
-from molprep.archive.front import ExactFront
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.cells import samples
@@ -21,12 +20,10 @@ from molprep.geometry.mesh import Mesh
 from molprep.geometry.spacing import mesh_spacing, sample_count
 from molprep.oracle.lp.subproblems import improvements, rays, weighted_sums
 from molprep.plan.record import SandwichBudget
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 _MOST_ROUNDS = 40
 """A search for gaps ends within a dozen rounds, unless rounding keeps it going."""
-_SKETCH_LPS = 400
-"""The first LPs of a front that is given up sketch all of it. The later ones only add detail."""
 _BOUNDARY_SPACING = 0.9
 """The boundary is traced until its points are this share of the spacing apart."""
 _NADIR_SPACING = {2: 0.15, 3: 0.15, 4: 0.3}
@@ -62,11 +59,6 @@ class SandwichSearch(ConvexSearch):
         """The places of the hull that have had an LP."""
         return [np.empty((0, self.p))]
 
-    def exact_front(self) -> ExactFront | None:
-        first, front = len(self.archive), super().exact_front()
-        self._sandwich.negligible += range(first + _SKETCH_LPS, len(self.archive))
-        return front
-
     def explore(self) -> None:
         self._sandwich.open_up()
         ranges = np.maximum(self.known().points.max(axis=0), _LEAST_RANGE)
@@ -95,7 +87,7 @@ class SandwichSearch(ConvexSearch):
         chosen = chosen[distinct_rows(snapped(chosen.points))]
         self.selection.fill += [
             chosen,
-            self.far_known(chosen.points, GAP * self.diameter(), count - len(chosen)),
+            self.far_known(chosen.points, ON_FACE * self.diameter(), count - len(chosen)),
         ]
 
     def look_for_gaps(self, points: FloatArray, ds: float) -> None:
@@ -116,7 +108,7 @@ class SandwichSearch(ConvexSearch):
     def bound_boxes(self, corners: FloatArray) -> BoolArray:
         if not self._budget.nearness:
             return super().bound_boxes(corners)
-        return self._sandwich.under(corners, 1 / self.stretch) <= GAP
+        return self._sandwich.under(corners, 1 / self.stretch) <= ON_FACE
 
     def _sketch(self, count: int) -> Mesh:
         """Return a hull that is fine enough to place ``count`` points on."""
@@ -173,7 +165,7 @@ class SandwichSearch(ConvexSearch):
         return PointSet.joined([chosen, known])
 
     def _probe_widest(self, chosen: FloatArray, most: int) -> bool:
-        return self._probe_gaps(chosen, _CLOSE * self.known_error(chosen) + GAP * self.diameter(), most)
+        return self._probe_gaps(chosen, _CLOSE * self.known_error(chosen) + ON_FACE * self.diameter(), most)
 
     def _probe_gaps(self, chosen: FloatArray, radius: float, most: int) -> bool:
         """Prove a point at each place where the hull is further than ``radius`` from ``chosen``."""

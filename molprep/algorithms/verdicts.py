@@ -10,7 +10,7 @@ from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import distances, improvements, rays, restricted
 from molprep.oracle.milp.oracle import MilpOracle
 from molprep.oracle.milp.task import BoxSubproblem
-from molprep.tolerances import FARTHEST, GAP, NOISE, SAME, TOUCH
+from molprep.tolerances import FARTHEST, NOISE, ON_FACE, SAME, TOUCH
 
 _WIDEST_ROUNDING = 1e9
 """A box this many ranges wide holds the entire set, and leaves a far point outside."""
@@ -92,7 +92,7 @@ def _meet_faces(
     )
     best = oracle.solve(replace(within, relative=True))
     gap = ((best.points - anchors) / sizes * shares).sum(axis=1)
-    return np.asarray((best.misses <= GAP) & (gap <= NOISE / 10 + SAME * shares.min(axis=1)))
+    return np.asarray((best.misses <= ON_FACE) & (gap <= NOISE / 10 + SAME * shares.min(axis=1)))
 
 
 def judge_integer(

@@ -13,7 +13,7 @@ from molprep.api.solve import solved
 from molprep.clock import Progress
 from molprep.errors import InputError, TimeLimitError
 from molprep.measures.quality import all_metrics
-from molprep.options import DEFAULT_POINTS, METHODS, Options
+from molprep.options import DEFAULT_POINTS, METHOD_CHOICES, Options
 from molprep.oracle.base import Oracle
 from molprep.problem import Problem
 from molprep.result import Result
@@ -49,14 +49,14 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
             "Give --relax to compare them on the linear relaxation."
         )
     with open_run(problem, replace(options, checkpoint=None), progress) as run:
-        search = run.new_search(run.prepare("compare"))
+        search = run.start_search(run.prepare("compare"))
         run.fix_distances(search)
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS
         if options.ds is not None or options.divisions is not None:
             results["rnbi", True] = given = trial("rnbi", True, ds=options.ds, divisions=options.divisions)
             count = len(given.points)
-        for method, fill in (("rnbi", True), *((method, False) for method in METHODS)):
+        for method, fill in (("rnbi", True), *((method, False) for method in METHOD_CHOICES)):
             try:
                 if (method, fill) not in results:
                     nearest = _nearest_spacing if method == "rnbi" else _nearest_divisions

@@ -21,7 +21,7 @@ def inspect(problem: Problem, **options: Any) -> Inspection:
 
 def inspected(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
     with open_run(problem, options, progress) as run:
-        search, archive, ds = run.new_search(run.prepare("inspect")), run.archive, None
+        search, archive, ds = run.start_search(run.prepare("inspect")), run.archive, None
         run.fix_distances(search)
         if not archive.payoff_table.is_single:
             search.clock.begin("spacing")

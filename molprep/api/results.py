@@ -96,8 +96,8 @@ def _salvaged(run: Run, stretch: FloatArray | None) -> Selection:
 
 def _audited(run: Run, selection: Selection, values: FloatArray) -> tuple[IntArray, list[str]]:
     """Return the rows that pass, in the order of their values, and a note on the others."""
-    if run.archive.front is not None and selection.fill == [run.archive.front.vertices]:
-        run.require_attained(run.archive.front.vertices)
+    if selection.is_front:
+        run.require_attained(selection.chosen)
         return _sorted_rows(values), []
     auditor = run.auditor()
     passed, faults = auditor.attained(values, solutions_of(run.problem, run.archive, selection.chosen))

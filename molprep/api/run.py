@@ -22,7 +22,8 @@ from molprep.errors import InfeasibleError, InputError, SolverError, UnboundedEr
 from molprep.options import Options, merge_options
 from molprep.oracle.base import Oracle
 from molprep.oracle.opening import open_oracle
-from molprep.plan import make_plan
+from molprep.plan import make_plan, require_applicable
+from molprep.plan.continuous import uses_reference_simplex
 from molprep.plan.record import Command, Plan
 from molprep.problem import Problem
 from molprep.reductions.chain import reduce
@@ -43,7 +44,11 @@ class Run:
         return self.oracle.archive
 
     def prepare(self, command: Command) -> Plan:
-        """Make the plan, and find the payoff table, which every command starts from."""
+        """Solve the first LPs, plan by what they took, and find the payoff table."""
+        require_applicable(self.oracle, self.options, command)
+        self.oracle.calibrate()
+        if command == "solve" and uses_reference_simplex(self.options):
+            self.archive.anti_ideal = self.oracle.anti_ideal()
         plan = make_plan(self.oracle, self.options, command)
         self.oracle.clock.detail(
             f"{plan}\n  reductions: {', '.join(dict.fromkeys(self.oracle.chain.names)) or 'none'}"
@@ -52,8 +57,8 @@ class Run:
         self.require_attained(self.archive.optima)
         return plan
 
-    def new_search(self, plan: Plan) -> Search[Oracle]:
-        """Try for the exact front, and return the search that suits what is then known."""
+    def start_search(self, plan: Plan) -> Search[Oracle]:
+        """Enumerate the front if the plan affords that. Return the search that suits what is then known."""
         search = SEARCHES[plan.search](self.oracle, plan, self.options, self.selection)
         self.archive.front = search.exact_front()
         if self.archive.front is None:

@@ -57,7 +57,7 @@ def _represent(run: Run) -> Result:
     options, clock = run.options, run.oracle.clock
     clock.most_points = MOST_POINTS if options.ds or options.divisions else options.points or DEFAULT_POINTS
     plan = run.prepare("solve")
-    search = run.new_search(plan)
+    search = run.start_search(plan)
     run.fix_distances(search)
     METHODS[plan.method](search)
     search.sharpen(run.selection.chosen.points, run.selection.ds)

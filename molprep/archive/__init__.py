@@ -9,7 +9,7 @@ from molprep.archive.space import Space
 from molprep.archive.tables import NO_ID, Answers, Bounds, Growing, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
 from molprep.problem import Objective
-from molprep.tolerances import GAP, NOISE
+from molprep.tolerances import NOISE, ON_FACE
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -98,7 +98,7 @@ class Archive:
         """Return the worst value of each objective at the nondominated points found so far."""
         worst = np.r_[self.nondominated().points, self.optima.points].max(axis=0)
         ideal = self.payoff_table.ideal
-        return np.where(worst > ideal + np.maximum(GAP, self.space.blur(ideal)), worst, ideal)
+        return np.where(worst > ideal + np.maximum(ON_FACE, self.space.blur(ideal)), worst, ideal)
 
     @property
     def nadir_is_exact(self) -> bool:

@@ -13,10 +13,13 @@ class Selection:
     p: int
     lattice: list[PointSet] = field(default_factory=list)
     fill: list[PointSet] = field(default_factory=list)
+    """All points that no ray of a lattice gave. A result calls their origin "fill"."""
     ds: float | None = None
     reference_points: int | None = None
     rays: tuple[FloatArray, tuple[str, ...]] | None = None
     """Each reference point and the outcome of its ray, if the user asked for them."""
+    is_front: bool = False
+    """The points are the vertices of the exact front, so none may be left out."""
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:

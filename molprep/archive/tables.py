@@ -64,7 +64,7 @@ class Answers(_Table):
     verdicts: IntArray
     ids: IntArray
     weights: FloatArray
-    """No solution within the limits that dominates the point has a smaller sum by these, but for the gap."""
+    """The point is best by these, up to its gap, among the solutions that would dominate it."""
     gaps: FloatArray
     cut_weights: FloatArray
     """The weights before ties were settled, with their zeros."""

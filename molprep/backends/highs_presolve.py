@@ -18,14 +18,14 @@ class HighsPresolve:
     """It travels to a cluster as its LP, and presolves that again there."""
 
     def __init__(self, lp: LinearProgram, aggregate: bool) -> None:
-        self._recipe, self._turn = (lp, aggregate), threading.Lock()
+        self._arguments, self._turn = (lp, aggregate), threading.Lock()
         self._highs, self._loaded = loaded_highs(
             lp, {}, {} if aggregate else {"presolve_rule_off": _AGGREGATOR}
         )
         self._has_run = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return HighsPresolve, self._recipe
+        return HighsPresolve, self._arguments
 
     def run(self) -> LinearProgram | None:
         """Return the reduced LP, or None for any other outcome. A verdict of infeasible is not believed."""
@@ -49,7 +49,7 @@ class HighsPresolve:
         """Return x and the row duals of the entire LP, or NaN. HiGHS cannot check them without a basis."""
         import highspy
 
-        given, (m, n) = highspy.HighsSolution(), self._recipe[0].matrix.shape
+        given, (m, n) = highspy.HighsSolution(), self._arguments[0].matrix.shape
         given.col_value, given.col_dual, given.row_dual = x, reduced_costs, row_duals
         given.value_valid = given.dual_valid = True
         with self._turn:

@@ -14,7 +14,7 @@ from molprep.cli.outputs import Writer
 from molprep.cli.summary import result_summary
 from molprep.cli.terminal import counted
 from molprep.errors import Interrupted, SolverError, TimeLimitError
-from molprep.options import METHODS
+from molprep.options import METHOD_CHOICES
 
 if TYPE_CHECKING:
     from molprep.result import Result
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     "--extremes/--no-extremes", default=None, help="Whether --points has each objective's best. Default: yes."
 )
 @flags.coverage
-@click.option("--method", type=click.Choice(METHODS, case_sensitive=False), help="Default: rnbi.")
+@click.option("--method", type=click.Choice(METHOD_CHOICES, case_sensitive=False), help="Default: rnbi.")
 @flags.model
 @flags.output
 @flags.formats("csv", "json")

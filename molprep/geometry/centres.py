@@ -18,8 +18,6 @@ _PATIENCE, _PROGRESS = 6, 0.995
 """The search ends after so many trials in a row that leave more than this share of the error."""
 _CENTRES_PER_MOVE, _WIDE_GAP = 40, 0.8
 """A trial moves up to two in so many centres, into gaps of at least this share of the error."""
-_POLISHING_ROUNDS, _NEARBY = 4, 8
-"""At the end, each centre tries so many points near the middle of its cell, so many times."""
 _BETTER = 1 - 1e-6
 """A smaller gain could be rounding, which must not decide the points."""
 _TINY = 1e-300
@@ -58,10 +56,9 @@ def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], 
     # Along a curve, equal arcs are all but the best, and descent would take long to find them.
     arcs = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(search.points, axis=0), axis=1))]
     places = np.linspace(0, 1, count) if len(held) else (np.arange(count) + 0.5) / count
-    if search.offer(np.searchsorted(arcs, places * arcs[-1])):
-        search.polish()
-        if arcs[-1] < _ON_A_CURVE * (count - 1 if len(held) else count) * search.error:
-            return search.best
+    has_equal_arcs = search.offer(np.searchsorted(arcs, places * arcs[-1]))
+    if has_equal_arcs and arcs[-1] < _ON_A_CURVE * (count - 1 if len(held) else count) * search.error:
+        return search.best
     search.descend(search.points[search.best], _FIRST_POWERS)
     trial = improved = 0
     while search.work < work and trial < improved + _PATIENCE and count > 1:
@@ -69,7 +66,6 @@ def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], 
         search.descend(search.relocated(trial), _LATER_POWERS)
         trial += 1
         improved = trial if search.error < _PROGRESS * before else improved
-    search.polish()
     return search.best
 
 
@@ -124,25 +120,6 @@ class _CentreSearch:
         centres[spare[: len(gaps)]] = self.points[gaps]
         self.work += 2 * len(self.points)
         return centres
-
-    def polish(self) -> None:
-        """Move each centre to the best of the points near it, which never raises the error."""
-        rows = self.best
-        for _ in range(_POLISHING_ROUNDS):
-            centres = self.points[rows]
-            distances, cells = self._assign(centres)
-            reach = np.zeros(len(rows))
-            np.maximum.at(reach, cells, distances)
-            middles = self._recentred(centres, distances, cells, _FIRST_POWERS[-1])
-            rows = rows.copy()
-            for nearby in self._tree.query(middles, k=list(range(1, min(_NEARBY + 1, len(self.points)))))[
-                1
-            ].T:
-                radii = np.zeros(len(rows))
-                np.maximum.at(radii, cells, np.linalg.norm(self.points - self.points[nearby][cells], axis=1))
-                better = (radii < reach * _BETTER) & ~np.isin(rows, self._held)
-                rows[better], reach[better] = nearby[better], radii[better]
-            self.offer(rows)
 
     def _assign(self, centres: FloatArray) -> tuple[FloatArray, IntArray]:
         self._tick()

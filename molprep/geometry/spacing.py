@@ -9,7 +9,7 @@ from molprep.geometry.coverage import gap_points
 from molprep.geometry.lattice import Lattice
 from molprep.geometry.mesh import Mesh
 from molprep.geometry.raster import crossings
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 _SAMPLES_PER_POINT, _SAMPLES_PER_POINT_OF_CURVE, _LEAST_SAMPLES = 80, 200, 6_000
 """More samples place the points better, and take longer. Those of a curve are cheap."""
@@ -34,7 +34,7 @@ def mesh_spacing(
     scaled, dimension = mesh.scaled(stretch), max(1, int(mesh.dimensions.max()))
     ds, tried = diameter / count ** (1 / dimension), []
     for _ in range(_TRIALS):
-        simplices, shares = crossings(mesh, Lattice.through_ideal(ds, stretch), GAP, tick)
+        simplices, shares = crossings(mesh, Lattice.through_ideal(ds, stretch), ON_FACE, tick)
         points = (shares[:, None] @ scaled.vertices[mesh.corners[simplices]])[:, 0]
         points = points if len(points) else scaled.vertices[:1]
         filled = gap_points(scaled, points, ds, _MOST_TRIAL_POINTS * count, _TRIAL_WORK, tick)[0]

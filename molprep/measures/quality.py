@@ -14,7 +14,7 @@ from molprep.geometry.distances import nearest_distance, uniformity
 from molprep.measures.region import Regret, SearchRegion
 from molprep.plan.record import MeasureBudget
 from molprep.records import Metrics
-from molprep.tolerances import GAP, TIE
+from molprep.tolerances import ON_FACE, TIE
 
 _REFERENCE_MARGIN = 0.1
 """The hypervolume's reference point lies this share of each range beyond the nadir point."""
@@ -91,7 +91,7 @@ def _coverage_error(
     stretch, payoff = archive.fixed_stretch, archive.payoff_table
     if payoff.is_single and payoff.proven:
         error = float(np.linalg.norm((points - payoff.ideal) * stretch, axis=1).min())
-        return error if error > GAP * stretch.max() else 0.0, True
+        return error if error > ON_FACE * stretch.max() else 0.0, True
     if archive.front is None:
         return known_coverage_error(archive, points), False
     mesh = archive.front.mesh.scaled(stretch)

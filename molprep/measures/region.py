@@ -14,7 +14,7 @@ from molprep.archive import Archive
 from molprep.archive.tables import Bounds
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.boxes import UNBOUNDED, depths, local_upper_bounds, shortfalls, split
-from molprep.tolerances import GAP, TOUCH
+from molprep.tolerances import ON_FACE, TOUCH
 
 _MOST_COMPARISONS = 20_000_000
 """Past this many pairs of a point and an answer, only the latest answers count as witnesses of the regret."""
@@ -40,7 +40,7 @@ class SearchRegion:
         self, archive: Archive, direction: FloatArray, points: FloatArray, tick: Callable[[], None]
     ) -> None:
         self._archive, self.direction, self._tick = archive, direction, tick
-        self.noise = GAP * float((archive.space.fine / direction).min())
+        self.noise = ON_FACE * float((archive.space.fine / direction).min())
         self.points, self._missed = points, np.empty(0)
         self.corners = local_upper_bounds(points, tick)
         self._depths, self._bounds_seen = np.full(len(self.corners), np.inf), 0

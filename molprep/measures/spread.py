@@ -6,7 +6,7 @@ from molprep.archive import Archive
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
 from molprep.geometry.distances import farthest_first
-from molprep.tolerances import GAP, SAME
+from molprep.tolerances import ON_FACE, SAME
 
 MOST_POINTS = 5_000
 """A stopped run must end at once, and so many points are chosen in a fraction of a second."""
@@ -20,6 +20,6 @@ def spread(archive: Archive, count: int, ds: float | None, stretch: FloatArray |
     if ds is not None:
         count = 1 if stretch is None else MOST_POINTS
     if stretch is None:
-        stretch = 1 / np.maximum(np.ptp(known.points, axis=0), GAP) if len(known) else np.ones(archive.p)
+        stretch = 1 / np.maximum(np.ptp(known.points, axis=0), ON_FACE) if len(known) else np.ones(archive.p)
     radius = ds or SAME * float(stretch.max())
     return known[farthest_first(known.points * stretch, np.full(len(known), np.inf), radius, count)]

@@ -1,7 +1,6 @@
 """What can be asked of any model. Algorithms that suit one kind of model ask its own oracle for more."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 from molprep.archive import Archive
 from molprep.archive.tables import Answers, PointSet
@@ -10,18 +9,6 @@ from molprep.errors import InfeasibleError, UnboundedError
 from molprep.oracle.dispatcher import Dispatcher
 from molprep.problem import Objective
 from molprep.reductions.chain import Chain
-
-
-@dataclass(frozen=True, slots=True)
-class Workload:
-    """What the first LPs show of the cost of the others. It is the same on every machine."""
-
-    size: int
-    """A count that grows with the cost of one pivot on the reduced model."""
-    work: float
-    """The mean work of an LP: its pivots times the size of its matrix, and its proof."""
-    costly_rays: bool
-    """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
 
 
 class Oracle(ABC):
@@ -39,7 +26,7 @@ class Oracle(ABC):
         return self.archive.space.discrete
 
     @abstractmethod
-    def calibrate(self) -> Workload:
+    def calibrate(self) -> None:
         """Solve the first LPs, which set the scales, or raise why the model has no nondominated point."""
 
     @abstractmethod

@@ -35,7 +35,7 @@ class Solver:
     """Opens sessions for tasks. It travels to a cluster as the recipe for its backend."""
 
     def __init__(self, make_backend: Callable[[], Backend], options: Mapping[str, str]) -> None:
-        self._recipe = (make_backend, dict(options))
+        self._arguments = (make_backend, dict(options))
         self.backend = make_backend()
         offered = self.backend.capabilities
         self._has_duals = Capability.DUALS in offered
@@ -52,7 +52,7 @@ class Solver:
         self._sessions: set[IntegerSession] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, self._recipe
+        return Solver, self._arguments
 
     def turn(self) -> AbstractContextManager[Any]:
         """Return what a task holds while it runs, as some backends cannot be shared between threads."""
@@ -88,7 +88,7 @@ class Solver:
     def _open(self, opener: Callable[..., S], program: LinearProgram | IntegerProgram, attempt: int) -> S:
         if self.cancelled:
             raise Cancelled
-        session = opener(program, self._recipe[1], attempt)
+        session = opener(program, self._arguments[1], attempt)
         self._sessions.add(session)
         if self.cancelled:
             self.release(session)

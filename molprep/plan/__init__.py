@@ -2,16 +2,19 @@
 
 from molprep.options import Options
 from molprep.oracle.base import Oracle
+from molprep.oracle.lp.oracle import LpOracle
 from molprep.plan import continuous, integer
 from molprep.plan.record import Command, Plan
 
 
-def make_plan(oracle: Oracle, options: Options, command: Command) -> Plan:
-    """Refuse options that do not suit the model, and plan from the work that its first LPs take."""
+def require_applicable(oracle: Oracle, options: Options, command: Command) -> None:
+    """Refuse options that do not suit the model, before anything is solved."""
     if oracle.discrete:
         integer.require_applicable(options, command)
-        return integer.make_plan(oracle, options, command)
-    oracle.calibrate()
-    if command == "solve" and continuous.uses_reference_simplex(options):
-        oracle.archive.anti_ideal = oracle.anti_ideal()
-    return continuous.make_plan(oracle.archive, oracle.calibrate(), options, command)
+
+
+def make_plan(oracle: Oracle, options: Options, command: Command) -> Plan:
+    """Plan for an oracle that is calibrated."""
+    if isinstance(oracle, LpOracle):
+        return continuous.make_plan(oracle.archive, oracle.workload(), options, command)
+    return integer.make_plan(oracle, options, command)

@@ -9,7 +9,7 @@ from molprep.archive import Archive
 from molprep.errors import InputError
 from molprep.geometry.lattice import Lattice, box_size, simplex_size
 from molprep.options import DEFAULT_POINTS, Options
-from molprep.oracle.base import Workload
+from molprep.oracle.lp.oracle import Workload
 from molprep.plan.record import (
     RAYS_PER_POINT,
     Command,
@@ -65,11 +65,36 @@ class _Rations:
     coverage: float
     pool_start: float
     pool_growth: float
+    pool_rounds: int
     nearness: tuple[float, ...]
 
 
-_USUAL_RATIONS = _Rations(0.6, 0.9, 0.6, 0.25, 2.0, 0.7, nearness=(0.2, 0.3, 0.4, 0.5))
-_SHORT_RATIONS = _Rations(0.4, 0.5, 0.25, 0.0, 0.6, 0.25, nearness=(0.6, 0.8, 1.2))
+_USUAL_RATIONS = _Rations(
+    nadir=0.6,
+    boundary=0.9,
+    sketch=0.6,
+    coverage=0.25,
+    pool_start=2.0,
+    pool_growth=0.7,
+    pool_rounds=2,
+    nearness=(0.2, 0.3, 0.4, 0.5),
+)
+"""About three LPs for each point in all. Each further one gains less."""
+_SHORT_RATIONS = _Rations(
+    nadir=0.4,
+    boundary=0.5,
+    sketch=0.25,
+    coverage=0.0,
+    pool_start=0.6,
+    pool_growth=0.25,
+    pool_rounds=0,
+    nearness=(0.6, 0.8, 1.2),
+)
+"""About two LPs for each point, where they are expensive."""
+_LEAST_BOUNDARY_LPS, _LEAST_POOL_LPS, _LEAST_GROWTH = 3, 4, 8
+"""However few the points, so many LPs for each objective show its extremes, and so many make a round."""
+_SHORT_NADIR_LPS, _SHORT_REGRET_LPS, _SHORT_REGRET_LPS_PER_POINT = 8, 2, 1 / 8
+"""Where LPs are expensive, the nadir point and the regret get only so many for each objective."""
 
 
 def uses_reference_simplex(options: Options) -> bool:
@@ -113,9 +138,10 @@ class _Planner:
             self._count = options.points or DEFAULT_POINTS
 
     def cost(self) -> str:
-        if self._expensive or self._costly:
-            return "with expensive LPs" if self._expensive else "with costly LPs"
-        return "tiny" if self._size <= _TINY else "small" if self._size <= _SMALL else "large"
+        size = "tiny" if self._size <= _TINY else "small" if self._size <= _SMALL else "large"
+        return size + (
+            ", with expensive LPs" if self._expensive else ", with costly LPs" if self._costly else ""
+        )
 
     def front(self) -> FrontBudget:
         """Return what the exact front is worth."""
@@ -141,8 +167,11 @@ class _Planner:
     def sandwich(self) -> SandwichBudget:
         p, rations = self._p, self._rations
         return SandwichBudget(
-            nadir_lps=min(self._rationed(rations.nadir, 3 * p), 8 * p if self._expensive else math.inf),
-            boundary_lps=self._rationed(rations.boundary, 3 * p),
+            nadir_lps=min(
+                self._rationed(rations.nadir, _LEAST_BOUNDARY_LPS * p),
+                _SHORT_NADIR_LPS * p if self._expensive else math.inf,
+            ),
+            boundary_lps=self._rationed(rations.boundary, _LEAST_BOUNDARY_LPS * p),
             sketch_lps=min(self._rationed(rations.sketch, p + 1), _MOST_SKETCH_LPS),
             nearness=rations.nearness if self._spares_rays else (),
         )
@@ -150,15 +179,17 @@ class _Planner:
     def pool(self, front: FrontBudget) -> PoolBudget:
         effort = min(max(_SMALL / self._size, _LEAST_POOL_EFFORT), 1.0)
         start = min(
-            _POOL_LPS_PER_OBJECTIVE * self._p * effort, self._rationed(self._rations.pool_start, 4 * self._p)
+            _POOL_LPS_PER_OBJECTIVE * self._p * effort,
+            self._rationed(self._rations.pool_start, _LEAST_POOL_LPS * self._p),
         )
-        vertex_lps = 0 if front.lps else min(self._front_lps(), *_MOST_FRONT_LPS.values(), self._rationed(0))
+        vertex_lps = min(self._front_lps(), *_MOST_FRONT_LPS.values(), self._rationed(0))
+        seeks_vertices = not front.lps and self._needs_entire_set()
         return PoolBudget(
-            vertex_search=FrontBudget(vertex_lps, forecast=self._size > _TINY),
+            vertex_search=FrontBudget(vertex_lps if seeks_vertices else 0, forecast=self._size > _TINY),
             start_lps=int(start),
-            rounds=0 if self._expensive else 4 if self._size <= _SMALL else 2,
+            rounds=self._rations.pool_rounds * (2 if self._size <= _SMALL else 1),
             gaps_per_point=effort,
-            most_gaps=self._rationed(self._rations.pool_growth, 8),
+            most_gaps=self._rationed(self._rations.pool_growth, _LEAST_GROWTH),
         )
 
     def measures(self) -> MeasureBudget:
@@ -169,7 +200,7 @@ class _Planner:
         if not boxed or not (measured or self._count):
             regret_lps = 0, 0
         elif self._expensive:
-            regret_lps = 2 * p, 1 / 8
+            regret_lps = _SHORT_REGRET_LPS * p, _SHORT_REGRET_LPS_PER_POINT
         return MeasureBudget(
             coverage=measured,
             coverage_lps=0 if self._spares_rays and self._count else self._rationed(self._rations.coverage),

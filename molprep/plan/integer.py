@@ -21,7 +21,7 @@ def make_plan(oracle: Oracle, options: Options, command: Command) -> Plan:
     return Plan(
         model="integer",
         search="boxes",
-        method="count" if options.ds is None else "fill",
+        method="count" if options.ds is None else "spacing",
         front=FrontBudget(math.inf if command == "front" else 0),
         budget=BoxBudget(
             exchanges=min((options.points or DEFAULT_POINTS) // _POINTS_PER_EXCHANGE, _MOST_EXCHANGES),

@@ -93,8 +93,10 @@ class Plan:
     measures: MeasureBudget
 
     def __str__(self) -> str:
-        lines = [f"  {field.name}: {_worded(getattr(self, field.name))}" for field in fields(self)]
-        return "\n".join(["plan", *lines])
+        parts = {field.name: _worded(getattr(self, field.name)) for field in fields(self)}
+        if self.front.lps:
+            parts["search"] += ", unless the exact front fits"
+        return "\n".join(["plan", *(f"  {name}: {words}" for name, words in parts.items())])
 
 
 def _worded(value: object) -> str:

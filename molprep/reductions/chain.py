@@ -109,7 +109,7 @@ class Chain:
         return digest.digest()
 
     def weaker(self, clock: Clock, cause: str, *, weakest: bool = False) -> "Chain | None":
-        """Return the next chain that differs from this one, or the last. Return None if there is none."""
+        """Return the next chain whose reductions have other names, or the last, or else None."""
         later = RECIPES[RECIPES.index(self.recipe) + 1 :]
         for recipe in later[-1:] if weakest else later:
             with suppress(Conflict):
@@ -154,8 +154,9 @@ def _chain(original: Program, recipe: Recipe, clock: Clock) -> Chain:
             break
     apply(drop_trivial_rows, partial(scale, if_needed=recipe.substitute and original.A.nnz >= _LARGE))
     scaled, units = current(), np.ones(len(original.columns))
-    if reductions and isinstance(reductions[-1], Scaling):
-        units[scaled.columns] = reductions[-1].units
+    for scaling in reductions:
+        if isinstance(scaling, Scaling):
+            units[scaling.program.columns] *= scaling.units
     if recipe.presolve:
         apply(partial(presolve, clock=clock, aggregate=recipe.aggregate))
     return Chain(original, tuple(reductions), recipe, units, typical_value(scaled), far_bound(scaled))

@@ -50,17 +50,17 @@ class Original:
         for cost, cap in zip(self.C, caps, strict=True):
             self.highs.addRow(-np.inf, cap, np.count_nonzero(cost), np.flatnonzero(cost), cost[cost != 0])
         least = self.minimum(weights @ self.C)
+        self.prices = np.array(self.highs.getSolution().row_dual[self.lp.num_row_ :])
         self.highs.deleteRows(len(caps), self.lp.num_row_ + np.arange(len(caps)))
         return least
 
-    def improvement(self, point, sizes):
-        """Return by what share of its size some value of ``point`` can fall with none of them rising."""
+    def improvements(self, point, sizes):
+        """Yield bounds on the share of their sizes by which values of ``point`` can fall with none rising."""
         caps, weights = point - self.constants, 1e3 / sizes
-        # A steep trade-off multiplies any room, so HiGHS gets the least in which it finds the point.
-        sums = (
-            self.least_below(caps + room * sizes, weights) for room in (0, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9)
-        )
-        return (weights @ caps - next(least for least in sums if least is not None)) / 1e3
+        # HiGHS needs room to find the point again. What that room buys, at the caps' own prices, is no gain.
+        for room in (1e-10, 1e-12, 0.0, 1e-9):
+            if (least := self.least_below(caps + room * sizes, weights)) is not None:
+                yield (weights @ caps - least + self.prices @ (room * sizes)) / 1e3
 
     def confirm(self, result, rows):
         lp, ranges = self.lp, np.ptp(result.points, axis=0)
@@ -78,7 +78,9 @@ class Original:
             sizes = np.maximum(
                 np.abs(point), 1e-3 * np.minimum(ranges, np.median(np.abs(result.points), axis=0))
             )
-            assert self.improvement(point, np.where(sizes > 0, sizes, 1e-3 * ranges)) <= 1e-5, point
+            assert any(
+                gain <= 1e-5 for gain in self.improvements(point, np.where(sizes > 0, sizes, 1e-3 * ranges))
+            ), point
 
 
 def solved(problem, ideal):

@@ -8,8 +8,7 @@ import pytest
 import molprep
 from molprep.api.solve import solved
 from molprep.options import Options
-from molprep.oracle.base import Workload
-from molprep.oracle.lp.oracle import LpOracle
+from molprep.oracle.lp.oracle import LpOracle, Workload
 from molprep.plan import integer
 from molprep.plan.record import BoxBudget
 from tests.integer.test_solve import among, knapsack
@@ -24,9 +23,9 @@ WORKLOADS = {
     "tiny": Workload(1_000, 1e4, True),
     "small": Workload(15_000, 1e6, True),
     "large": Workload(300_000, 1e7, True),
-    "with costly LPs": Workload(300_000, 2e8, True),
-    "with costly LPs and cheap rays": Workload(300_000, 2e8, False),
-    "with expensive LPs": Workload(3_000_000, 5e9, True),
+    "large, with costly LPs": Workload(300_000, 2e8, True),
+    "large, with costly LPs and cheap rays": Workload(300_000, 2e8, False),
+    "large, with expensive LPs": Workload(3_000_000, 5e9, True),
 }
 MODELS = {
     "curve": lambda: dome(0, 2),
@@ -48,8 +47,7 @@ class Details(list):
 
 @pytest.fixture(params=WORKLOADS)
 def workload(request, monkeypatch):
-    calibrate = LpOracle.calibrate
-    monkeypatch.setattr(LpOracle, "calibrate", lambda self: calibrate(self) and WORKLOADS[request.param])
+    monkeypatch.setattr(LpOracle, "workload", lambda self: WORKLOADS[request.param])
     return request.param.removesuffix(" and cheap rays")
 
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.ordering import clusters, tour
 from molprep.oracle.lp.model import LpModel
 from molprep.oracle.lp.subproblems import Subproblems
@@ -28,10 +28,6 @@ _START_BYTES, _MOST_STARTS = 200_000_000, 4000
 """Beyond either, every other basis is dropped."""
 _NEAREST_STARTS = 32
 """So many bases are compared with every subproblem of a task, to find where it should begin."""
-_KIND_APART = 0.4
-"""The basis of a weighted sum costs a ray as many pivots as a jump of this share of the ranges."""
-_TIE_BREAK = 1e-9
-"""Of bases that tie for a weighted sum, the one that is best overall is the least likely to be far off."""
 
 
 class Bases:
@@ -59,29 +55,25 @@ class Bases:
         self, model: LpModel, subproblems: Subproblems, length: int
     ) -> list[tuple[IntArray, Start | None]]:
         """Return the rows of each task, in the order to solve them, and its start."""
-        of_rays = np.array([len(start) for start in self._starts]) > self._length
         tasks = []
         for rows in clusters(subproblems.aim, length):
             aim, first, start = subproblems.aim[rows], 0, None
             if self._starts and subproblems.weighted:
-                overall = _TIE_BREAK * np.abs(aim[0]).max() * self._points.sum(axis=1)
-                start = self._starts[int((self._points @ aim[0] + overall).argmin())]
+                start = self._starts[int((self._points @ aim[0]).argmin())]
             elif self._starts:
-                first, nearest = self._nearest(aim, of_rays)
+                first, nearest = self._nearest(aim)
                 start = self._starts[nearest]
-                if not of_rays[nearest]:
+                # The basis of a weighted sum lacks the added rows.
+                if len(start) <= self._length:
                     leading = subproblems.take(rows[first : first + 1])
                     start = feasible_start(model, start, self._points[nearest], leading)
             tasks.append((rows[tour(aim, first)], start))
         return tasks
 
-    def _nearest(self, aim: FloatArray, of_rays: BoolArray) -> tuple[int, int]:
+    def _nearest(self, aim: FloatArray) -> tuple[int, int]:
         """Return the row of ``aim`` and the basis that are nearest to each other."""
         far = ((self._points - aim.mean(axis=0)) ** 2).sum(axis=1)
-        near = np.argsort(far, kind="stable")
-        # Only the basis of another such subproblem stays optimal when the bounds move.
-        alike = near[of_rays[near] & (far[near] <= far[near[0]] + _KIND_APART**2)]
-        near = (alike if len(alike) else near)[:_NEAREST_STARTS]
+        near = np.argsort(far, kind="stable")[:_NEAREST_STARTS]
         apart = ((aim[:, None] - self._points[near]) ** 2).sum(axis=2)
         first = int(apart.min(axis=1).argmin())
         return first, int(near[apart[first].argmin()])

@@ -38,10 +38,10 @@ class Costs(NamedTuple):
     largest: float
 
 
-def costs_of(model: LpModel, costs: FloatArray, sharpness: float) -> list[Costs]:
+def costs_of(model: LpModel, costs: FloatArray, magnification: float) -> list[Costs]:
     """Return what each row of costs in y, t and s comes to. Equal rows share one array."""
     distinct = costs[:1] if (costs == costs[0]).all() else costs
-    scales = sharpness * model.cost_scale(distinct)
+    scales = magnification * model.cost_scale(distinct)
     entire = model.column_costs(distinct * scales[:, None])
     largest = np.abs(entire[:, : model.n]).max(axis=1)
     return list(map(Costs, entire, scales.tolist(), largest.tolist())) * (len(costs) // len(distinct))
@@ -63,7 +63,7 @@ class CappedLp:
         capped: bool = True,
     ) -> None:
         self.model, self.working = model, WorkingLp(model, solver, start, attempt, steering)
-        self.scale, self.solves = 1.0, 0
+        self.scale, self.solves, self.has_put_back = 1.0, 0, False
         self._outliers = outliers_of(model)
         self._caps_costs = self._caps_entries = capped
         self._dropped = self._outliers.far & capped
@@ -107,6 +107,7 @@ class CappedLp:
         self._caps_entries, self._dropped = self._caps_entries and not entries, self._dropped & ~bounds
         self._relaxed = {linked: self._is_relaxed(linked) for linked in (False, True)}
         self._forms.clear()
+        self.has_put_back = True
 
     def _pay(self, entire: FloatArray, capped: FloatArray, x: FloatArray) -> float:
         """Return the factor for all costs that uncaps those which ``x`` pays."""

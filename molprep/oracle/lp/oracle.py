@@ -6,7 +6,7 @@ reductions. What it has proven until then stays true.
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +16,7 @@ from molprep.archive import Archive
 from molprep.archive.tables import FAILED, NO_SOLUTION, Answers, Bounds, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InfeasibleError, SolverError, UnboundedError
-from molprep.oracle.base import Oracle, Workload
+from molprep.oracle.base import Oracle
 from molprep.oracle.dispatcher import Dispatcher, Order
 from molprep.oracle.lp import payoff
 from molprep.oracle.lp.bases import Bases
@@ -26,7 +26,7 @@ from molprep.oracle.lp.subproblems import Subproblems, improvements, rays, restr
 from molprep.oracle.lp.task import run_lps, solutions_in
 from molprep.oracle.lp.working_set import has_working_sets
 from molprep.oracle.workers import Record
-from molprep.tolerances import GAP
+from molprep.tolerances import ON_FACE
 
 T = TypeVar("T")
 
@@ -34,6 +34,18 @@ _PROOF_WORK = 15
 """Mapping an answer back and checking it takes as long as so many pivots on the user's model."""
 _ROUNDED_WEIGHT = 1e-12
 """A weight under this share of a cut's sum is rounding, and would make a box with no end infinitely deep."""
+
+
+@dataclass(frozen=True, slots=True)
+class Workload:
+    """What the first LPs show of the cost of the others. It is the same on every machine."""
+
+    size: int
+    """A count that grows with the cost of one pivot on the reduced model."""
+    work: float
+    """The mean work of an LP: its pivots times the size of its matrix, and its proof."""
+    costly_rays: bool
+    """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
 
 
 class LpOracle(Oracle):
@@ -119,9 +131,11 @@ class LpOracle(Oracle):
     def _file(self, records: list[Record]) -> Answers:
         """Put the answers of some tasks in the archive, with their cuts."""
 
+        # The first release settled no ties, so its checkpoints have only one kind of weights.
+        records = [{"cuts": record["weights"], "proofs": record["weights"]} | record for record in records]
+
         def column(key: str) -> FloatArray:
-            # The first release settled no ties, so its checkpoints have no separate weights of cuts.
-            return np.concatenate([record.get(key, record["weights"]) for record in records])
+            return np.concatenate([record[key] for record in records])
 
         points, zeros = column("points"), np.zeros(sum(len(record["verdicts"]) for record in records))
         answers = Answers(
@@ -205,13 +219,16 @@ class LpOracle(Oracle):
             if self.chain is chain:
                 return outcome
 
-    def calibrate(self) -> Workload:
+    def calibrate(self) -> None:
         if self.archive.payoff is None:
             self.archive.payoff, self.centre_id = self._on_one_chain(lambda: payoff.payoff_table(self))
+
+    def workload(self) -> Workload:
         work = self._pace.usual_work + _PROOF_WORK * self.chain.original.size
         return Workload(self.model.program.size, work, not has_working_sets(self.model))
 
     def find_payoff_table(self) -> None:
+        """The LPs that set the scales are those of the payoff table."""
         self.calibrate()
 
     def best(self, objectives: IntArray) -> Answers:
@@ -244,7 +261,7 @@ def cuts_of(answers: Answers) -> Bounds:
     """Return the cuts that the optimal answers with no negative weight prove."""
     weights = answers.cut_weights
     totals = np.abs(weights * answers.sizes).sum(axis=1, keepdims=True)
-    valid = answers.optimal & (totals[:, 0] > 0) & (weights >= -GAP * totals).all(axis=1)
+    valid = answers.optimal & (totals[:, 0] > 0) & (weights >= -ON_FACE * totals).all(axis=1)
     normals = np.where(weights > _ROUNDED_WEIGHT * totals, weights, 0.0)[valid]
     return Bounds.cuts(normals, (normals * answers.points[valid]).sum(axis=1))
 

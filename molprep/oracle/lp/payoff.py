@@ -10,13 +10,13 @@ from molprep.arrays import FloatArray, IntArray
 from molprep.errors import SolverError
 from molprep.oracle.base import infeasible, unbounded
 from molprep.oracle.lp.subproblems import weighted_sums
-from molprep.tolerances import GAP, PENALISED, RESIDUAL
+from molprep.tolerances import ON_FACE, PENALISED, RESIDUAL
 
 if TYPE_CHECKING:
     from molprep.oracle.lp.oracle import LpOracle
 
 _LEAST_SPREAD = 1e-5
-"""A range counts as at least this share of the objective's terms, so that rounding stays below GAP."""
+"""A range counts as at least this share of the objective's terms, so that rounding stays below ON_FACE."""
 _CONSTANT = 1e-11
 """A range under this share of the objective's terms cannot be told from rounding."""
 _WIDEST_TERMS = 1e11
@@ -50,7 +50,7 @@ def payoff_table(oracle: "LpOracle") -> tuple[PayoffTable, int]:
         ids, origin = np.r_[ids, oracle.solve(weighted_sums(weights[:1], tied=True)).ids], np.zeros(p)
     _require_resolved(oracle, ids)
     ranges = archive.answers.points[ids].max(axis=0)
-    return PayoffTable(found.ids[1:], np.zeros(p), np.where(ranges > GAP, ranges, 0.0)), int(ids[-1])
+    return PayoffTable(found.ids[1:], np.zeros(p), np.where(ranges > ON_FACE, ranges, 0.0)), int(ids[-1])
 
 
 def best_answers(oracle: "LpOracle", objectives: IntArray) -> Answers:

@@ -40,11 +40,11 @@ class ProofChecker:
     """Arrays have a column for each solution, and are in the user's units."""
 
     def __init__(self, chain: Chain) -> None:
-        self._recipe, self._program, self._units = (chain,), chain.original, chain.units
+        self._arguments, self._program, self._units = (chain,), chain.original, chain.units
         self._usual = (chain.typical * chain.units)[:, None]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ProofChecker, self._recipe
+        return ProofChecker, self._arguments
 
     @cached_property
     def _costs(self) -> tuple[IntArray, FloatArray]:
@@ -81,12 +81,11 @@ class ProofChecker:
 
     def _gaps(self, solved: PrimalDual) -> tuple[BoolArray, FloatArray]:
         """Return which solutions satisfy the rows, and their gaps."""
-        program, (lower, upper), sums = self._program, self._sides, self._program.A @ solved.x
+        program, (lower, upper), sums = self._program, self._sides, np.asarray(self._program.A @ solved.x)
         # Most rows are plainly met, and have no price.
         rows = np.flatnonzero((~((sums >= lower) & (sums <= upper)) | (solved.duals != 0)).any(axis=1))
-        band, sums, duals, lower, upper = (
-            part[rows] for part in (program.A, sums, solved.duals, lower, upper)
-        )
+        band, sums, duals = program.A[rows], sums[rows], solved.duals[rows]
+        lower, upper = lower[rows], upper[rows]
         magnitudes = abs(band)
         terms = magnitudes @ np.abs(solved.x)
         feasible = ((sums >= lower - RESIDUAL * terms) & (sums <= upper + RESIDUAL * terms)).all(axis=0)
@@ -102,7 +101,7 @@ class ProofChecker:
         columns, costs = self._costs
         reduced[columns] += costs.T @ solved.weights
         reduced_terms[columns] += np.abs(costs.T) @ np.abs(solved.weights)
-        return feasible, row_gaps + self._column_gaps(solved.x, reduced, reduced_terms)
+        return np.asarray(feasible), row_gaps + self._column_gaps(solved.x, reduced, reduced_terms)
 
     def _column_gaps(self, x: FloatArray, reduced: FloatArray, terms: FloatArray) -> FloatArray:
         """A variable with no near bound is taken to move by its own value, or by a typical one."""

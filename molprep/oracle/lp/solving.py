@@ -14,7 +14,7 @@ from molprep.oracle.lp.subproblems import Subproblems
 from molprep.oracle.lp.verify import Optima, verified
 from molprep.oracle.lp.working_set import Start
 from molprep.oracle.solver import Solver
-from molprep.tolerances import GAP, NOISE
+from molprep.tolerances import NOISE, ON_FACE
 
 _VERDICTS = {
     Status.OPTIMAL: OPTIMAL,
@@ -37,14 +37,14 @@ class Batch:
         solver: Solver,
         subproblems: Subproblems,
         steering: Steering,
-        sharpness: float = 1.0,
+        magnification: float = 1.0,
     ) -> None:
         self.model, self.solver, self.subproblems, self.steering = model, solver, subproblems, steering
-        self.sharpness = sharpness
+        self.magnification = magnification
         """A factor of all costs. It keeps the optimum, and in effect tightens the solver's tolerance."""
         count, (height, width) = len(subproblems), model.core.shape
         self.x, self.duals = np.zeros((count, width)), np.zeros((count, height + subproblems.lower.shape[1]))
-        self.scales, self._costs = np.ones(count), costs_of(model, subproblems.cost, sharpness)
+        self.scales, self._costs = np.ones(count), costs_of(model, subproblems.cost, magnification)
         self.verdicts = np.full(count, FAILED, np.int8)
         self.weights = self.cut_weights = subproblems.cost[:, : model.p]
         self.starts: dict[int, Start] = {}
@@ -73,7 +73,7 @@ class Batch:
         added = (self.duals[:, None, height:] @ self.subproblems.rows)[:, 0, :p] / self.scales[:, None]
         self.cut_weights = self.subproblems.cost[:, :p] - added
         # Such weights are rounding, as where a box is met with room to spare, and would make a false cut.
-        self.cut_weights[np.abs(self.cut_weights).max(axis=1) < GAP] = 0.0
+        self.cut_weights[np.abs(self.cut_weights).max(axis=1) < ON_FACE] = 0.0
         self.weights = self.cut_weights.copy()
         return self
 
@@ -95,7 +95,8 @@ class Batch:
                     lp.close()
                     lp = CappedLp(model, solver, start, self.steering)
         finally:
-            if solver.warm or solver.cancelled:
+            # What one task has put back must not change the answers of whichever task comes next.
+            if solver.warm or solver.cancelled or lp.has_put_back:
                 lp.close()
             else:
                 solver.idle.append(lp)

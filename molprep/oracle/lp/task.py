@@ -21,7 +21,7 @@ from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record
 from molprep.reductions.program import PrimalDual
 
-_SHARPER = 1e3
+_MAGNIFICATION = 1e3
 """Costs this many times as large take three digits off a gap, and still keep clear of rounding."""
 
 
@@ -36,7 +36,7 @@ def run_lps(
     with solver.turn(), np.errstate(invalid="ignore"):
         batch = _solved(Batch(model, solver, subproblems, steering), start)
         restored, proofs = _checked(batch)
-        if _sharpen(batch, proofs, start):
+        if _tighten_proofs(batch, proofs, start):
             restored, proofs = _checked(batch)
     unproven = ""
     for i, proof in enumerate(proofs):
@@ -87,7 +87,7 @@ def _solved(batch: Batch, start: Start | None) -> Batch:
     return batch
 
 
-def _sharpen(batch: Batch, proofs: list[Proof], start: Start | None) -> bool:
+def _tighten_proofs(batch: Batch, proofs: list[Proof], start: Start | None) -> bool:
     """Solve again where a proof is loose, with costs that magnify what the solver's tolerance hid.
 
     Return whether that tightened a proof. Once it has not, it is not tried on the others.
@@ -97,7 +97,7 @@ def _sharpen(batch: Batch, proofs: list[Proof], start: Start | None) -> bool:
         if proof.looseness <= 1 or batch.verdicts[i] != OPTIMAL:
             continue
         again = Batch(
-            batch.model, batch.solver, batch.subproblems.take(slice(i, i + 1)), batch.steering, _SHARPER
+            batch.model, batch.solver, batch.subproblems.take(slice(i, i + 1)), batch.steering, _MAGNIFICATION
         )
         _solved(again, batch.starts.get(i, start))
         batch.solves, batch.work = batch.solves + again.solves, batch.work + again.work

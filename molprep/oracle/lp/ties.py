@@ -32,7 +32,7 @@ def settle_ties(batch: Batch, i: int, among: BoolArray | None = None) -> None:
     tie = weighted_sums(others[None].astype(np.float64), batch.subproblems.solvable)
     steering = batch.steering if batch.steering.method == "any" else replace(batch.steering, method="primal")
     while True:
-        inner = Batch(_optimal_face(model, rates * held), batch.solver, tie, steering, batch.sharpness)
+        inner = Batch(_optimal_face(model, rates * held), batch.solver, tie, steering, batch.magnification)
         if inner.solve(batch.starts.get(i)).verdicts[0] == OPTIMAL:
             settle_ties(inner, 0, others)
         batch.solves, batch.work = batch.solves + inner.solves, batch.work + inner.work

@@ -13,7 +13,7 @@ from molprep.archive.space import LEAST_RESOLUTION
 from molprep.archive.tables import FAILED, NO_SOLUTION, OPTIMAL, Answers, Bounds, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
 from molprep.errors import SolverError, UnboundedError
-from molprep.oracle.base import Oracle, Workload, infeasible
+from molprep.oracle.base import Oracle, infeasible
 from molprep.oracle.dispatcher import Dispatcher, Order
 from molprep.oracle.lp.model import LpModel, worst_allowed
 from molprep.oracle.lp.oracle import LpOracle, cuts_of
@@ -94,16 +94,15 @@ class MilpOracle(Oracle):
             )
         self.clock.points = counted
 
-    def calibrate(self) -> Workload:
+    def calibrate(self) -> None:
         try:
-            workload = self._relaxation.calibrate()
+            self._relaxation.calibrate()
         except UnboundedError:
             # With any solution at all, an integer model is unbounded just where its relaxation is.
             if self.solve([BoxSubproblem(np.zeros(self.archive.p), self.no_caps)]).optimal[0]:
                 raise
             raise infeasible(self.archive.objectives) from None
         self.clock.points = 0
-        return workload
 
     def best(self, objectives: IntArray) -> Answers:
         self.calibrate()
