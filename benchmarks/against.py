@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import statistics
 import sys
 import tempfile
 from collections.abc import Callable
@@ -94,13 +93,15 @@ def main() -> None:
             folder, (instance, words) = Path(scratch), RUNS[name]
             timed = partial(_timed, instance=instance(Bench(folder)), words=words, folder=folder)
             rounds = [(timed(given.checkout.resolve()), timed(HERE.parent)) for _ in range(given.repeats)]
-        share = statistics.median(here[0] / there[0] for there, here in rounds)
-        (seconds, there), (_, here) = rounds[-1]
+        # Other work on the machine only ever adds time, so the quickest round of each is the fairest.
+        (seconds, there), (ours, here) = (
+            min(side, key=lambda each: each[0]) for side in zip(*rounds, strict=True)
+        )
         pairs = [
             f"{figure(there.get(key))} to {figure(here.get(key))}"
             for key in ("solves", "coverage_error", "regret")
         ]
-        print(f"| {name} | {figure(seconds)} | {share:.2f} | {' | '.join(pairs)} |", flush=True)
+        print(f"| {name} | {figure(seconds)} | {ours / seconds:.2f} | {' | '.join(pairs)} |", flush=True)
 
 
 if __name__ == "__main__":

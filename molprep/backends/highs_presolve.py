@@ -50,7 +50,9 @@ class HighsPresolve:
         import highspy
 
         given, (m, n) = highspy.HighsSolution(), self._arguments[0].matrix.shape
-        given.col_value, given.col_dual, given.row_dual = x, reduced_costs, row_duals
+        given.col_value, given.col_dual, given.row_dual = (
+            part.tolist() for part in (x, reduced_costs, row_duals)
+        )
         given.value_valid = given.dual_valid = True
         with self._turn:
             if not self._has_run:

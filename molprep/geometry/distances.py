@@ -10,6 +10,8 @@ from molprep.arrays import FloatArray, IntArray
 
 _FEW_DISTANCES = 2_000_000
 """Up to this many, computing them all is quicker than a tree."""
+_FEW_PAIRS = 20_000
+"""So many distances take under a millisecond, which spares a short run the import of the tree."""
 _MANY_POINTS, _SAMPLED = 3_000, 100
 """With more points, the closest pair is sought in a tree, within the distance that one in so many shows."""
 _GRID = 2.0**26
@@ -50,6 +52,8 @@ def nearest_distance(points: FloatArray, others: FloatArray) -> FloatArray:
     """Return the distance from each of ``points`` to the nearest of ``others``: infinite if there is none."""
     if not len(others) or not len(points):
         return np.full(len(points), np.inf)
+    if len(points) * len(others) <= _FEW_PAIRS:
+        return np.asarray(np.sqrt(((points[:, None] - others) ** 2).sum(axis=2).min(axis=1)))
     distances: FloatArray = search_tree(others).query(points)[0]
     return distances
 

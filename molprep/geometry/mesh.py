@@ -101,13 +101,13 @@ def triangulate(vertices: FloatArray, faces: Sequence[Sequence[int]], tick: Call
     corners: list[list[int]] = []
     dimensions: list[int] = []
     owners: list[int] = []
-    is_simplex = np.array([len(face) <= min(p, 3) for face in faces])
-    for size in range(4, p + 1):
-        rows = [number for number, face in enumerate(faces) if len(face) == size]
-        points = vertices[np.array([faces[number] for number in rows], np.int64).reshape(-1, size)]
-        is_simplex[rows] = spanning_axes(points[:, 1:] - points[:, :1])[1][:, -1] > _FLAT
+    spans: dict[int, tuple[IntArray, FloatArray]] = {}
+    for size in {len(face) for face in faces if len(face) > min(p, 3)}:
+        numbers = [number for number, face in enumerate(faces) if len(face) == size]
+        points = vertices[np.array([faces[number] for number in numbers])]
+        spans.update(zip(numbers, zip(*spanning_axes(points - points[:, :1]), strict=True), strict=True))
     for number, face in enumerate(faces):
-        simplices = [list(face)] if is_simplex[number] else _simplices(vertices, np.array(face))
+        simplices = _simplices(vertices, np.array(face), *spans[number]) if number in spans else [list(face)]
         for simplex in simplices:
             corners.append(simplex + simplex[:1] * (p - len(simplex)))
             dimensions.append(len(simplex) - 1)
@@ -117,13 +117,11 @@ def triangulate(vertices: FloatArray, faces: Sequence[Sequence[int]], tick: Call
     return Mesh(vertices, np.array(corners), np.array(dimensions), np.array(owners))
 
 
-def _simplices(vertices: FloatArray, face: IntArray) -> list[list[int]]:
-    edges = vertices[face] - vertices[face[0]]
-    axes, extents = spanning_axes(edges[None])
+def _simplices(vertices: FloatArray, face: IntArray, axes: IntArray, extents: FloatArray) -> list[list[int]]:
     dimension = int(np.clip(np.count_nonzero(extents > _FLAT), 1, vertices.shape[1] - 1))
     if len(face) == dimension + 1:
         return [face.tolist()]
-    flat = edges[:, axes[0, :dimension]]
+    flat = (vertices[face] - vertices[face[0]])[:, axes[:dimension]]
     if dimension == 1:
         return [face[[flat.argmin(), flat.argmax()]].tolist()]
     if dimension == 2:
@@ -135,10 +133,8 @@ def _simplices(vertices: FloatArray, face: IntArray) -> list[list[int]]:
 
     # Made round, even a sliver is easy for Qhull, and a triangulation survives the affine map.
     flat = flat - flat.mean(axis=0)
-    flat = (
-        flat
-        @ np.linalg.inv(np.linalg.cholesky(flat.T @ flat + 1e-15 * extents[0, 0] ** 2 * np.eye(dimension))).T
-    )
+    spread = flat.T @ flat + 1e-15 * extents[0] ** 2 * np.eye(dimension)
+    flat = flat @ np.linalg.inv(np.linalg.cholesky(spread)).T
     simplices = np.sort(Delaunay(snapped(flat), qhull_options="QJ Qbb Pp").simplices, axis=1)
     volumes = np.abs(np.linalg.det(flat[simplices[:, 1:]] - flat[simplices[:, :1]]))
     solid: list[list[int]] = sorted(face[simplices[volumes > 1e-9 * volumes.max()]].tolist())

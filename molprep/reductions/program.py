@@ -102,9 +102,7 @@ class Conflict(Exception):
 def spread_out(values: FloatArray, places: IntArray, size: int) -> FloatArray:
     """Return ``size`` rows, with ``values`` at the given places and zeros elsewhere."""
     entire = np.zeros((size, values.shape[1]))
-    if values.shape[1] == 1:
-        # A large model comes one solution at a time. NumPy moves numbers faster than rows of one number.
-        entire[:, 0][places] = values[:, 0]
-    else:
-        entire[places] = values
+    # Most values and duals of a large model are 0.
+    used = np.flatnonzero((values != 0).any(axis=1))
+    entire[places[used]] = values[used]
     return entire

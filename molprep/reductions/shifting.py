@@ -42,7 +42,8 @@ class Shift:
     name = "constants"
 
     def __init__(self, program: Program, shift: FloatArray, kept: IntArray) -> None:
-        self._shift, self._kept = shift[:, None], kept
+        self._width, self._kept, self._moved = len(shift), kept, np.flatnonzero(shift)
+        self._shift = shift[self._moved, None]
         rest = program.with_columns(kept)
         # A row of constants holds if it does so but for rounding.
         emptied = np.diff(rest.A.indptr) == 0
@@ -61,4 +62,6 @@ class Shift:
         )
 
     def restore(self, solved: PrimalDual) -> PrimalDual:
-        return solved._replace(x=spread_out(solved.x, self._kept, len(self._shift)) + self._shift)
+        x = spread_out(solved.x, self._kept, self._width)
+        x[self._moved] += self._shift
+        return solved._replace(x=x)
