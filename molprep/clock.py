@@ -76,8 +76,11 @@ class Clock:
         return {key: round(value, 4) for key, value in (self._times | {"total": now - self._began}).items()}
 
 
-def on_new_thread(work: Callable[[], T]) -> Future[T]:
-    """Start ``work``. HiGHS ties its count of threads to the thread it runs on, so it gets ours only."""
+def on_new_thread(work: Callable[[], T], daemon: bool = False) -> Future[T]:
+    """Start ``work``. A ``daemon`` does not keep the process from ending.
+
+    HiGHS ties its count of threads to the thread that it runs on, so it never gets the caller's.
+    """
     outcome: Future[T] = Future()
 
     def run() -> None:
@@ -86,5 +89,5 @@ def on_new_thread(work: Callable[[], T]) -> Future[T]:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, name="molprep").start()
+    threading.Thread(target=run, name="molprep", daemon=daemon).start()
     return outcome

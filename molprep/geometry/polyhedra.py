@@ -1,9 +1,8 @@
 """The polyhedron conv(points) + orthant: its facets, its vertices and its nondominated faces."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from functools import partial, reduce
 from operator import and_
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
-from molprep.clock import POLL_SECONDS
+from molprep.clock import POLL_SECONDS, on_new_thread
 from molprep.errors import SolverError
 from molprep.geometry.distances import distinct_rows
 from molprep.tolerances import NOISE
@@ -79,16 +78,7 @@ def lowest_within_cuts(weights: FloatArray, offsets: FloatArray, normals: FloatA
 
 def _aside(build: Callable[[], Any], tick: Callable[[], None]) -> Any:
     """Build on another thread. Qhull cannot be interrupted, and a large hull can take hours."""
-    outcome: Future[Any] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(build())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    # Unlike an executor's thread, a daemon does not keep the process from ending.
-    threading.Thread(target=work, daemon=True).start()
+    outcome = on_new_thread(build, daemon=True)
     while not wait([outcome], POLL_SECONDS).done:
         tick()
     return outcome.result()
