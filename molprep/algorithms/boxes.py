@@ -34,6 +34,8 @@ _TIGHT_ENOUGH = 0.8
 """A box counts as measured once this share of its bound is attained."""
 _MOST_NOISE = 1e-3
 """A solver's noise may bring two points this share of ds closer together, and no more."""
+_UNLIKE_RANGES = 1e3
+"""A number of points is placed as if no range were more than this many times another."""
 _SPARE = 0.9
 """A point is spare if, without it, the known points have less than this share of the regret."""
 _EXCHANGE_TRIALS = 4
@@ -47,9 +49,22 @@ class BoxSearch(Search[MilpOracle]):
         return self.plan.budget
 
     @cached_property
-    def _choice(self) -> BoxChoice:
+    def _direction(self) -> FloatArray:
         scales = [objective.scale for objective in self.archive.scaled_objectives()]
-        return BoxChoice(self.oracle, scales / np.abs(self.archive.space.units), self.options.max_points)
+        return np.asarray(scales / np.abs(self.archive.space.units))
+
+    @cached_property
+    def _choice(self) -> BoxChoice:
+        return BoxChoice(self.oracle, self._direction, self.options.max_points)
+
+    def _balanced_choice(self) -> BoxChoice:
+        """A box may be only as deep as the narrowest range, too little for a solver in the widest."""
+        ranges = self.archive.payoff_table.ranges
+        narrowest = (ranges / self._direction)[ranges > 0].min(initial=np.inf)
+        direction = np.maximum(self._direction, ranges / (_UNLIKE_RANGES * narrowest))
+        if (direction == self._direction).all():
+            return self._choice
+        return BoxChoice(self.oracle, direction, self.options.max_points)
 
     @contextmanager
     def _selecting(self, choice: BoxChoice) -> Iterator[BoxChoice]:
@@ -99,7 +114,7 @@ class BoxSearch(Search[MilpOracle]):
         oracle, optima = self.oracle, self.archive.payoff_table.ids
         self.clock.begin("boxes")
         kept = optima[np.isin(optima, held.sources)]
-        with self._selecting(self._choice) as choice:
+        with self._selecting(self._balanced_choice()) as choice:
             # Without the ends, the middle of the set stands for it best.
             choice.take_new(
                 kept
@@ -107,12 +122,12 @@ class BoxSearch(Search[MilpOracle]):
                 else oracle.solve_feasible([BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
             )
             self._search_locally(choice, count)
-            while len(choice.ids) < count and (wanted := self._most_wanted()) != NO_ID:
+            while len(choice.ids) < count and (wanted := self._most_wanted(choice)) != NO_ID:
                 choice.take(wanted)
                 self.clock.done, self.clock.total = len(choice.ids), count
             self.clock.begin("exchanging points")
             for _ in range(self._budget.exchanges):
-                if not self._exchange(kept):
+                if not self._exchange(choice, kept):
                     break
 
     def sharpen(self, points: FloatArray, ds: float | None) -> None:
@@ -131,14 +146,14 @@ class BoxSearch(Search[MilpOracle]):
             choice.ask(rows, [choice.depth_of(row) for row in rows])
 
     def spacing(self, count: int) -> float:
-        return float(f"{self._width(self._choice.region.direction) / count ** (1 / (self.p - 1)):.2g}")
+        return float(f"{self._width(self._direction) / count ** (1 / (self.p - 1)):.2g}")
 
     def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
         return verdicts.judge_integer(self.oracle, points, rounding)
 
-    def _most_wanted(self) -> int:
+    def _most_wanted(self, choice: BoxChoice) -> int:
         """Return the id of the best point that is deep in the deepest box, or NO_ID if all are empty."""
-        choice, region = self._choice, self._choice.region
+        region = choice.region
         while len(rows := choice.deepest(0.0)):
             answers = self.archive.answers
             reached = (
@@ -162,10 +177,10 @@ class BoxSearch(Search[MilpOracle]):
             choice.ask(rows[places], subproblems)
         return NO_ID
 
-    def _exchange(self, kept: IntArray) -> bool:
+    def _exchange(self, choice: BoxChoice, kept: IntArray) -> bool:
         """Take the most wanted point for one that later choices made spare. Return whether that helped."""
-        choice, region, before = self._choice, self._choice.region, self._choice.ids
-        if (wanted := self._most_wanted()) == NO_ID:
+        region, before = choice.region, choice.ids
+        if (wanted := self._most_wanted(choice)) == NO_ID:
             return False
         worst, both = region.attained(), np.r_[before, wanted]
         for _ in range(_EXCHANGE_TRIALS):

@@ -98,7 +98,7 @@ def _meet_faces(
 def judge_integer(
     oracle: MilpOracle, points: FloatArray, rounding: FloatArray
 ) -> tuple[BoolArray, BoolArray]:
-    """The witness is the best point of the box, which must stay in the box when it is improved."""
+    """The witness is the best point of the box, or the point itself. Improved, it must stay in the box."""
     points, space = points.clip(-_FARTHEST_STEPS, _FARTHEST_STEPS), oracle.archive.space
     margin = np.minimum(rounding, _FARTHEST_STEPS) + 2 * space.blur(points)
     low, high = space.ceil(points - margin), np.minimum(space.floor(points + margin), oracle.limits)
@@ -107,10 +107,11 @@ def judge_integer(
     best = oracle.solve([BoxSubproblem(oracle.weights, high[row], low[row]) for row in rows])
     attainable, nondominated = np.zeros((2, len(points)), bool)
     attainable[rows] = best.optimal
-    found = oracle.solve_feasible(
-        [BoxSubproblem(oracle.weights, point) for point in best.points[best.optimal]]
-    )
-    nondominated[attainable] = (found.points + space.resolution(found.points) / 2 >= low[attainable]).all(
-        axis=1
-    )
+    # On a steep piece, the room that the box gives in one objective buys more than that in another.
+    for caps in (best.points[best.optimal], points[attainable] + NOISE * np.abs(points[attainable])):
+        undecided = ~nondominated[attainable]
+        rows = np.flatnonzero(attainable)[undecided]
+        found = oracle.solve([BoxSubproblem(oracle.weights, each) for each in caps[undecided]])
+        stays = (found.points + space.resolution(found.points) / 2 >= low[rows]).all(axis=1)
+        nondominated[rows] = found.optimal & stays
     return attainable, nondominated

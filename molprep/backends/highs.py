@@ -47,6 +47,8 @@ _INTEGER_ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"mip_feasibility_tolerance": 1e-9},
     {"mip_feasibility_tolerance": 1e-9, "presolve": "off"},
 )
+_LOSSY_MILP_PRESOLVE = (1, 14)
+"""The presolve of this version of HiGHS loses solutions of mixed-integer models."""
 _SMALL_MILP = 50_000
 _FOR_SMALL_MILPS: dict[str, Any] = {
     **{
@@ -212,10 +214,14 @@ class HighsSession:
 
 def integer_settings(gap: float, attempt: int, nonzeros: int) -> dict[str, Any]:
     """Return HiGHS's options for a MILP. Its own gap of 1e-4 would return dominated points."""
+    import highspy
+
     tolerances = (
         {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7} if not attempt else {}
     )
     tuned = _FOR_SMALL_MILPS if nonzeros <= _SMALL_MILP else {}
+    if (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) == _LOSSY_MILP_PRESOLVE:
+        tuned = tuned | {"presolve": "off"}
     return (
         {"mip_rel_gap": gap, "simplex_strategy": 1} | tolerances | tuned | _INTEGER_ATTEMPTS[min(attempt, 2)]
     )

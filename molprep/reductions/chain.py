@@ -14,6 +14,8 @@ from molprep.arrays import FloatArray, SparseMatrix
 from molprep.clock import Clock
 from molprep.errors import InfeasibleError
 from molprep.problem import Problem
+from molprep.reductions.big_m import lower_big_ms
+from molprep.reductions.common_costs import take_out_common_costs
 from molprep.reductions.definitions import substitute_definitions
 from molprep.reductions.presolve import presolve
 from molprep.reductions.program import Conflict, PrimalDual, Program, Reducer, Reduction
@@ -152,7 +154,8 @@ def _chain(original: Program, recipe: Recipe, clock: Clock) -> Chain:
         clock.tick()
         if current().size > _WORTH_A_ROUND * before.size and np.array_equal(current().C.data, before.C.data):
             break
-    apply(drop_trivial_rows, partial(scale, if_needed=recipe.substitute and original.A.nnz >= _LARGE))
+    apply(drop_trivial_rows, lower_big_ms, take_out_common_costs)
+    apply(partial(scale, if_needed=recipe.substitute and original.A.nnz >= _LARGE))
     scaled, units = current(), np.ones(len(original.columns))
     for scaling in reductions:
         if isinstance(scaling, Scaling):

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from molprep.archive.space import Space
-from molprep.arrays import FloatArray, SparseMatrix, entry_rows
+from molprep.archive.space import LEAST_RESOLUTION, Space
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
 from molprep.oracle.lp.model import LpModel
 from molprep.reductions.program import Program
 
@@ -24,6 +24,8 @@ class MilpModel:
     program: Program
     G: SparseMatrix
     space: Space
+    crowded: BoolArray
+    """The objectives whose costs differ by less than a solver can tell, so that choices count as equal."""
 
     @staticmethod
     def of(model: LpModel) -> "MilpModel":
@@ -33,7 +35,9 @@ class MilpModel:
         stepped, steps = found > 0, np.where(found > 0, found, 1.0)
         G = C.copy()
         G.data[:] = np.where(stepped[entry_rows(C)], np.round(C.data / steps[entry_rows(C)]), C.data)
-        return MilpModel(model.program, G, replace(model.space, spread=steps, stepped=stepped, discrete=True))
+        closest = np.array([np.diff(np.unique(np.abs(row.data))).min(initial=np.inf) for row in rows])
+        space = replace(model.space, spread=steps, stepped=stepped, discrete=True)
+        return MilpModel(model.program, G, space, ~stepped & (closest < LEAST_RESOLUTION))
 
 
 def common_step(coefficients: FloatArray) -> float:

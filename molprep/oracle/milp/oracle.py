@@ -185,28 +185,28 @@ class MilpOracle(Oracle):
         for i, (subproblem, record) in enumerate(outcomes):
             verdicts[i], (bound, value) = record["verdicts"][0], record["bounds"]
             x[i, record["columns"]] = record["values"]
-            self._file_bound(subproblem, int(verdicts[i]), bound)
+            doubt = self.model.space.resolution(self.model.G @ x[i]) * self.model.crowded
+            self._file_bound(subproblem, int(verdicts[i]), bound, doubt)
             if verdicts[i] == OPTIMAL and subproblem.floors is None and subproblem.direction is None:
                 weights[i] = subproblem.weights
             if verdicts[i] == OPTIMAL and not subproblem.gap:
                 gaps[i] = max(value - bound, 0.0)
         return self._keep(sparse.csr_array(x), verdicts, weights, gaps)
 
-    def _file_bound(self, subproblem: BoxSubproblem, verdict: int, bound: float) -> None:
+    def _file_bound(self, subproblem: BoxSubproblem, verdict: int, bound: float, doubt: FloatArray) -> None:
+        """``doubt`` is by how much each objective may be better than the solver could tell."""
         if subproblem.floors is not None:
             return
         weights = subproblem.weights
         beyond = np.where(subproblem.caps < self.limits, subproblem.caps + self.model.space.stepped, np.inf)
         if verdict == OPTIMAL and subproblem.origin is not None and subproblem.direction is not None:
-            # No point within the caps is strictly below the end of the ray.
-            beyond, verdict = (
-                np.minimum(beyond, subproblem.origin + bound * subproblem.direction),
-                NO_SOLUTION,
-            )
+            # No point within the caps is below the end of the ray, by more than the solver's tolerance on t.
+            end = subproblem.origin + (bound - SAME) * subproblem.direction - doubt
+            beyond, verdict = np.minimum(beyond, end), NO_SOLUTION
         if verdict == NO_SOLUTION:
             self.archive.add_bounds(Bounds(beyond[None], np.ones((1, len(beyond))), np.array([np.inf])))
         elif verdict == OPTIMAL and weights.any() and (weights >= 0).all():
-            self.archive.add_bounds(Bounds(beyond[None], weights[None], np.array([bound])))
+            self.archive.add_bounds(Bounds(beyond[None], weights[None], np.array([bound - weights @ doubt])))
 
     def _keep(
         self, solutions: SparseMatrix, verdicts: IntArray, weights: FloatArray, gaps: FloatArray

@@ -21,6 +21,8 @@ _MOST_BRANCHES = 200
 """A subproblem whose solutions still leak after so many MILPs is given up."""
 _MOST_ROW_STEPS = 1e12
 """Every float is a multiple of some power of two. An entry of more such steps is a rounded fraction."""
+_BIG_M = 1e5
+"""Beside an entry this many times another of its row, a solver's tolerance on integers is a real amount."""
 _EMPTY = (Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
 """The relaxation has shown each subproblem to be bounded."""
 
@@ -116,6 +118,8 @@ class _Tree:
         self._continuous_rows = np.flatnonzero(self._sizes @ ~integer)
         self._widest_margins = _ROOM * _row_steps(self._sizes)
         self._widest_margins[self._continuous_rows] = np.inf
+        largest = self._sizes.max(axis=1).toarray().ravel()[entry_rows(self._sizes)]
+        self._has_big_m = bool(((self._sizes.data > 0) & (largest > _BIG_M * self._sizes.data)).any())
         self.best: FloatArray | None = None
         self.value = self.bound = np.inf
         self.lps = self.milps = 0
@@ -144,7 +148,8 @@ class _Tree:
         for attempt in range(3):
             self.milps += 1
             outcome = self._outcome(replace(self._program, lp=lp, start=start), attempt)
-            if outcome.status in _EMPTY and start is None:
+            # No proof comes with that verdict, so beside a big M it takes other settings that agree.
+            if outcome.status in _EMPTY and start is None and (attempt or not self._has_big_m):
                 return []
             if outcome.status is not Status.OPTIMAL or outcome.x is None or not np.isfinite(outcome.x).all():
                 message = outcome.message or outcome.status.name.lower()
