@@ -54,9 +54,13 @@ class Original:
         self.highs.deleteRows(len(caps), self.lp.num_row_ + np.arange(len(caps)))
         return least
 
-    def improvements(self, point, sizes):
+    def improvements(self, point, sizes, claimed):
         """Yield bounds on the share of their sizes by which values of ``point`` can fall with none rising."""
         caps, weights = point - self.constants, 1e3 / sizes
+        # Any positive weights give such a bound, so those that molprep claims need not be believed.
+        claimed = claimed / (claimed * sizes).min()
+        if (least := self.minimum(claimed @ self.C)) is not None:
+            yield claimed @ caps - least
         # HiGHS needs room to find the point again. What that room buys, at the caps' own prices, is no gain.
         for room in (1e-10, 1e-12, 0.0, 1e-9):
             if (least := self.least_below(caps + room * sizes, weights)) is not None:
@@ -78,9 +82,8 @@ class Original:
             sizes = np.maximum(
                 np.abs(point), 1e-3 * np.minimum(ranges, np.median(np.abs(result.points), axis=0))
             )
-            assert any(
-                gain <= 1e-5 for gain in self.improvements(point, np.where(sizes > 0, sizes, 1e-3 * ranges))
-            ), point
+            gains = self.improvements(point, np.where(sizes > 0, sizes, 1e-3 * ranges), result.weights[row])
+            assert any(gain <= 1e-5 for gain in gains), point
 
 
 def solved(problem, ideal):
