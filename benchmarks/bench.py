@@ -1,6 +1,7 @@
 """One round of a case: its folder, its instances, and the measurements that its rows share."""
 
 import csv
+import gzip
 import json
 import os
 import shutil
@@ -57,6 +58,10 @@ class Bench:
     def saved(self, problem: Problem) -> Path:
         return write_instance(problem, self.folder / str(problem.name))
 
+    def unpacked(self, packed: Path) -> Path:
+        (self.folder / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
+        return self.folder / packed.stem
+
     def timed(self, *command: str | Path) -> Measurement:
         """Return the time and the peak memory of a whole process."""
         done = run(command, self.folder, CAP)
@@ -74,7 +79,8 @@ class Bench:
             timed = self.timed(*self.molprep, "solve", instance, *outputs, *flags.split())
             result = json.loads((self.folder / "metrics.json").read_text())
             with (self.folder / "points.csv").open(newline="") as stream:
-                values = np.array([row[1:-1] for row in list(csv.reader(stream))[1:]], dtype=float)
+                header, *rows = csv.reader(stream)
+            values = np.array([row[1 : header.index("origin")] for row in rows], dtype=float)
             signs = np.array([1 if item["sense"] == "min" else -1 for item in result["objectives"]])
             metrics = result["metrics"]
             if "--coverage off" in flags:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         Interrupted,
         MolprepError,
         SolverError,
+        TimeLimitError,
         UnboundedError,
     )
     from molprep.formats.instances.loading import load
@@ -42,6 +43,7 @@ __all__ = [
     "Problem",
     "Result",
     "SolverError",
+    "TimeLimitError",
     "UnboundedError",
     "__version__",
     "aim",

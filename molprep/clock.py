@@ -1,40 +1,69 @@
-"""The only place where a run looks at the time. Nothing here decides which points it returns."""
+"""Where a run looks at the time. Only under a time budget does that decide which points it returns."""
 
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
-from molprep.errors import TimeLimitError
+from molprep.errors import BudgetSpentError, TimeLimitError
 
 T = TypeVar("T")
 
 POLL_SECONDS = 0.1
 """How long the main thread waits for work before it looks at the clock and at signals again."""
+_KEPT_BACK, _MOST_KEPT_BACK = 0.02, 5.0
+"""This share of a time budget, up to so many seconds, is left for making and writing the result."""
+
+
+class Standing(NamedTuple):
+    """What a run has so far. ``proven`` is None where every point is, and ``regret`` if it is unknown."""
+
+    points: int
+    proven: int | None = None
+    regret: float | None = None
 
 
 class Progress(Protocol):
     """Shows how a run is going. It is called from the main thread."""
 
-    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
-        """Show a phase's name, its steps done and expected, and the points so far."""
+    def advance(self, phase: str, done: int, total: int | None, standing: Standing) -> None:
+        """Show a phase's name, its steps done and expected, and what the run has so far."""
 
     def detail(self, text: str) -> None:
         """Show lines that only a user who asked for details wants."""
 
 
 class Clock:
-    """Reports progress, times the phases, and enforces the time limit."""
+    """Reports progress, times the phases, and enforces the time limit and the time budget."""
 
-    def __init__(self, limit: float | None, progress: Progress | None) -> None:
+    def __init__(self, limit: float | None, progress: Progress | None, budget: float | None = None) -> None:
         self._began = self._phase_began = time.monotonic()
         self._limit, self._progress = limit, progress
+        self._budget = None if budget is None else budget - min(_KEPT_BACK * budget, _MOST_KEPT_BACK)
+        self._enforcing = True
         self._times: dict[str, float] = {}
         self.phase, self.done = "start", 0
         self.total: int | None = None
         self.points = self.most_points = 0
         """The points that the run would return if it were stopped now, and the most that it would."""
+        self.proven: int | None = None
+        self.regret: float | None = None
+
+    @property
+    def has_budget(self) -> bool:
+        return self._budget is not None
+
+    def budget_left(self) -> float | None:
+        return None if self._budget is None else max(self._began + self._budget - time.monotonic(), 0.0)
+
+    def budget_share(self, share: float) -> float | None:
+        """Return the seconds of a share of the time budget, as far as they are left."""
+        return None if self._budget is None else min(share * self._budget, self.budget_left() or 0.0)
+
+    def stop_enforcing(self) -> None:
+        """Let a run that was cut short make its result."""
+        self._enforcing = False
 
     @property
     def deadline(self) -> float | None:
@@ -50,8 +79,11 @@ class Clock:
         self.done += steps
         if self._progress is not None:
             total = None if self.total is None else max(self.total, self.done)
-            self._progress.advance(self.phase, self.done, total, min(self.points, self.most_points))
-        if self._limit is not None and time.monotonic() - self._began > self._limit:
+            standing = Standing(min(self.points, self.most_points), self.proven, self.regret)
+            self._progress.advance(self.phase, self.done, total, standing)
+        if self._enforcing and self.budget_left() == 0:
+            raise BudgetSpentError("the time budget has ended")
+        if self._enforcing and self._limit is not None and time.monotonic() - self._began > self._limit:
             raise TimeLimitError("the time limit has passed")
 
     def detail(self, text: str) -> None:

@@ -38,10 +38,22 @@ class SolverError(MolprepError):
     result: Any = None
 
 
+class SolverLimitError(SolverError):
+    """A limit among the user's own solver options stopped the solver."""
+
+
 class TimeLimitError(MolprepError):
-    """The time limit passed. ``solve`` turns this into a partial Result."""
+    """The time limit passed, or a time budget ended with no solution.
+
+    ``solve`` returns a partial Result at its time limit. From ``inspect``, ``result`` is what is known.
+    """
 
     exit_code = 6
+    result: Any = None
+
+
+class BudgetSpentError(TimeLimitError):
+    """The time budget has ended, and the run is to return the best that it has."""
 
 
 class Interrupted(KeyboardInterrupt):

@@ -47,6 +47,7 @@ class Options:
     jobs: int | None = None
     scheduler: Any = None
     time_limit: float | None = None
+    time_budget: float | None = None
     checkpoint: str | None = None
     max_points: int = DEFAULT_MAX_POINTS
 
@@ -178,7 +179,7 @@ def _solver_options(name: str, value: Any) -> dict[str, str]:
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("ds", "time_limit"), _positive),
+    **dict.fromkeys(("ds", "time_limit", "time_budget"), _positive),
     **dict.fromkeys(("divisions", "points", "jobs", "max_points"), _count),
     **dict.fromkeys(("normalize", "fill", "relax", "extremes", "presolve", "rays", "hypervolume"), _switch),
     **dict.fromkeys(("solver", "checkpoint"), _text),

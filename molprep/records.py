@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from molprep.arrays import FloatArray, SparseMatrix
 from molprep.errors import InputError
 from molprep.problem import Objective
@@ -140,9 +142,23 @@ class Representation:
     """The value of each tracked quantity at each point."""
     tracked_units: Mapping[str, str] = field(default_factory=dict)
     unproven: tuple[int, ...] = ()
-    """The rows of points that a gap kept from being proven nondominated."""
+    """The rows of points that a gap or a time budget kept from being proven nondominated."""
+    gaps: FloatArray = field(default_factory=lambda: np.empty(0))
+    """For each point, a proven bound on how much any solution beats it in every objective at once.
+
+    It is in the regret's units: 0 for a proven point, and infinite where no bound is known.
+    """
     discrete: bool = False
     """The model has integer variables, so what lies between two points need not be attainable."""
+
+    def __post_init__(self) -> None:
+        if len(self.gaps) != len(self.points):
+            unknown = np.isin(np.arange(len(self.points)), self.unproven)
+            object.__setattr__(self, "gaps", np.where(unknown, np.inf, 0.0))
+
+    @property
+    def is_budgeted(self) -> bool:
+        return self.run.options.get("time_budget") is not None
 
     def __repr__(self) -> str:
         names = ", ".join(objective.name for objective in self.objectives)

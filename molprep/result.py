@@ -68,6 +68,8 @@ class Result(Representation):
             pd.DataFrame(self.points, index, [objective.name for objective in self.objectives]),
             pd.DataFrame({"origin": list(self.origins), **self.tracked}, index),
         ]
+        if self.is_budgeted:
+            parts.append(pd.DataFrame({"gap": self.gaps}, index))
         if variables:
             parts.append(pd.DataFrame(self.solutions, index, list(self.variable_names)))
         return pd.concat(parts, axis=1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from benchmarks.bench import Bench
-from benchmarks.cases import integer, large, lattices, loading
+from benchmarks.cases import integer, large, lattices, loading, real_integer
 from benchmarks.table import Row
 
 CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
@@ -14,6 +14,11 @@ CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
     **{name: partial(integer.knapsack_front, name) for name in ("2kp50", "2kp100")},
     "3kp40": integer.against_pyaugmecon,
     **{name: partial(integer.thirty_points, name) for name in integer.THIRTY},
+    **{name: partial(real_integer.within_budget, name, ((60, 1), (60, 2))) for name in real_integer.TIMED},
+    **{f"{name}-long": partial(real_integer.within_budget, name, ((300, 2),)) for name in real_integer.TIMED},
+    **{f"{name}-gap": partial(real_integer.with_gap, name) for name in list(real_integer.TIMED)[:3]},
+    "uc-rts-48h": real_integer.two_days,
+    **{name: partial(real_integer.even_points, name) for name in real_integer.EVEN},
     "ex07-lattice": lattices.ex07_lattice,
     "ex07": lattices.ex07_default,
     "ex10": lattices.ex10_lattice,

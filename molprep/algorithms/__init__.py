@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from molprep.algorithms import enc, nbi, nc, rnbi, shooting
+from molprep.algorithms.anytime import AnytimeSearch
 from molprep.algorithms.boxes import BoxSearch
 from molprep.algorithms.exact_search import ExactSearch
 from molprep.algorithms.pool_search import PoolSearch
@@ -15,6 +16,7 @@ SEARCHES: dict[str, type[Search[Any]]] = {
     "sandwich": SandwichSearch,
     "pool": PoolSearch,
     "boxes": BoxSearch,
+    "anytime": AnytimeSearch,
 }
 
 METHODS: dict[str, Callable[[Any], None]] = {

@@ -8,7 +8,7 @@ from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.errors import InputError
 from molprep.measures.region import SearchRegion
 from molprep.oracle.milp.oracle import MilpOracle
-from molprep.oracle.milp.task import BoxSubproblem
+from molprep.oracle.milp.subproblem import BoxSubproblem
 
 _DEPTH_GAP = 0.2
 """The relative gap to which a box's depth is measured. Less orders the boxes better, and takes longer."""
@@ -87,7 +87,8 @@ class BoxChoice:
         rows = rows[~self.region.relaxed[rows]]
         if len(rows):
             self.region.relaxed[rows] = True
-            self._oracle.relax(self.region.corners[rows], self.region.direction)
+            cuts = self._oracle.relaxation.cuts_below(self.region.corners[rows], self.region.direction)
+            self._archive.add_bounds(cuts)
         return len(rows) > 0
 
     def caps(self, rows: IntArray, depths: FloatArray | float) -> FloatArray:

@@ -18,20 +18,22 @@ import numpy as np
 from molprep.algorithms import local_search, verdicts
 from molprep.algorithms.box_choice import BoxChoice
 from molprep.algorithms.enumeration import enumerate_front, resolution_notes
-from molprep.algorithms.search import Search
+from molprep.algorithms.needs import TIGHT_ENOUGH, Needs, needs_for_count
+from molprep.algorithms.refinement import Refinement
+from molprep.algorithms.search import Search, keeps_extremes
 from molprep.archive.front import ExactFront
 from molprep.archive.tables import NO_ID, PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.geometry.distances import spanning_edges
+from molprep.measures.choice import even_plans, evenness_scale
 from molprep.oracle.milp.oracle import MilpOracle
-from molprep.oracle.milp.task import BoxSubproblem
+from molprep.oracle.milp.subproblem import BoxSubproblem
 from molprep.plan.record import BoxBudget
 from molprep.tolerances import TIE
 
 _DEEP_ENOUGH = 0.6
 """A point at this share of a box's depth is chosen. Deeper ones are outliers, which stand for few others:
 on five published sets, shares of 0.5 to 0.7 leave a regret a fifth smaller than the deepest points do."""
-_TIGHT_ENOUGH = 0.8
-"""A box counts as measured once this share of its bound is attained."""
 _MOST_NOISE = 1e-3
 """A solver's noise may bring two points this share of ds closer together, and no more."""
 _UNLIKE_RANGES = 1e3
@@ -48,7 +50,7 @@ class BoxSearch(Search[MilpOracle]):
         assert isinstance(self.plan.budget, BoxBudget)
         return self.plan.budget
 
-    @cached_property
+    @property
     def _direction(self) -> FloatArray:
         scales = [objective.scale for objective in self.archive.scaled_objectives()]
         return np.asarray(scales / np.abs(self.archive.space.units))
@@ -57,12 +59,14 @@ class BoxSearch(Search[MilpOracle]):
     def _choice(self) -> BoxChoice:
         return BoxChoice(self.oracle, self._direction, self.options.max_points)
 
-    def _balanced_choice(self) -> BoxChoice:
+    def _balanced_direction(self) -> FloatArray:
         """A box may be only as deep as the narrowest range, too little for a solver in the widest."""
         ranges = self.archive.payoff_table.ranges
         narrowest = (ranges / self._direction)[ranges > 0].min(initial=np.inf)
-        direction = np.maximum(self._direction, ranges / (_UNLIKE_RANGES * narrowest))
-        if (direction == self._direction).all():
+        return np.asarray(np.maximum(self._direction, ranges / (_UNLIKE_RANGES * narrowest)))
+
+    def _balanced_choice(self) -> BoxChoice:
+        if ((direction := self._balanced_direction()) == self._direction).all():
             return self._choice
         return BoxChoice(self.oracle, direction, self.options.max_points)
 
@@ -88,10 +92,7 @@ class BoxSearch(Search[MilpOracle]):
         return ExactFront(points, [(row,) for row in range(len(points))], points.weights, self.clock.tick)
 
     def normal_stretch(self) -> FloatArray:
-        payoff = self.archive.payoff_table
-        return np.asarray(
-            1 / np.where(payoff.ranges > 0, payoff.ranges, np.maximum(np.abs(payoff.ideal), 1.0))
-        )
+        return self.archive.range_stretch(self.archive.payoff_table.ranges)
 
     def fill(self, ds: float) -> None:
         self.clock.begin("boxes")
@@ -121,7 +122,7 @@ class BoxSearch(Search[MilpOracle]):
                 if len(kept)
                 else oracle.solve_feasible([BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
             )
-            self._search_locally(choice, count)
+            self._search_locally(choice.region.direction, count)
             while len(choice.ids) < count and (wanted := self._most_wanted(choice)) != NO_ID:
                 choice.take(wanted)
                 self.clock.done, self.clock.total = len(choice.ids), count
@@ -129,6 +130,44 @@ class BoxSearch(Search[MilpOracle]):
             for _ in range(self._budget.exchanges):
                 if not self._exchange(choice, kept):
                     break
+        if len(choice.ids) == count and self._leaves_a_part_bare(choice):
+            self.clock.begin("evening out")
+            self._refine(count, choice.ids)
+            vars(self).pop("_choice", None)
+
+    def _leaves_a_part_bare(self, choice: BoxChoice) -> bool:
+        """The least regret crowds the points at the knee of the front."""
+        even = evenness_scale(self.archive, choice.region.direction)
+        stretches = spanning_edges(self.archive.answers.points[choice.ids] * even)[2]
+        return bool(0 < choice.region.attained() < stretches.max(initial=0.0) / 2)
+
+    def _refine(self, count: int, chosen: IntArray) -> None:
+        """Select ``count`` of the best plans, by their regret and their coverage, as those plans improve."""
+
+        def survey() -> Needs:
+            nonlocal chosen
+            self._remeasure()
+            direction, ends = self._balanced_direction(), self.archive.payoff_table.ids
+            held = ends if keeps_extremes(self.options, count, self.p) else ends[:0]
+            chosen = even_plans(self.archive, direction, count, held, chosen)
+            needs = needs_for_count(self.oracle, direction, count, chosen)
+            self._show(chosen, needs.regret * float((direction / self._direction).max()))
+            return needs
+
+        Refinement(self.oracle, survey).run()
+
+    def _remeasure(self) -> None:
+        """The payoff table is proven, so the distances stay as they are."""
+
+    def _show(self, chosen: IntArray, regret: float) -> None:
+        """Select plans for the time being, and report them."""
+        points = self.archive.answers[chosen].point_set()
+        self.selection.fill = [points]
+        self.clock.points, self.clock.proven, self.clock.regret = (
+            len(points),
+            int(points.proven.sum()),
+            regret,
+        )
 
     def sharpen(self, points: FloatArray, ds: float | None) -> None:
         """Measure the deepest boxes, until most of the largest bound is attained. A spacing needs none."""
@@ -139,7 +178,7 @@ class BoxSearch(Search[MilpOracle]):
         for point in points:
             if not (region.points == point).all(axis=1).any():
                 region.add(point)
-        while len(rows := choice.deepest(region.attained() / _TIGHT_ENOUGH)):
+        while len(rows := choice.deepest(region.attained() / TIGHT_ENOUGH)):
             rows = rows[~region.measured[rows]][: choice.batch]
             if not len(rows):
                 break
@@ -159,7 +198,7 @@ class BoxSearch(Search[MilpOracle]):
             reached = (
                 ((region.corners[rows, None] - answers.points) / region.direction).min(axis=2).max(axis=1)
             )
-            measured = region.measured[rows] | (reached >= _TIGHT_ENOUGH * region.depths[rows])
+            measured = region.measured[rows] | (reached >= TIGHT_ENOUGH * region.depths[rows])
             least = answers.points - self.archive.space.blur(answers.points)
             within = (least <= choice.caps(rows, _DEEP_ENOUGH * reached)[:, None]).all(
                 axis=2
@@ -199,13 +238,13 @@ class BoxSearch(Search[MilpOracle]):
         choice.reset(before)
         return False
 
-    def _search_locally(self, choice: BoxChoice, count: int) -> None:
+    def _search_locally(self, direction: FloatArray, count: int) -> None:
         if self._budget.local_search:
-            local_search.explore(self.oracle, choice.region.direction, count)
+            local_search.explore(self.oracle, direction, count)
 
     def _search_locally_at(self, choice: BoxChoice, ds: float) -> None:
         width = min(self._width(ds * choice.region.direction), self.options.max_points)
-        self._search_locally(choice, math.ceil(width) ** (self.p - 1))
+        self._search_locally(choice.region.direction, math.ceil(width) ** (self.p - 1))
 
     def _width(self, step: FloatArray) -> float:
         """Guess the set's width in steps. One that bulges towards the ideal spans about 1/p of its ranges."""

@@ -12,7 +12,7 @@ from molprep.archive import Archive
 from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InputError
 from molprep.oracle.milp.oracle import MilpOracle
-from molprep.oracle.milp.task import BoxSubproblem
+from molprep.oracle.milp.subproblem import BoxSubproblem
 
 _TOUCHING = 2
 """Points within this many times a solver's resolution of each other lie on one continuous piece."""

@@ -59,6 +59,11 @@ class Search(ABC, Generic[OracleKind]):
     def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
         """Return which points are attainable, and which nondominated, up to their ``rounding``."""
 
+    def fix_distances(self) -> None:
+        self.archive.stretch = (
+            self.normal_stretch() if self.options.normalize else self.archive.given_stretch()
+        )
+
     def require_size(self, count: float, what: str, allowance: int = 1) -> None:
         """Refuse a run that needs more than ``allowance`` times the limit on points."""
         most = allowance * self.options.max_points
@@ -83,12 +88,18 @@ def select_ideal(search: Search[Oracle]) -> None:
     selection.notes.append("The objectives do not conflict: one point is best in all of them.")
 
 
+def keeps_extremes(options: Options, count: int, p: int) -> bool:
+    return options.extremes and count >= _POINTS_PER_EXTREME * p
+
+
 def select_count(search: Search[Oracle]) -> None:
     """Select a number of points. They lie on no lattice."""
     count, optima = search.wanted_count(), search.archive.optima
-    keeps_extremes = search.options.extremes and count >= _POINTS_PER_EXTREME * search.p
     distinct = distinct_rows(snapped(search.archive.space.graded(optima.points)))
-    search.choose(count, optima[distinct] if keeps_extremes else PointSet.none(search.p))
+    search.choose(
+        count,
+        optima[distinct] if keeps_extremes(search.options, count, search.p) else PointSet.none(search.p),
+    )
 
 
 def select_spacing(search: Search[Oracle]) -> None:

@@ -9,7 +9,7 @@ from molprep.arrays import BoolArray, FloatArray
 from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import distances, improvements, rays, restricted
 from molprep.oracle.milp.oracle import MilpOracle
-from molprep.oracle.milp.task import BoxSubproblem
+from molprep.oracle.milp.subproblem import BoxSubproblem
 from molprep.tolerances import FARTHEST, NOISE, ON_FACE, SAME, TOUCH
 
 _WIDEST_ROUNDING = 1e9

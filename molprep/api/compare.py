@@ -10,7 +10,7 @@ from molprep.algorithms.search import Search
 from molprep.api.findings import MethodScore
 from molprep.api.run import open_run
 from molprep.api.solve import solved
-from molprep.clock import Progress
+from molprep.clock import Progress, Standing
 from molprep.errors import InputError, TimeLimitError
 from molprep.measures.quality import all_metrics
 from molprep.options import DEFAULT_POINTS, METHOD_CHOICES, Options
@@ -50,7 +50,7 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
         )
     with open_run(problem, replace(options, checkpoint=None), progress) as run:
         search = run.start_search(run.prepare("compare"))
-        run.fix_distances(search)
+        search.fix_distances()
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS
         if options.ds is not None or options.divisions is not None:
@@ -73,8 +73,8 @@ class _Labelled:
     progress: Progress
     method: str
 
-    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
-        self.progress.advance(f"{self.method}: {phase}", done, total, points)
+    def advance(self, phase: str, done: int, total: int | None, standing: Standing) -> None:
+        self.progress.advance(f"{self.method}: {phase}", done, total, standing)
 
     def detail(self, text: str) -> None:
         """The plans of the trials would bury the comparison."""

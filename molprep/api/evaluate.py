@@ -50,10 +50,10 @@ def evaluated(
     progress: Progress | None = None,
 ) -> Evaluation:
     """Judge ``points``, each of whose values may be off by its ``tolerance``."""
-    with open_run(problem, replace(options, gap=0.0), progress) as run:
+    with open_run(problem, replace(options, gap=0.0, time_budget=None), progress) as run:
         plan, archive, solves = run.prepare("evaluate"), run.archive, run.oracle.dispatcher.solves
         search = run.start_search(plan)
-        run.fix_distances(search)
+        search.fix_distances()
         given = archive.space.from_user(points).clip(-_FARTHEST_MEASURED, _FARTHEST_MEASURED)
         attainable, nondominated = search.judge(given, tolerance / np.abs(archive.space.units))
         search.sharpen(given, None)

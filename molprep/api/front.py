@@ -19,7 +19,7 @@ def front(problem: Problem, **options: Any) -> FrontResult:
 
 def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> FrontResult:
     """Enumerate the vertices and maximal faces, however long that takes."""
-    with open_run(problem, replace(options, coverage="exact"), progress) as run:
+    with open_run(problem, replace(options, coverage="exact", time_budget=None), progress) as run:
         run.start_search(run.prepare("front"))
         assert run.archive.front is not None, "the plan puts no limit on it"
         run.selection.fill, run.selection.is_front = [run.archive.front.vertices], True

@@ -22,13 +22,13 @@ def inspect(problem: Problem, **options: Any) -> Inspection:
 def inspected(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
     with open_run(problem, options, progress) as run:
         search, archive, ds = run.start_search(run.prepare("inspect")), run.archive, None
-        run.fix_distances(search)
+        search.fix_distances()
         if not archive.payoff_table.is_single:
             search.clock.begin("spacing")
             ds = float(f"{search.spacing(DEFAULT_POINTS):.3g}")
         anti_ideal = run.oracle.anti_ideal()
     bounded, notes = np.isfinite(anti_ideal), model_notes(run) + range_warnings(run)
-    if archive.answers.gaps.any():
+    if not (archive.payoff_table.proven and archive.optima.proven.all()):
         notes.append("With the gap, the values are the best found.")
     worst = user_point(archive, np.where(bounded, anti_ideal, 0.0))
     return Inspection(

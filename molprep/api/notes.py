@@ -22,12 +22,15 @@ def model_notes(run: Run) -> list[str]:
 
 
 def gap_notes(run: Run, points: PointSet) -> list[str]:
-    if not run.archive.answers.gaps.any():
+    payoff, gap = run.archive.payoff, run.options.gap
+    has_proven_ends = payoff is None or (payoff.proven and run.archive.optima.proven.all())
+    if points.proven.all() and has_proven_ends:
         return []
+    cause = "Within the time budget" if run.options.time_budget else f"With --gap {gap:g}"
+    ends = "" if has_proven_ends else ", and the payoff table holds the best values found"
     return [
-        f"With --gap {run.options.gap:g}, {np.count_nonzero(~points.proven):,} of the {len(points):,} "
-        "points are not proven nondominated, and the payoff table holds the best values found. "
-        "The regret counts the gap."
+        f"{cause}, {np.count_nonzero(~points.proven):,} of the {len(points):,} "
+        f"points are not proven nondominated{ends}. The regret counts their gaps."
     ]
 
 
@@ -38,7 +41,7 @@ def range_warnings(run: Run) -> list[str]:
 def spacing_advice(run: Run, metrics: Metrics) -> list[str]:
     """Return what to do about a spacing that gave less than it should."""
     options, error, ds, notes = run.options, metrics.coverage_error, metrics.ds, []
-    if ds is None or run.archive.payoff_table.is_single:
+    if ds is None or run.selection.cut_short or run.archive.payoff_table.is_single:
         return []
     if metrics.cardinality <= 1 and options.points != 1:
         span = float(np.linalg.norm(run.archive.ranges() * run.archive.fixed_stretch))

@@ -1,6 +1,5 @@
 """Makes the Result of a run from its archive, whether it finished or was stopped. It solves nothing."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,12 @@ from molprep.api.solutions import solutions_of, tracked_at
 from molprep.archive import Archive
 from molprep.archive.front import ExactFront
 from molprep.archive.selection import Selection
+from molprep.archive.tables import PointSet
 from molprep.archive.values import user_values, user_weights
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.mesh import face_dimension
 from molprep.measures.quality import all_metrics, basic_metrics
-from molprep.measures.spread import spread
-from molprep.options import DEFAULT_POINTS
+from molprep.measures.region import gaps_of
 from molprep.plan.record import MeasureBudget
 from molprep.problem import model_hash
 from molprep.records import Counts, Face, Front, Payoff, Rays, RunRecord, StopReason
@@ -33,22 +32,19 @@ class Stop(NamedTuple):
 def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None = None) -> Result:
     """Return the selected points that pass the audit. Coverage and regret need ``measures``."""
     problem, archive, selection = run.problem, run.archive, run.selection
-    stretch = archive.stretch
-    if stop is not None:
-        stretch = archive.given_stretch() if stretch is None and not run.options.normalize else stretch
-        selection = selection if len(selection) else _salvaged(run, stretch)
     values = user_values(archive, selection.chosen.points)
     rows, audit_notes = _audited(run, selection, values)
     points, on_lattice = selection.chosen[rows], rows < sum(map(len, selection.lattice))
     notes = [*selection.notes, *audit_notes, *model_notes(run), *gap_notes(run, points)]
     if measures is None:
-        metrics = basic_metrics(archive, points.points, stretch, selection.ds)
+        metrics = basic_metrics(archive, points.points, archive.stretch, selection.ds)
     else:
         run.oracle.clock.begin("measuring")
         metrics = all_metrics(
             archive, points.points, selection.ds, measures, run.oracle.clock.tick, bool(points.proven.all())
         )
-        notes += range_warnings(run) + spacing_advice(run, metrics)
+        if stop is None and archive.payoff is not None:
+            notes += range_warnings(run) + spacing_advice(run, metrics)
     solutions = solutions_of(problem, archive, points)
     rays = (
         None if selection.rays is None else Rays(user_values(archive, selection.rays[0]), selection.rays[1])
@@ -77,21 +73,18 @@ def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None
         tracked=tracked_at(problem, solutions),
         tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
         unproven=tuple(np.flatnonzero(~points.proven).tolist()),
+        gaps=_gaps(archive, points),
         discrete=archive.space.discrete,
         run=_record(run),
     )
 
 
-def _salvaged(run: Run, stretch: FloatArray | None) -> Selection:
-    ds, count = run.selection.ds or run.options.ds, run.options.points or DEFAULT_POINTS
-    return replace(
-        run.selection,
-        lattice=[],
-        fill=[spread(run.archive, count, ds, stretch)],
-        ds=ds,
-        reference_points=None,
-        rays=None,
-    )
+def _gaps(archive: Archive, points: PointSet) -> FloatArray:
+    gaps = np.zeros(len(points))
+    if not points.proven.all():
+        direction = 1 / (archive.given_stretch() if archive.stretch is None else archive.stretch)
+        gaps[~points.proven] = gaps_of(archive, points.points[~points.proven], direction)
+    return gaps
 
 
 def _audited(run: Run, selection: Selection, values: FloatArray) -> tuple[IntArray, list[str]]:
@@ -140,12 +133,13 @@ def _front(archive: Archive, front: ExactFront) -> Front:
 
 
 def _record(run: Run) -> RunRecord:
+    budget = run.options.time_budget
     return RunRecord(
         version=__version__,
         solver=run.options.solver,
         solver_version=run.oracle.dispatcher.solver.backend.version(),
         name=run.problem.name,
         model_hash=model_hash(run.problem),
-        options=shaping_options(run.options),
+        options=shaping_options(run.options) | ({"time_budget": budget} if budget else {}),
         times=run.oracle.clock.times(),
     )

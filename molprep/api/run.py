@@ -18,7 +18,14 @@ from molprep.archive.selection import Selection
 from molprep.archive.tables import PointSet
 from molprep.archive.values import user_values
 from molprep.clock import Clock, Progress
-from molprep.errors import InfeasibleError, InputError, SolverError, UnboundedError
+from molprep.errors import (
+    InfeasibleError,
+    InputError,
+    SolverError,
+    SolverLimitError,
+    TimeLimitError,
+    UnboundedError,
+)
 from molprep.options import Options, merge_options
 from molprep.oracle.base import Oracle
 from molprep.oracle.opening import open_oracle
@@ -53,7 +60,10 @@ class Run:
         self.oracle.clock.detail(
             f"{plan}\n  reductions: {', '.join(dict.fromkeys(self.oracle.chain.names)) or 'none'}"
         )
-        self.oracle.find_payoff_table()
+        if plan.payoff != "proven":
+            self.oracle.find_first_plans()
+        if plan.payoff != "first plans":
+            self.oracle.find_payoff_table()
         self.require_attained(self.archive.optima)
         return plan
 
@@ -64,11 +74,6 @@ class Run:
         if self.archive.front is None:
             return search
         return SEARCHES["exact"](self.oracle, plan, self.options, self.selection)
-
-    def fix_distances(self, search: Search[Oracle]) -> None:
-        self.archive.stretch = (
-            search.normal_stretch() if self.options.normalize else self.archive.given_stretch()
-        )
 
     def auditor(self) -> Auditor:
         return Auditor(
@@ -88,7 +93,10 @@ class Run:
 @contextmanager
 def open_run(problem: Problem, options: Options, progress: Progress | None) -> Iterator[Run]:
     """Reduce the model, and give it an oracle. If it has no answer, the error that is raised says why."""
-    clock, objectives = Clock(options.time_limit, progress), limited(problem.objectives, options)
+    clock, objectives = (
+        Clock(options.time_limit, progress, options.time_budget),
+        limited(problem.objectives, options),
+    )
     held = without_shares(objectives)
     with open_dispatcher(problem, options, clock) as dispatcher:
         try:
@@ -97,14 +105,19 @@ def open_run(problem: Problem, options: Options, progress: Progress | None) -> I
             if values := share_values(problem, objectives, oracle):
                 options = replace(options, limit={**options.limit, **values})
                 held = limited(objectives, options)
-                oracle = open_oracle(
-                    oracle.chain, held, options, dispatcher, repr([o.limit for o in held]).encode()
-                )
-            yield Run(problem, options, oracle, Selection(len(objectives)))
+                tag, unlimited = repr([o.limit for o in held]).encode(), oracle
+                oracle = open_oracle(unlimited.chain, held, options, dispatcher, tag)
+                oracle.inherit(unlimited)
+            try:
+                yield Run(problem, options, oracle, Selection(len(objectives)))
+            except (TimeLimitError, SolverError, KeyboardInterrupt):
+                oracle.wind_up()
+                raise
         except (InfeasibleError, UnboundedError) as error:
             raise explained(error, problem, options, held, dispatcher) from None
         except SolverError as error:
-            error.args = (str(error) + blame(problem),)
+            if not isinstance(error, SolverLimitError):
+                error.args = (str(error) + blame(problem),)
             raise
 
 

@@ -3,21 +3,15 @@
 from typing import Any
 
 from molprep.algorithms import METHODS
-from molprep.api.results import Stop, result_of
+from molprep.api.results import result_of
 from molprep.api.run import Run, open_run, options_for
+from molprep.api.stopping import budgeted_result, no_plan_in_time, stopped_result
 from molprep.clock import Progress
-from molprep.errors import Interrupted, SolverError, TimeLimitError
+from molprep.errors import BudgetSpentError, Interrupted, SolverError, TimeLimitError
 from molprep.measures.spread import MOST_POINTS
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem
-from molprep.records import StopReason
 from molprep.result import Result
-
-_CAUSES = {
-    "time_limit": "The time limit passed",
-    "solver": "The solver failed",
-    "interrupted": "The run was stopped",
-}
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -25,7 +19,7 @@ def solve(problem: Problem, **options: Any) -> Result:
 
     The keywords are the options of ``molprep solve``: ds, divisions or points; normalize, fill, extremes,
     coverage, presolve, gap, limit (a mapping), method, relax, solver, solver_option (a mapping), rays, jobs,
-    scheduler (an address or a Dask Client), time_limit, checkpoint and max_points.
+    scheduler (an address or a Dask Client), time_limit, time_budget, checkpoint and max_points.
     They override the instance's own options.
 
     At the time limit the Result has the status "partial". If the solver fails, or on Ctrl-C, the
@@ -40,16 +34,20 @@ def solved(problem: Problem, options: Options, progress: Progress | None = None)
     try:
         with open_run(problem, options, progress) as run:
             return _represent(run)
+    except BudgetSpentError:
+        if run is None:
+            raise no_plan_in_time() from None
+        return budgeted_result(run)
     except TimeLimitError:
         if run is None:
             raise
-        return _stopped(run, "time_limit")
+        return stopped_result(run, "time_limit")
     except SolverError as error:
-        error.result = None if run is None else _stopped(run, "solver", str(error))
+        error.result = None if run is None else stopped_result(run, "solver", str(error))
         raise
     except KeyboardInterrupt:
         interrupted = Interrupted()
-        interrupted.result = None if run is None else _stopped(run, "interrupted")
+        interrupted.result = None if run is None else stopped_result(run, "interrupted")
         raise interrupted from None
 
 
@@ -58,14 +56,7 @@ def _represent(run: Run) -> Result:
     clock.most_points = MOST_POINTS if options.ds or options.divisions else options.points or DEFAULT_POINTS
     plan = run.prepare("solve")
     search = run.start_search(plan)
-    run.fix_distances(search)
+    search.fix_distances()
     METHODS[plan.method](search)
     search.sharpen(run.selection.chosen.points, run.selection.ds)
     return result_of(run, plan.measures)
-
-
-def _stopped(run: Run, reason: StopReason, *details: str) -> Result:
-    parts = "Parts" if run.archive.answers.gaps.any() else "The points are nondominated, but parts"
-    cause = f'{_CAUSES[reason]} in the phase "{run.oracle.clock.phase}".'
-    note = f"{cause} {parts} of the nondominated set may have none."
-    return result_of(run, stop=Stop(reason, (note, *(detail[0].upper() + detail[1:] for detail in details))))

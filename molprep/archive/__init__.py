@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from molprep.archive.front import ExactFront
+from molprep.archive.plans import BestPlans
 from molprep.archive.space import Space
 from molprep.archive.tables import NO_ID, Answers, Bounds, Growing, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
@@ -21,6 +22,8 @@ class PayoffTable:
     """How far each objective runs over the first points. It is 0 where they agree."""
     proven: bool = True
     """No gap was left, so ``ideal`` is the ideal point."""
+    provisional: bool = False
+    """It is that of the best plans so far, and changes with them."""
 
     @property
     def is_single(self) -> bool:
@@ -43,6 +46,9 @@ class Archive:
         self.front: ExactFront | None = None
         self.stretch: FloatArray | None = None
         """The length of 1 of each coordinate, in the distances that the user sees."""
+        self.refuted = False
+        """A solution contradicts a bound, so no bound can be believed."""
+        self._best_plans = BestPlans()
         self._answers = Growing(Answers.none(self.p), Answers.joined)
         self._bounds = Growing(Bounds.cuts(np.empty((0, self.p)), np.empty(0)), Bounds.joined)
         self._proven = self.answers, PointSet.none(self.p)
@@ -94,10 +100,16 @@ class Archive:
             self._proven = self.answers, self.answers.proven()
         return self._proven[1]
 
+    def best_plans(self) -> IntArray:
+        """Return the answers that no other dominates, proven or not."""
+        return self._best_plans.of(self.answers, self.space)
+
     def nadir(self) -> FloatArray:
         """Return the worst value of each objective at the nondominated points found so far."""
         worst = np.r_[self.nondominated().points, self.optima.points].max(axis=0)
         ideal = self.payoff_table.ideal
+        if self.payoff_table.provisional:
+            worst = np.maximum(worst, ideal + self.payoff_table.ranges)
         return np.where(worst > ideal + np.maximum(ON_FACE, self.space.blur(ideal)), worst, ideal)
 
     @property
@@ -118,6 +130,10 @@ class Archive:
     def given_stretch(self) -> FloatArray:
         """Return the stretch that the objectives' own scales give."""
         return np.asarray(np.abs(self.space.units) / [objective.scale for objective in self.objectives])
+
+    def range_stretch(self, ranges: FloatArray) -> FloatArray:
+        """Return the stretch with which each range is 1. A constant objective is measured by its value."""
+        return np.asarray(1 / np.where(ranges > 0, ranges, np.maximum(np.abs(self.payoff_table.ideal), 1.0)))
 
     def scaled_objectives(self) -> tuple[Objective, ...]:
         """Return the objectives with the scales that distances use."""

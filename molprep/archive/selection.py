@@ -18,6 +18,8 @@ class Selection:
     reference_points: int | None = None
     rays: tuple[FloatArray, tuple[str, ...]] | None = None
     """Each reference point and the outcome of its ray, if the user asked for them."""
+    cut_short: bool = False
+    """The points are those that a time budget or a stop left, so they promise no coverage."""
     is_front: bool = False
     """The points are the vertices of the exact front, so none may be left out."""
     notes: list[str] = field(default_factory=list)

@@ -13,8 +13,9 @@ from molprep.tolerances import WEIGHT
 
 T = TypeVar("T")
 
-OPTIMAL, NO_SOLUTION, NO_OPTIMUM, FAILED = range(4)
-"""Verdicts. NO_OPTIMUM is unbounded, or infeasible where the solver does not tell them apart."""
+OPTIMAL, NO_SOLUTION, NO_OPTIMUM, FAILED, UNDECIDED = range(5)
+"""Verdicts. OPTIMAL holds up to the answer's gap. NO_OPTIMUM is unbounded, or infeasible where the solver
+does not tell them apart. UNDECIDED is a MILP that was cut short before it had a solution."""
 
 NO_ID = -1
 """The id of an answer that has no solution, and so is not in the archive."""
@@ -48,7 +49,7 @@ class PointSet(_Table):
     sources: IntArray
     shares: FloatArray
     proven: BoolArray
-    """Whether the point is proven nondominated. Only a gap that the user allowed can keep it from that."""
+    """Whether the point is proven nondominated. Only a gap or a time budget can keep it from that."""
 
     @staticmethod
     def none(p: int) -> "PointSet":
@@ -66,6 +67,7 @@ class Answers(_Table):
     weights: FloatArray
     """The point is best by these, up to its gap, among the solutions that would dominate it."""
     gaps: FloatArray
+    """It is infinite where nothing is proven of the point."""
     cut_weights: FloatArray
     """The weights before ties were settled, with their zeros."""
     proof_weights: FloatArray

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Capability, IntegerProgram, LinearProgram, Outcome, Status
 from molprep.errors import InputError, did_you_mean
 
@@ -40,6 +41,7 @@ _METHODS: dict[str, dict[str, Any]] = {
 }
 _ROWS_PER_INTERIOR_PIVOT = 150
 """An interior point iteration takes about as long as one pivot for each so many rows, on energy models."""
+_MOST_INCUMBENTS = 4
 _NO_LIMIT = 2**31 - 1
 _REFUSED = Outcome(Status.FAILED, message="HiGHS refused the model: a number in it is too large")
 _INTEGER_ATTEMPTS: tuple[dict[str, Any], ...] = (
@@ -49,8 +51,8 @@ _INTEGER_ATTEMPTS: tuple[dict[str, Any], ...] = (
 )
 _LOSSY_MILP_PRESOLVE = (1, 14)
 """The presolve of this version of HiGHS loses solutions of mixed-integer models."""
-_SMALL_MILP = 50_000
-_FOR_SMALL_MILPS: dict[str, Any] = {
+_LIMITS = ("kTimeLimit", "kSolutionLimit", "kIterationLimit", "kInterrupt")
+_QUICK: dict[str, Any] = {
     **{
         f"mip_heuristic_run_{name}": False
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
@@ -61,7 +63,7 @@ _FOR_SMALL_MILPS: dict[str, Any] = {
     "mip_pool_soft_limit": 20,
     "mip_pscost_minreliable": 0,
 }
-"""Up to _SMALL_MILP non-zeros, these steps cost more than the search that they shorten."""
+"""On a MILP that closes in few nodes, these steps cost more than the search that they shorten."""
 
 
 class HighsBackend:
@@ -212,26 +214,29 @@ class HighsSession:
         self._highs.setOptionValue("time_limit", 0.0)
 
 
-def integer_settings(gap: float, attempt: int, nonzeros: int) -> dict[str, Any]:
+def integer_settings(search: MilpSearch, attempt: int) -> dict[str, Any]:
     """Return HiGHS's options for a MILP. Its own gap of 1e-4 would return dominated points."""
     import highspy
 
-    tolerances = (
-        {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7} if not attempt else {}
+    settings: dict[str, Any] = {"mip_rel_gap": search.gap, "simplex_strategy": 1} | (
+        _QUICK if search.quick else {}
     )
-    tuned = _FOR_SMALL_MILPS if nonzeros <= _SMALL_MILP else {}
+    if not attempt:
+        settings |= {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
     if (highspy.HIGHS_VERSION_MAJOR, highspy.HIGHS_VERSION_MINOR) == _LOSSY_MILP_PRESOLVE:
-        tuned = tuned | {"presolve": "off"}
-    return (
-        {"mip_rel_gap": gap, "simplex_strategy": 1} | tolerances | tuned | _INTEGER_ATTEMPTS[min(attempt, 2)]
-    )
+        settings["presolve"] = "off"
+    if search.nodes is not None:
+        settings["mip_max_nodes"] = min(search.nodes, _NO_LIMIT)
+    if search.seconds is not None:
+        settings["time_limit"] = search.seconds
+    return settings | _INTEGER_ATTEMPTS[min(attempt, 2)]
 
 
 class HighsIntegerSession:
     """One MILP in one HiGHS instance."""
 
     def __init__(self, program: IntegerProgram, options: Mapping[str, str], attempt: int) -> None:
-        settings = integer_settings(program.gap, attempt, program.lp.matrix.nnz)
+        settings = integer_settings(MilpSearch.of(program), attempt) | {"mip_improving_solution_save": True}
         self._highs, self._loaded = loaded_highs(program.lp, options, settings, program.integer)
         if program.start is not None and self._loaded:
             count = len(program.start)
@@ -243,11 +248,18 @@ class HighsIntegerSession:
         highs = self._highs
         highs.run()
         reported = highs.getModelStatus()
-        status = _STATUSES.get(reported.name, Status.FAILED)
-        if status is not Status.OPTIMAL:
-            return Outcome(status, message=highs.modelStatusToString(reported))
-        x = np.array(highs.getSolution().col_value)
-        return Outcome(status, x, bound=highs.getInfoValue("mip_dual_bound")[1])
+        status = Status.STOPPED if reported.name in _LIMITS else _STATUSES.get(reported.name, Status.FAILED)
+        message = highs.modelStatusToString(reported)
+        if status not in (Status.OPTIMAL, Status.STOPPED):
+            return Outcome(status, message=message)
+        solution, found = highs.getSolution(), highs.getSavedMipSolutions()[-_MOST_INCUMBENTS:]
+        return Outcome(
+            status,
+            np.array(solution.col_value) if solution.value_valid else None,
+            message=message,
+            bound=highs.getInfoValue("mip_dual_bound")[1],
+            incumbents=tuple(np.array(each.col_value) for each in found),
+        )
 
     def close(self) -> None:
         self._highs.setOptionValue("time_limit", 0.0)

@@ -12,13 +12,15 @@ from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix
 
 
 class Status(Enum):
-    """How a solve ended. Anything that is not proven is FAILED."""
+    """How a solve ended. Anything that is not proven is FAILED, or for an integer program STOPPED."""
 
     OPTIMAL = auto()
     INFEASIBLE = auto()
     UNBOUNDED = auto()
     INFEASIBLE_OR_UNBOUNDED = auto()
     FAILED = auto()
+    STOPPED = auto()
+    """A limit ended the search. ``x`` is the best solution so far, if there is one."""
 
 
 class Capability(Flag):
@@ -58,12 +60,17 @@ class IntegerProgram:
     """``lp`` with whole values in the columns that ``integer`` marks.
 
     The solver may stop at the relative ``gap``, which is usually 0. ``start`` is a feasible solution.
+    It should stop after ``nodes`` of its tree or after ``seconds``. ``quick`` says that few nodes should
+    close the program, so that costly heuristics would not pay. A backend may ignore any of these four.
     """
 
     lp: LinearProgram
     integer: BoolArray
     gap: float = 0.0
     start: FloatArray | None = None
+    nodes: int | None = None
+    seconds: float | None = None
+    quick: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -72,7 +79,8 @@ class Outcome:
 
     A row's dual is the rate at which the optimum grows with its bound: at most 0 at an upper bound,
     at least 0 at a lower one. ``message`` tells the user why a solve failed. ``bound`` is a proven
-    lower bound on the optimum of an integer program that stopped at its gap.
+    lower bound on the optimum of an integer program that stopped at its gap or at a limit. ``incumbents`` are
+    the solutions that were best before ``x``, the latest last.
     """
 
     status: Status
@@ -81,6 +89,7 @@ class Outcome:
     iterations: int = 0
     message: str = ""
     bound: float | None = None
+    incumbents: tuple[FloatArray, ...] = ()
 
 
 class Session(Protocol):
@@ -149,7 +158,7 @@ class IntegerSession(Protocol):
     """One integer program, solved once."""
 
     def solve(self) -> Outcome:
-        """Solve to the gap, which counts as OPTIMAL. A stop at any other limit is FAILED."""
+        """Solve to the gap, which counts as OPTIMAL. A stop at a limit, or by ``close``, is STOPPED."""
 
     def close(self) -> None:
         """As for a Session."""

@@ -18,6 +18,7 @@ from molprep.cli.summary import work
 @point.outputs
 @flags.further_file("--duals", "Write each constraint's price in the first objective as CSV.")
 @flags.solver
+@flags.time_budget
 @flags.general
 def command(instance: str, target: Any, order: str | None, **given: Any) -> None:
     """Solve for the point nearest a target, or best in an order.

@@ -91,6 +91,10 @@ solver = together(
     click.option("--time-limit", metavar="SECONDS", help="Stop after this long, with exit code 6."),
 )
 
+time_budget = click.option(
+    "--time-budget", metavar="SECONDS", help="Return the best that this time finds, proven or not."
+)
+
 max_points = click.option(
     "--max-points", metavar="N", help=f"Refuse a run with more points. Default: {DEFAULT_MAX_POINTS:,}."
 )

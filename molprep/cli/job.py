@@ -80,7 +80,8 @@ class Job:
 
     def options(self, problem: "Problem") -> Options:
         """Return the options for the library: flags over config over instance, and the time left."""
-        return replace(merge_options(problem.options, *self.settings.layers), time_limit=self._time_left())
+        options = merge_options(problem.options, *self.settings.layers)
+        return replace(options, time_limit=self._time_left(), time_budget=self._left_of(options.time_budget))
 
     def run(self, work: Callable[["Progress | None"], T]) -> T:
         """Return what ``work`` returns, showing its progress. Signals then wait until it is written."""
@@ -98,8 +99,8 @@ class Job:
     def record(self, run: "RunRecord") -> "RunRecord":
         """Return ``run`` with what only the command line knows."""
         options = dict(run.options)
-        if options.get("time_limit") is not None:
-            options["time_limit"] = self._given.time_limit
+        if options.get("time_budget") is not None:
+            options["time_budget"] = self._given.time_budget
         times = {"read": round(self._read_seconds, 6), **run.times}
         return replace(run, instance=self.instance, options=options, times=times)
 
@@ -123,8 +124,10 @@ class Job:
             raise Stopped(f"{signals.word()} while writing. The output is complete.", signals.exit_code())
 
     def _time_left(self) -> float | None:
-        limit = self._given.time_limit
-        return None if limit is None else max(limit - self.seconds, 1e-6)
+        return self._left_of(self._given.time_limit)
+
+    def _left_of(self, seconds: float | None) -> float | None:
+        return None if seconds is None else max(seconds - self.seconds, 1e-6)
 
     def _check_outputs(self) -> None:
         from molprep.formats.text.output import check_writable

@@ -53,7 +53,7 @@ def prints_diverted() -> Iterator[None]:
 
 
 def leave(code: int) -> NoReturn:
-    """End the process with ``code``, without waiting for a worker that a failure left inside an LP."""
+    """End the process with ``code``, without waiting for a worker that is still inside a solver."""
     signals.ignore()
     flushed = True
     for stream in (sys.stdout, sys.stderr):
@@ -66,7 +66,8 @@ def leave(code: int) -> NoReturn:
     # The C library has yet to flush what a solver printed.
     os.dup2(2, 1)
     threading = sys.modules.get("threading")
-    abandoned = code > 1 and threading is not None and threading.active_count() > 1
+    others = [] if threading is None else threading.enumerate()[1:]
+    abandoned = any(code > 1 or thread.name.startswith("molprep") for thread in others)
     if abandoned or not flushed or signals.received() is not None:
         leave_at_once(code)
     gc.freeze()

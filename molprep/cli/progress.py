@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from molprep.cli.terminal import counted, say
+from molprep.cli.terminal import counted, figure, say
 from molprep.printable import printable
 
 if TYPE_CHECKING:
-    from molprep.clock import Progress
+    from molprep.clock import Progress, Standing
 
 LOG_INTERVAL = 1.0
 """Seconds before a phase's second line. Later lines come ever more slowly, down to one a minute."""
@@ -37,7 +37,7 @@ class _Log:
         self._began = 0.0, 0
         self._interval = LOG_INTERVAL
 
-    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
+    def advance(self, phase: str, done: int, total: int | None, standing: "Standing") -> None:
         now = time.monotonic()
         if phase == self._phase and now < self._due:
             return
@@ -45,7 +45,7 @@ class _Log:
         if phase != self._phase:
             self._began = now, done
         self._phase, self._due = phase, now + self._interval
-        line = f"{phase}: {_steps(done, total) or 'started'}{_so_far(points)}"
+        line = f"{phase}: {_steps(done, total) or 'started'}{_so_far(standing)}"
         if total is not None and self._began[1] < done < total:
             line += f", about {(now - self._began[0]) / (done - self._began[1]) * (total - done):.0f} s left"
         say(line)
@@ -75,7 +75,7 @@ class _Bar:
         self._verbose, self._phase = verbose, "starting"
         self._task = self.bar.add_task(self._phase, total=None, steps="")
 
-    def advance(self, phase: str, done: int, total: int | None, points: int) -> None:
+    def advance(self, phase: str, done: int, total: int | None, standing: "Standing") -> None:
         if phase != self._phase:
             # Each phase has its own speed, and so its own time remaining.
             self.bar.remove_task(self._task)
@@ -83,7 +83,9 @@ class _Bar:
                 phase,
                 self.bar.add_task(printable(phase), total=total, completed=done, steps=""),
             )
-        self.bar.update(self._task, completed=done, total=total, steps=_steps(done, total) + _so_far(points))
+        self.bar.update(
+            self._task, completed=done, total=total, steps=_steps(done, total) + _so_far(standing)
+        )
 
     def detail(self, text: str) -> None:
         if self._verbose:
@@ -96,5 +98,10 @@ def _steps(done: int, total: int | None) -> str:
     return f"{done:,}" if done else ""
 
 
-def _so_far(points: int) -> str:
-    return f"; {counted(points, 'point')} so far" if points else ""
+def _so_far(standing: "Standing") -> str:
+    if not standing.points:
+        return ""
+    if standing.proven is None:
+        return f"; {counted(standing.points, 'point')} so far"
+    regret = "" if standing.regret is None else f", regret at most {figure(standing.regret, 3)}"
+    return f"; {counted(standing.points, 'plan')} so far, {standing.proven:,} proven{regret}"

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 @flags.further_file("--rays", "Write each ray's outcome as CSV.")
 @flags.further_file("--plot", "Draw a .png, .svg, .pdf or .html file. Repeatable.")
 @flags.solver
+@flags.time_budget
 @click.option("--checkpoint", type=flags.FILE, metavar="FILE", help="Record progress, and resume from it.")
 @flags.max_points
 @flags.general
@@ -59,6 +60,7 @@ def command(instance: str, **given: Any) -> None:
     Examples:
       molprep solve instance.yaml --ds 1.0 -o points.csv
       molprep solve model.lp --points 50 --normalize -o result.json --plot front.html
+      molprep solve commitment.yaml --points 20 --normalize --time-budget 60
       molprep solve instance.yaml --time-limit 3600 --checkpoint run.ckpt -o result.json
     """
     job = Job(instance, given, "csv", solving=True)

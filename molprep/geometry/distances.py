@@ -58,6 +58,18 @@ def nearest_distance(points: FloatArray, others: FloatArray) -> FloatArray:
     return distances
 
 
+def spanning_edges(points: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+    """Return the two ends and the length of each edge of a minimum spanning tree, by Prim's method."""
+    nearest, apart = np.zeros(len(points), np.int64), np.linalg.norm(points - points[0], axis=1)
+    joined = np.arange(len(points)) == 0
+    while not joined.all():
+        new = int(np.where(joined, np.inf, apart).argmin())
+        joined[new], distances = True, np.linalg.norm(points - points[new], axis=1)
+        closer = ~joined & (distances < apart)
+        nearest[closer], apart[closer] = new, distances[closer]
+    return np.arange(1, len(points)), nearest[1:], apart[1:]
+
+
 def uniformity(points: FloatArray) -> float:
     """Return the distance between the two closest points (Sayin's delta)."""
     if len(points) > _MANY_POINTS:

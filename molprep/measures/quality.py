@@ -49,16 +49,20 @@ def all_metrics(
 ) -> Metrics:
     """Return every metric that the budget allows. ``nondominated`` says that all the points are."""
     metrics = basic_metrics(archive, points, archive.stretch, ds)
-    if not len(points):
+    if not len(points) or archive.stretch is None:
         return metrics
     regret = None
     if has_boxes(archive, len(points), budget):
         regret = SearchRegion(archive, 1 / archive.fixed_stretch, points, tick).regret()
-    is_entire_set = nondominated and regret is not None and regret.bound == 0 and archive.optima.proven.all()
+    has_ends = archive.payoff is not None and archive.optima.proven.all()
+    is_entire_set = nondominated and has_ends and regret is not None and regret.bound == 0
     if is_entire_set:
         metrics = replace(metrics, nadir_kind="exact")
-    if budget.coverage:
+    if budget.coverage and archive.payoff is not None:
         error, exact = (0.0, True) if is_entire_set else _coverage_error(archive, points, ds, budget, tick)
+        if archive.space.discrete and not nondominated and archive.payoff.provisional:
+            plans = archive.answers.points[archive.best_plans()] * archive.stretch
+            error, exact = float(nearest_distance(plans, points * archive.stretch).max()), False
         metrics = replace(
             metrics, coverage_error=_tied(error, ds), coverage_kind="exact" if exact else "estimate"
         )
@@ -89,7 +93,7 @@ def _coverage_error(
 ) -> tuple[float, bool]:
     """Return the coverage error, and whether it is exact and not a lower bound."""
     stretch, payoff = archive.fixed_stretch, archive.payoff_table
-    if payoff.is_single and payoff.proven:
+    if payoff.is_single and payoff.proven and archive.optima.proven.all():
         error = float(np.linalg.norm((points - payoff.ideal) * stretch, axis=1).min())
         return error if error > ON_FACE * stretch.max() else 0.0, True
     if archive.front is None:

@@ -29,6 +29,24 @@ class Regret:
     exact: bool
 
 
+def gaps_of(archive: Archive, points: FloatArray, direction: FloatArray) -> FloatArray:
+    """Return a proven bound on how much any solution beats each point in every objective at once."""
+    found = _depths_below(archive, points, direction, archive.bounds)
+    return np.where((found > UNBOUNDED) | archive.refuted, np.inf, found.clip(0))
+
+
+def _depths_below(archive: Archive, corners: FloatArray, direction: FloatArray, bounds: Bounds) -> FloatArray:
+    found = depths(corners, direction, bounds.caps, bounds.weights, bounds.offsets)
+    space, finite = archive.space, np.isfinite(corners)
+    if not space.stepped.any():
+        return found
+    # A depth is reached in some objective, and there it is a whole number of steps.
+    with np.errstate(invalid="ignore"):
+        on_grid = (corners + space.floor(found[:, None] * direction - corners)) / direction
+    on_grid = np.where(space.stepped, on_grid, found[:, None])
+    return np.where(finite.any(axis=1), np.where(finite, on_grid, -np.inf).max(axis=1), found)
+
+
 class SearchRegion:
     """A step of ``direction`` is 1 of distance in every objective.
 
@@ -123,12 +141,4 @@ class SearchRegion:
         return new
 
     def _bounded(self, corners: FloatArray, bounds: Bounds) -> FloatArray:
-        found = depths(corners, self.direction, bounds.caps, bounds.weights, bounds.offsets)
-        space, finite = self._archive.space, np.isfinite(corners)
-        if not space.stepped.any():
-            return found
-        # A depth is reached in some objective, and there it is a whole number of steps.
-        with np.errstate(invalid="ignore"):
-            on_grid = (corners + space.floor(found[:, None] * self.direction - corners)) / self.direction
-        on_grid = np.where(space.stepped, on_grid, found[:, None])
-        return np.where(finite.any(axis=1), np.where(finite, on_grid, -np.inf).max(axis=1), found)
+        return _depths_below(self._archive, corners, self.direction, bounds)

@@ -1,10 +1,9 @@
-"""A spread of the points that a run has found on its way, for when it is stopped before it has chosen any."""
+"""A spread of the points that a run has found on its way, for when it is cut short."""
 
 import numpy as np
 
 from molprep.archive import Archive
 from molprep.archive.tables import PointSet
-from molprep.arrays import FloatArray
 from molprep.geometry.distances import farthest_first
 from molprep.tolerances import ON_FACE, SAME
 
@@ -13,9 +12,10 @@ MOST_POINTS = 5_000
 _CANDIDATES_PER_POINT = 4
 
 
-def spread(archive: Archive, count: int, ds: float | None, stretch: FloatArray | None) -> PointSet:
-    """Return up to ``count`` points, or points at least ds apart. ``stretch`` is None until it is known."""
-    known = archive.answers[archive.answers.candidates].point_set()
+def spread(archive: Archive, chosen: PointSet, count: int, ds: float | None) -> PointSet:
+    """Return up to ``count`` proven points, or points at least ds apart, of the archive and ``chosen``."""
+    known, stretch = archive.nondominated(), archive.stretch
+    known = PointSet.joined([chosen, known])
     known = known[:: 1 + len(known) // (_CANDIDATES_PER_POINT * MOST_POINTS)]
     if ds is not None:
         count = 1 if stretch is None else MOST_POINTS

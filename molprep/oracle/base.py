@@ -25,6 +25,12 @@ class Oracle(ABC):
         """Whether the model has integer variables."""
         return self.archive.space.discrete
 
+    def wind_up(self) -> None:  # noqa: B027
+        """Keep what the subproblems under way have found, as the run is cut short."""
+
+    def inherit(self, other: "Oracle") -> None:  # noqa: B027
+        """Take over what is of use from an oracle of the same model with looser limits."""
+
     @abstractmethod
     def calibrate(self) -> None:
         """Solve the first LPs, which set the scales, or raise why the model has no nondominated point."""
@@ -32,6 +38,10 @@ class Oracle(ABC):
     @abstractmethod
     def find_payoff_table(self) -> None:
         """Put in the archive the nondominated point at which each objective is best."""
+
+    def find_first_plans(self) -> None:
+        """Put in the archive a payoff table that is quickly found, if need be a provisional one."""
+        self.find_payoff_table()
 
     @abstractmethod
     def best(self, objectives: IntArray) -> Answers:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -14,6 +15,9 @@ from molprep.errors import MolprepError, SolverError
 from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record, Task, Workers
 
+_WIND_UP_SECONDS = 0.8
+"""A solver that is told to stop usually hands in its best solution within this time."""
+
 
 class Memo(Protocol):
     """Answers of tasks that outlive the run."""
@@ -24,7 +28,7 @@ class Memo(Protocol):
 
 
 class Order(NamedTuple):
-    """One task. ``key`` names its subproblems in a checkpoint."""
+    """One task. ``key`` names its subproblems in a checkpoint, or is "" to keep it out."""
 
     key: str
     task: Task
@@ -49,23 +53,57 @@ class Dispatcher:
 
     def run(self, model: Any, orders: Sequence[Order], records: dict[int, Record]) -> None:
         """Put each order's record in ``records`` as it comes, so that a stop loses none."""
-        running: dict[Future[Record], int] = {}
-        for number, order in enumerate(orders):
-            if self.memo is not None and (record := self.memo.get(order.key)) is not None:
-                records[number] = record
-                self.clock.tick(len(record["verdicts"]))
-            else:
-                running[self.workers.submit(order.task, model, *order.arguments)] = number
-        while running:
-            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                number = running.pop(future)
-                record = records[number] = _result(future)
-                self.solves.lps += int(record["solves"][0])
-                self.solves.milps += int(record["solves"][1])
-                self.clock.done += len(record["verdicts"])
-                if self.memo is not None and FAILED not in record["verdicts"]:
-                    self.memo.put(orders[number].key, record)
-            self.clock.tick()
+        tasks = Tasks(self, records)
+        tasks.wait_for_all([tasks.submit(model, order) for order in orders])
+
+
+class Tasks:
+    """Orders that are under way. Each has a number, under which its record comes to be in ``records``."""
+
+    def __init__(self, dispatcher: Dispatcher, records: dict[int, Record] | None = None) -> None:
+        self._dispatcher, self.records, self.count = dispatcher, {} if records is None else records, 0
+        self._running: dict[Future[Record], tuple[int, str]] = {}
+
+    def submit(self, model: Any, order: Order) -> int:
+        memo, number = self._dispatcher.memo, self.count
+        self.count += 1
+        if memo is not None and order.key and (record := memo.get(order.key)) is not None:
+            self.records[number] = record
+            self._dispatcher.clock.tick(len(record["verdicts"]))
+        else:
+            self._running[self._dispatcher.workers.submit(order.task, model, *order.arguments)] = (
+                number,
+                order.key,
+            )
+        return number
+
+    def wait_for_all(self, numbers: Sequence[int]) -> None:
+        for number in numbers:
+            self.wait_for_any([number])
+
+    def wait_for_any(self, numbers: Sequence[int]) -> int:
+        while not (finished := [number for number in numbers if number in self.records]):
+            for future in wait(self._running, POLL_SECONDS, FIRST_COMPLETED).done:
+                self._receive(future, keep=True)
+            self._dispatcher.clock.tick()
+        return finished[0]
+
+    def wind_up(self) -> None:
+        """Stop the MILPs that are running, and take what they hand in within a moment."""
+        self._dispatcher.solver.hurry()
+        for future in wait(self._running, _WIND_UP_SECONDS).done:
+            with suppress(MolprepError):
+                self._receive(future, keep=False)
+
+    def _receive(self, future: Future[Record], keep: bool) -> None:
+        """``keep`` says that the task ran to its own end, so that a checkpoint may hold its record."""
+        dispatcher, (number, key) = self._dispatcher, self._running.pop(future)
+        record = self.records[number] = _result(future)
+        dispatcher.solves.lps += int(record["solves"][0])
+        dispatcher.solves.milps += int(record["solves"][1])
+        dispatcher.clock.done += len(record["verdicts"])
+        if dispatcher.memo is not None and keep and key and FAILED not in record["verdicts"]:
+            dispatcher.memo.put(key, record)
 
 
 def packed_text(text: str) -> NDArray[np.uint8]:

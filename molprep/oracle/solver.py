@@ -45,7 +45,8 @@ class Solver:
         self.steerable = self.warm and Capability.STEERING in offered
         self.deadline: float | None = None
         """When the run's time limit passes, by this process's monotonic clock."""
-        self.cancelled = False
+        self.cancelled = self._hurried = False
+        self._integer_sessions: set[IntegerSession] = set()
         self._turn = threading.Lock()
         self.idle: list[Any] = []
         """LPs kept between tasks, for backends that are slow to load one and have no basis to restore."""
@@ -80,7 +81,10 @@ class Solver:
             session = self._open(self.backend.open, program, attempt)
         else:
             session = self._open(cast(IntegerBackend, self.backend).open_integer, program, attempt)
+            self._integer_sessions.add(session)
         try:
+            if self._hurried and session in self._integer_sessions:
+                return Outcome(Status.STOPPED)
             return session.solve()
         finally:
             self.release(session)
@@ -97,8 +101,15 @@ class Solver:
 
     def release(self, session: IntegerSession) -> None:
         self._sessions.discard(session)
+        self._integer_sessions.discard(session)
         with suppress(Exception):
             session.close()
+
+    def hurry(self) -> None:
+        """End every MILP, so that its task hands in what it has. LPs go on, as rounding needs them."""
+        self._hurried = True
+        for session in list(self._integer_sessions):
+            self.release(session)
 
     def cancel(self) -> None:
         """End every solve in progress, and refuse new ones."""

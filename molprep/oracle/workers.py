@@ -26,6 +26,9 @@ _SOLVERS: dict[str, Solver] = {}
 
 
 class Workers(Protocol):
+    count: int
+    """The tasks that can run at once."""
+
     def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]: ...
 
     def close(self) -> None: ...
@@ -36,8 +39,8 @@ class LocalWorkers:
 
     def __init__(self, solver: Solver, jobs: int | None) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._solver = solver
-        self._pool = ThreadPoolExecutor((jobs or cores) if solver.threads else 1, "molprep")
+        self._solver, self.count = solver, (jobs or cores) if solver.threads else 1
+        self._pool = ThreadPoolExecutor(self.count, "molprep")
 
     def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]:
         return self._pool.submit(task, model, self._solver, *arguments)
@@ -62,6 +65,7 @@ class ClusterWorkers:
             while not self._client.nthreads():
                 waiting()
                 time.sleep(POLL_SECONDS)
+            self.count: int = sum(self._client.nthreads().values())
         except BaseException:
             self.close()
             raise

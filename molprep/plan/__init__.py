@@ -3,6 +3,7 @@
 from molprep.options import Options
 from molprep.oracle.base import Oracle
 from molprep.oracle.lp.oracle import LpOracle
+from molprep.oracle.milp.oracle import MilpOracle
 from molprep.plan import continuous, integer
 from molprep.plan.record import Command, Plan
 
@@ -17,4 +18,5 @@ def make_plan(oracle: Oracle, options: Options, command: Command) -> Plan:
     """Plan for an oracle that is calibrated."""
     if isinstance(oracle, LpOracle):
         return continuous.make_plan(oracle.archive, oracle.workload(), options, command)
+    assert isinstance(oracle, MilpOracle)
     return integer.make_plan(oracle, options, command)

@@ -4,7 +4,8 @@ import math
 
 from molprep.errors import InputError
 from molprep.options import DEFAULT_POINTS, Options
-from molprep.oracle.base import Oracle
+from molprep.oracle.milp.oracle import MilpOracle
+from molprep.oracle.milp.payoff import prove_payoff_table
 from molprep.plan.record import BoxBudget, Command, FrontBudget, MeasureBudget, Plan
 
 _POINTS_PER_EXCHANGE = 4
@@ -14,13 +15,19 @@ _MOST_MOVE_CELLS = 1e7
 """The local search tries all pairs of variables in every row, which pays up to this many entries."""
 
 
-def make_plan(oracle: Oracle, options: Options, command: Command) -> Plan:
+def make_plan(oracle: MilpOracle, options: Options, command: Command) -> Plan:
+    """A model is easy if the MILPs of its payoff table close in few nodes, which is tried here."""
+    allows_gaps = command in ("solve", "aim") and (options.gap > 0 or options.time_budget is not None)
+    if not (allows_gaps or oracle.is_hard or options.gap):
+        prove_payoff_table(oracle, oracle.easy_nodes)
+    is_easy = oracle.archive.payoff is not None and not oracle.archive.payoff.provisional
+    is_anytime = allows_gaps or (command == "solve" and not is_easy)
     program = oracle.chain.program
     rows, columns = program.A.shape
     few_moves = columns**2 * (rows + oracle.archive.p) <= _MOST_MOVE_CELLS
     return Plan(
-        model="integer",
-        search="boxes",
+        model="integer" + ", whose MILPs are not easy" * (not is_easy and not allows_gaps),
+        search="anytime" if is_anytime else "boxes",
         method="count" if options.ds is None else "spacing",
         front=FrontBudget(math.inf if command == "front" else 0),
         budget=BoxBudget(
@@ -28,6 +35,7 @@ def make_plan(oracle: Oracle, options: Options, command: Command) -> Plan:
             local_search=few_moves and bool(program.integer.all()),
         ),
         measures=MeasureBudget(coverage=options.coverage != "off", hypervolume=options.hypervolume),
+        payoff="first plans" if is_anytime else "proven" if is_easy else "first plans, then proven",
     )
 
 

@@ -91,6 +91,8 @@ class Plan:
     front: FrontBudget
     budget: SandwichBudget | PoolBudget | BoxBudget
     measures: MeasureBudget
+    payoff: Literal["proven", "first plans", "first plans, then proven"] = "proven"
+    """How the payoff table is found. First plans are quick, and give a provisional one."""
 
     def __str__(self) -> str:
         parts = {field.name: _worded(getattr(self, field.name)) for field in fields(self)}

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from molprep.backends.highs import integer_settings
+from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.errors import InputError, did_you_mean
@@ -90,7 +91,11 @@ class HighsDriver:
         return model.optimum_of(values, {} if self._integer else loader.get_duals())
 
     def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
-        self._options |= {"solver": "choose"} | integer_settings(gap, self._attempt, 0) | dict(self._given)
+        self._options |= (
+            {"solver": "choose"}
+            | integer_settings(MilpSearch(gap, None, None, None, True), self._attempt)
+            | dict(self._given)
+        )
         self._integer = True
         return self.solve(model, changes, None)
 

@@ -22,10 +22,13 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 def write_points(
     result: Representation, out: BinaryIO, span: range | None = None, *, origin: bool = True
 ) -> None:
-    """Write ``id``, the objectives, ``origin`` and the tracked quantities, of all rows or of ``span``."""
+    """Write ``id``, the objectives, ``origin`` and the tracked quantities, of all rows or of ``span``.
+
+    The result of a time budget has a last column ``gap``.
+    """
     rows = slice(0, None) if span is None else slice(span.start, span.stop)
     names = [objective.name for objective in result.objectives]
-    _write_header(["id", *names, *["origin"] * origin, *result.tracked], out)
+    _write_header(["id", *names, *["origin"] * origin, *result.tracked, *["gap"] * result.is_budgeted], out)
     points = result.points[rows]
     cells: list[Iterable[str]] = [
         map(str, range(rows.start + 1, rows.start + 1 + len(points))),
@@ -36,6 +39,8 @@ def write_points(
         cells.append(map(origins.__getitem__, result.origins[rows]))
     if result.tracked:
         cells.append(_number_rows(np.column_stack(list(result.tracked.values()))[rows]))
+    if result.is_budgeted:
+        cells.append(_number_rows(result.gaps[rows, None]))
     _write_lines(map(",".join, zip(*cells, strict=True)), out)
 
 

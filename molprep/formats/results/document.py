@@ -55,6 +55,7 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         counts=Counts(**counts),
         stored_solutions=_solutions(document["points"], document.get("variable_names")),
         unproven=tuple(row for row, point in enumerate(document["points"]) if point.get("proven") is False),
+        gaps=np.array([_gap(*item) for item in _records(document["points"], "points")]),
         tracked=_tracked(quantities, document["points"], "points"),
         tracked_units={name: unit for name, unit in quantities.items() if unit},
         **described,
@@ -70,6 +71,12 @@ def _of_front(document: dict[str, Any]) -> dict[str, Any]:
         "metrics": metrics,
         "front": {"vertices": points, "faces": document.get("faces")},
     }
+
+
+def _gap(where: str, point: dict[str, Any]) -> float:
+    if point.get("gap") is None:
+        return np.inf if point.get("proven") is False else 0.0
+    return _number(point["gap"], f"{where}.gap")
 
 
 def _quantity(where: str, record: dict[str, Any]) -> tuple[str, str | None]:

@@ -66,7 +66,9 @@ def write_front(result: Representation, out: BinaryIO, *, variables: bool = True
         "counts": counts | {"lp_solves": result.counts.lp_solves, "milp_solves": result.counts.milp_solves},
         "notes": result.notes,
         "run": _record(result.run),
-        "vertices": ({key: item for key, item in vertex.items() if key != "origin"} for vertex in vertices),
+        "vertices": (
+            {key: item for key, item in vertex.items() if key not in ("origin", "gap")} for vertex in vertices
+        ),
         "faces": _face_documents(result.front),
     }
     write_json(document | ({"variable_names": result.variable_names} if variables else {}), out)
@@ -113,6 +115,7 @@ def point_documents(
             "values": (result.points[index] + 0.0).tolist(),
             "origin": result.origins[index],
             "weights": _weights(result.weights[index]),
+            "gap": _plain(result.gaps[index]),
         }
         | _tracked(result.tracked, index)
         | ({"proven": False} if index in unproven else {})

@@ -1,32 +1,48 @@
-"""Answers batches of MILPs. Their proofs are the solver's own, so each is held against all other answers."""
+"""Answers the subproblems of an integer model, in batches or one by one, and keeps all that they find."""
 
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from molprep.archive import Archive, PayoffTable
-from molprep.archive.space import LEAST_RESOLUTION
-from molprep.archive.tables import FAILED, NO_SOLUTION, OPTIMAL, Answers, Bounds, PointSet, growing_rows
+from molprep.archive import Archive
+from molprep.archive.tables import FAILED, OPTIMAL, Answers, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
-from molprep.errors import SolverError, UnboundedError
+from molprep.errors import SolverError, SolverLimitError, UnboundedError
+from molprep.geometry.boxes import undominated
 from molprep.oracle.base import Oracle, infeasible
-from molprep.oracle.dispatcher import Dispatcher, Order
+from molprep.oracle.dispatcher import Dispatcher, Order, Tasks
 from molprep.oracle.lp.model import LpModel, worst_allowed
-from molprep.oracle.lp.oracle import LpOracle, cuts_of
-from molprep.oracle.lp.proof import ProofChecker
-from molprep.oracle.lp.subproblems import rays
+from molprep.oracle.milp import payoff
 from molprep.oracle.milp.model import MilpModel
-from molprep.oracle.milp.task import BoxSubproblem, run_milp
+from molprep.oracle.milp.proofs import bound_of, cross_check
+from molprep.oracle.milp.relaxation import Relaxation
+from molprep.oracle.milp.subproblem import BoxSubproblem, packed, unpacked
+from molprep.oracle.milp.task import Setting, others_in, run_milp
 from molprep.oracle.workers import Record
-from molprep.reductions.chain import unreduced
-from molprep.tolerances import SAME
 
 _WIDEST_WEIGHTS = 1e4
 """Weights only steer the search. Further apart than this, a solver would overlook the small ones."""
+_QUICK_WORK, _FEWEST_NODES = 2e7, 20
+"""A MILP is easy if it closes within this many nodes times the model's size. That takes a second or two."""
+_COSTLY_RELAXATION = 2e8
+"""With LPs of this much work, a MILP's first node takes seconds, and a limit on nodes cannot show that."""
+_HARD_SHARE = 0.2
+"""Once this share of the MILPs have outgrown the quick settings, trying those first no longer pays."""
+_SHARE_OF_TIME_LEFT = 0.4
+"""Under a time budget, one step of a sequence takes no more, so that the later ones have time too."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """The answer to the subproblem that has a number. ``stopped`` says that a limit ended its search."""
+
+    number: int
+    answer: Answers
+    stopped: bool
 
 
 class MilpOracle(Oracle):
@@ -41,172 +57,191 @@ class MilpOracle(Oracle):
         self.weights = np.ones(model.p)
         """About even over the ranges, and integer, so that a solver sees when a sum moves in steps."""
         self.reduced_solutions = growing_rows(model.n)
-        # The reductions have rounded bounds, so the relaxation that they leave is not the user's own.
-        relaxed = unreduced(model.chain)
-        self._relaxation = LpOracle(replace(model, chain=relaxed, checker=ProofChecker(relaxed)), dispatcher)
+        self.relaxation = Relaxation(model, self.model.space, dispatcher)
+        self.easy_nodes = max(int(_QUICK_WORK / self.model.program.size), _FEWEST_NODES)
+        self._tasks, self._asked = Tasks(dispatcher), dict[int, BoxSubproblem]()
+        self._has_costly_nodes, self._tried_quick, self._outgrew_quick = False, 0, 0
+        self._logged = 0
+        self._replay_log()
+
+    @property
+    def is_hard(self) -> bool:
+        """Whether the MILPs have shown that they need the solver's heuristics, and time."""
+        return self._has_costly_nodes or self._outgrew_quick > _HARD_SHARE * self._tried_quick
+
+    def weigh(self, spans: FloatArray) -> None:
+        self.weights = np.round(np.minimum(spans.max() / spans, _WIDEST_WEIGHTS))
+
+    def submit(self, subproblem: BoxSubproblem) -> int:
+        """Start on a subproblem, and return its number."""
+        space = self.model.space
+        floors = None if subproblem.floors is None else space.ceil(subproblem.floors)
+        asked = replace(subproblem, caps=np.minimum(space.floor(subproblem.caps), self.limits), floors=floors)
+        known = self.reduced_solutions.read()[self._starts(asked)]
+        setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, known)
+        number = self._tasks.submit(self.model, Order(self._key(asked), run_milp, (asked, setting)))
+        self._asked[number] = asked
+        return number
+
+    def collect(self) -> Reply:
+        """Wait for one answer: the first to come under a time budget, and else the oldest, as runs repeat."""
+        number = self._tasks.wait_for_any(list(self._asked) if self.clock.has_budget else [min(self._asked)])
+        stopped = _was_stopped(self._tasks.records[number])
+        return Reply(number, self._take([number]), stopped)
 
     def solve(self, subproblems: Sequence[BoxSubproblem]) -> Answers:
         """Return the answers to ``subproblems``, in their order."""
-        asked = [self._within_limits(subproblem) for subproblem in subproblems]
-        orders = [Order(self._key(each), run_milp, (each, self.gap, self._start(each))) for each in asked]
-        records: dict[int, Record] = {}
-        try:
-            self.dispatcher.run(self.model, orders, records)
-        finally:
-            answers = self._file([(asked[number], records[number]) for number in sorted(records)])
-        for record in records.values():
-            if FAILED in record["verdicts"]:
-                raise SolverError(
-                    "the solver failed on a MILP, also with other settings: "
-                    f"{record['message'].tobytes().decode()}. "
-                    f'Left undecided: the rest of the run from the phase "{self.clock.phase}" on.'
-                )
-        self._cross_check(answers.points[answers.optimal])
-        return answers
+        numbers = [self.submit(subproblem) for subproblem in subproblems]
+        self._tasks.wait_for_all(numbers)
+        return self._take(numbers)
 
     def solve_feasible(self, subproblems: Sequence[BoxSubproblem]) -> Answers:
         """Return the answers to subproblems that are known to have a solution."""
-        return _required(self.solve(subproblems))
+        return payoff.required(self.solve(subproblems))
+
+    def wind_up(self) -> None:
+        self._tasks.wind_up()
+        with suppress(SolverError):
+            self._take([number for number in self._asked if number in self._tasks.records])
 
     def add_solutions(self, solutions: SparseMatrix) -> None:
-        """Keep feasible solutions of the reduced model that no MILP gave. They serve as starts."""
+        """Keep feasible solutions of the reduced model that no subproblem proves anything of."""
         count = solutions.shape[0]
-        kept = self._keep(
-            solutions, np.full(count, OPTIMAL), np.zeros((count, self.archive.p)), np.zeros(count)
-        )
-        self._cross_check(kept.points)
+        zeros, unknown = np.zeros((count, self.archive.p)), np.full(count, np.inf)
+        cross_check(self.archive, self._keep(solutions, np.full(count, OPTIMAL), zeros, unknown).points)
 
-    def relax(self, corners: FloatArray, direction: FloatArray) -> None:
-        """Bound the depth below each corner by a cut of the relaxation."""
-        relaxed = self._relaxation.model.space
-        scale, shift = self.model.space.spread / relaxed.spread, relaxed.origin / relaxed.spread
-        corners, direction = corners * scale - shift, direction * scale
-        counted = self.clock.points
-        # These LPs only save MILPs, so the run can do without one that fails.
-        with suppress(SolverError):
-            ends = self._relaxation.solve(
-                rays(corners, direction / direction.max(), np.minimum(corners, 1.0))
-            )
-            cuts = cuts_of(ends)
-            margin = SAME * (cuts.weights.sum(axis=1) + np.abs(cuts.offsets))
-            self.archive.add_bounds(
-                Bounds.cuts(cuts.weights * scale, cuts.offsets - margin + cuts.weights @ shift)
-            )
-        self.clock.points = counted
+    def inherit(self, other: Oracle) -> None:
+        if self.clock.has_budget and isinstance(other, MilpOracle):
+            within = (other.archive.answers.points <= self.limits).all(axis=1)
+            self.add_solutions(other.reduced_solutions.read()[np.flatnonzero(within)])
 
     def calibrate(self) -> None:
         try:
-            self._relaxation.calibrate()
+            self.relaxation.calibrate()
         except UnboundedError:
             # With any solution at all, an integer model is unbounded just where its relaxation is.
             if self.solve([BoxSubproblem(np.zeros(self.archive.p), self.no_caps)]).optimal[0]:
                 raise
             raise infeasible(self.archive.objectives) from None
-        self.clock.points = 0
+        self._has_costly_nodes = self.relaxation.work > _COSTLY_RELAXATION
 
     def best(self, objectives: IntArray) -> Answers:
         self.calibrate()
-        self.clock.begin("integer ideal point", 2 * len(objectives))
-        answers = self.solve([BoxSubproblem(row, self.no_caps) for row in np.eye(self.archive.p)[objectives]])
-        if not answers.optimal.any():
-            raise infeasible(self.archive.objectives)
-        return _required(answers)
+        return payoff.best_answers(self, objectives)
+
+    def find_first_plans(self) -> None:
+        payoff.find_first_plans(self)
 
     def find_payoff_table(self) -> None:
-        p = self.archive.p
-        best = self.best(np.arange(p))
-        spans = np.maximum(np.ptp(best.points, axis=0), self.model.space.resolution(best.points[0]))
-        self.weights = np.round(np.minimum(spans.max() / spans, _WIDEST_WEIGHTS))
-        caps = np.where(np.eye(p, dtype=bool), best.points, np.inf)
-        optima = self.solve_feasible([BoxSubproblem(self.weights, held) for held in caps])
-        ideal, ranges = optima.points.min(axis=0), np.ptp(optima.points, axis=0)
-        ranges[ranges < self.model.space.resolution(ideal) / 2] = 0.0
-        self.archive.payoff = PayoffTable(optima.ids, ideal, ranges, not best.gaps.any())
+        if self.archive.payoff is None or self.archive.payoff.provisional:
+            payoff.prove_payoff_table(self)
 
     def anti_ideal(self) -> FloatArray:
-        worst = self._relaxation.anti_ideal()
-        bounded = np.flatnonzero(np.isfinite(worst))
-        answers = self.solve_feasible(
-            [BoxSubproblem(row, self.no_caps) for row in -np.eye(len(worst))[bounded]]
-        )
+        worst, bounded = self.no_caps.copy(), self.relaxation.bounded_above()
+        answers = self.solve_feasible([BoxSubproblem(w, self.no_caps) for w in -np.eye(len(worst))[bounded]])
         worst[bounded] = answers.points[np.arange(len(bounded)), bounded]
         return worst
 
     def shoot(self, origin: FloatArray, direction: FloatArray) -> FloatArray:
         ray = BoxSubproblem(self.weights, self.no_caps, origin=origin, direction=direction)
-        return np.asarray(self.solve_feasible([ray]).points[0])
+        return np.asarray(self._step(ray).points[0])
 
     def minimise(self, objective: int, caps: FloatArray, near: FloatArray) -> FloatArray:
-        return np.asarray(self.solve_feasible([BoxSubproblem(np.eye(len(caps))[objective], caps)]).points[0])
+        return np.asarray(self._step(BoxSubproblem(np.eye(len(caps))[objective], caps)).points[0])
 
     def improve(self, caps: FloatArray, near: FloatArray) -> PointSet:
-        return self.solve_feasible([BoxSubproblem(self.weights, caps)]).point_set()
+        last = BoxSubproblem(self.weights, caps, seconds=self.clock.budget_left())
+        return self.solve_feasible([last]).point_set()
 
-    def _within_limits(self, subproblem: BoxSubproblem) -> BoxSubproblem:
-        space = self.model.space
-        floors = None if subproblem.floors is None else space.ceil(subproblem.floors)
-        return replace(subproblem, caps=np.minimum(space.floor(subproblem.caps), self.limits), floors=floors)
+    def step_seconds(self) -> float | None:
+        left = self.clock.budget_left()
+        return None if left is None else _SHARE_OF_TIME_LEFT * left
 
-    def _start(self, subproblem: BoxSubproblem) -> FloatArray | None:
-        """Return the best known solution that fits."""
-        points, floors = (
-            self.archive.answers.points,
-            -np.inf if subproblem.floors is None else subproblem.floors,
-        )
-        within = np.flatnonzero(((points <= subproblem.caps) & (points >= floors)).all(axis=1))
-        if not len(within):
-            return None
+    def _step(self, subproblem: BoxSubproblem) -> Answers:
+        """Solve one of a sequence. Where it may be cut short or stop early, a dive gives it a good start."""
+        if self.is_hard and self.archive.payoff_table.provisional:
+            self.solve([replace(subproblem, dive=True, nodes=self.easy_nodes, seconds=self.step_seconds())])
+        return self.solve_feasible([replace(subproblem, seconds=self.step_seconds())])
+
+    def _starts(self, subproblem: BoxSubproblem) -> IntArray:
+        """Return the best known answer that fits, and the others that the solution is to be like."""
+        points, floors = self.archive.answers.points, subproblem.floors
+        fits = (points <= subproblem.caps) & (points >= (-np.inf if floors is None else floors))
+        ids = np.flatnonzero(fits.all(axis=1)) if subproblem.like is None else subproblem.like
         if subproblem.origin is None or subproblem.direction is None:
-            best, step = within[(points[within] @ subproblem.weights).argmin()], []
+            costs = points[ids] @ subproblem.weights
         else:
-            steps = ((points[within] - subproblem.origin) / subproblem.direction).max(axis=1)
-            best, step = within[steps.argmin()], [steps.min()]
-        return np.append(self.reduced_solutions.read()[best : best + 1].toarray()[0], step)
+            costs = ((points[ids] - subproblem.origin) / subproblem.direction).max(axis=1)
+        return ids[np.argsort(costs, kind="stable")[: 1 if subproblem.like is None else None]]
 
     def _key(self, subproblem: BoxSubproblem) -> str:
-        if self.dispatcher.memo is None:
+        if self.dispatcher.memo is None or self.clock.has_budget:
             return ""
         digest = hashlib.sha256(f"milp {len(self.archive)} {self.gap}".encode() + self._digest)
         digest.update(self.model.program.integer.tobytes())
         box = subproblem.weights, subproblem.caps, subproblem.floors
         for part in (*box, subproblem.origin, subproblem.direction):
             digest.update(b"none" if part is None else part.astype("<f8").tobytes())
+        # Any other subproblem is run as it was by earlier releases, whose checkpoints hold its answer.
+        if self.is_hard or subproblem.polish is not None:
+            digest.update(f"number {self._tasks.count}".encode())
         return digest.hexdigest()[:32]
 
-    def _file(self, outcomes: list[tuple[BoxSubproblem, Record]]) -> Answers:
-        """Put the answers of some tasks in the archive, with the bounds that they prove."""
-        count, (p, n) = len(outcomes), self.model.G.shape
-        x, weights, gaps, verdicts = (
-            np.zeros((count, n)),
-            np.zeros((count, p)),
-            np.zeros(count),
-            np.zeros(count, int),
-        )
-        for i, (subproblem, record) in enumerate(outcomes):
-            verdicts[i], (bound, value) = record["verdicts"][0], record["bounds"]
-            x[i, record["columns"]] = record["values"]
-            doubt = self.model.space.resolution(self.model.G @ x[i]) * self.model.crowded
-            self._file_bound(subproblem, int(verdicts[i]), bound, doubt)
-            if verdicts[i] == OPTIMAL and subproblem.floors is None and subproblem.direction is None:
-                weights[i] = subproblem.weights
-            if verdicts[i] == OPTIMAL and not subproblem.gap:
-                gaps[i] = max(value - bound, 0.0)
-        return self._keep(sparse.csr_array(x), verdicts, weights, gaps)
+    def _log_key(self) -> str:
+        """A run with a time budget does not repeat, so its checkpoint is a log of questions and answers."""
+        model = self._digest + self.model.program.integer.tobytes()
+        return hashlib.sha256(f"log {self._logged}".encode() + model).hexdigest()[:32]
 
-    def _file_bound(self, subproblem: BoxSubproblem, verdict: int, bound: float, doubt: FloatArray) -> None:
-        """``doubt`` is by how much each objective may be better than the solver could tell."""
-        if subproblem.floors is not None:
-            return
-        weights = subproblem.weights
-        beyond = np.where(subproblem.caps < self.limits, subproblem.caps + self.model.space.stepped, np.inf)
-        if verdict == OPTIMAL and subproblem.origin is not None and subproblem.direction is not None:
-            # No point within the caps is below the end of the ray, by more than the solver's tolerance on t.
-            end = subproblem.origin + (bound - SAME) * subproblem.direction - doubt
-            beyond, verdict = np.minimum(beyond, end), NO_SOLUTION
-        if verdict == NO_SOLUTION:
-            self.archive.add_bounds(Bounds(beyond[None], np.ones((1, len(beyond))), np.array([np.inf])))
-        elif verdict == OPTIMAL and weights.any() and (weights >= 0).all():
-            self.archive.add_bounds(Bounds(beyond[None], weights[None], np.array([bound - weights @ doubt])))
+    def _replay_log(self) -> None:
+        memo = self.dispatcher.memo
+        while memo is not None and self.clock.has_budget and (record := memo.get(self._log_key())):
+            self._file([(unpacked(record), record)])
+            self._logged += 1
+
+    def _take(self, numbers: list[int]) -> Answers:
+        outcomes = [(self._asked.pop(number), self._tasks.records.pop(number)) for number in numbers]
+        if self.dispatcher.memo is not None and self.clock.has_budget:
+            for subproblem, record in outcomes:
+                self.dispatcher.memo.put(self._log_key(), record | packed(subproblem))
+                self._logged += 1
+        answers = self._file(outcomes)
+        for subproblem, record in outcomes:
+            message = record["message"].tobytes().decode()
+            undecided = f'Left undecided: the rest of the run from the phase "{self.clock.phase}" on.'
+            if FAILED in record["verdicts"]:
+                raise SolverError(
+                    f"the solver failed on a MILP, also with other settings: {message}. {undecided}"
+                )
+            if _was_stopped(record) and not subproblem.is_limited:
+                raise SolverLimitError(
+                    f"the solver stopped a MILP at a limit that a solver option set ({message}). "
+                    "For the best plans in a given time, give --time-budget in its place."
+                )
+        return answers
+
+    def _file(self, outcomes: list[tuple[BoxSubproblem, Record]]) -> Answers:
+        """Put the answers of some tasks in the archive, with their bounds and their other solutions."""
+        count, (p, n) = len(outcomes), self.model.G.shape
+        x, weights = np.zeros((count, n)), np.zeros((count, p))
+        verdicts, gaps = np.zeros(count, int), np.full(count, np.inf)
+        for i, (subproblem, record) in enumerate(outcomes):
+            verdicts[i], (least, value) = record["verdicts"][0], record["bounds"]
+            x[i, record["columns"]] = record["values"]
+            if verdicts[i] == OPTIMAL and subproblem.can_prove:
+                weights[i], gaps[i] = subproblem.weights, max(value - least, 0.0)
+            bound = bound_of(self.model, subproblem, self.limits, least, self.model.G @ x[i], not gaps[i])
+            if bound is not None:
+                self.archive.add_bounds(bound)
+            if not subproblem.is_heuristic and not self.is_hard:
+                self._tried_quick += 1
+                self._outgrew_quick += int(record.get("outgrew_quick", [0])[0])
+        answers = self._keep(sparse.csr_array(x), verdicts, weights, gaps)
+        cross_check(self.archive, answers.points[answers.optimal])
+        for others in (others_in(record, n) for _, record in outcomes):
+            if others.shape[0]:
+                new = undominated((others @ self.model.G.T).toarray(), self.archive.answers.points)
+                self.add_solutions(others[np.flatnonzero(new)])
+        return answers
 
     def _keep(
         self, solutions: SparseMatrix, verdicts: IntArray, weights: FloatArray, gaps: FloatArray
@@ -229,20 +264,6 @@ class MilpOracle(Oracle):
         self.reduced_solutions.append(solutions)
         return self.archive.add(answers, self.chain.restore_solutions(solutions))
 
-    def _cross_check(self, points: FloatArray) -> None:
-        """A solver's "optimal" and "infeasible" carry no proof, but a later point can refute them."""
-        bounds, stepless = self.archive.bounds, ~self.model.space.stepped
-        for point in points:
-            margins = bounds.weights @ (LEAST_RESOLUTION + SAME * np.abs(point) * stepless)
-            within = (point + self.model.space.resolution(point) / 2 < bounds.caps).all(axis=1)
-            if (within & (bounds.weights @ point + margins < bounds.offsets)).any():
-                raise SolverError(
-                    "the solver found a solution where it had ruled one out, so its proofs are void. "
-                    "Try another --solver, or lower the big M of the model."
-                )
 
-
-def _required(answers: Answers) -> Answers:
-    if not answers.optimal.all():
-        raise SolverError("the solver calls the model infeasible, and has also found a solution of it.")
-    return answers
+def _was_stopped(record: Record) -> bool:
+    return bool(record.get("stopped", [False])[0])

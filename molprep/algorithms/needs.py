@@ -1,0 +1,126 @@
+"""What an integer model's best plans still lack: deep boxes, long stretches with no plan, and proofs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from molprep.algorithms.targets import Target
+from molprep.archive.payoff import least_values
+from molprep.arrays import FloatArray, IntArray
+from molprep.geometry.distances import nearest_distance, spanning_edges
+from molprep.measures.choice import evenness_scale, spread_plans
+from molprep.measures.region import SearchRegion, gaps_of
+from molprep.oracle.milp.oracle import MilpOracle
+
+TIGHT_ENOUGH = 0.8
+"""A box counts as measured once this share of its bound is attained."""
+_PLANS_PER_POINT, _FEWEST_PLANS = 4, 40
+"""The boxes are those of so many plans. More would tell little of where the chosen points should be."""
+_LONG_STRETCH = 0.8
+"""A stretch needs a plan if it is longer than this share of the distance that the points must cover."""
+_LEAST_SLOPE = 1e-3
+"""A ray along a stretch moves in every objective, by at least this share of its length."""
+_PROOF_URGENCY, _LEAST_URGENCY = 0.4, 0.1
+"""A proof counts as this share of its plan's gap, and that as at least this share of the regret."""
+
+
+@dataclass(frozen=True, eq=False)
+class Needs:
+    """``ids`` and ``plans`` are the best plans, and ``targets`` the places to explore, most urgent first.
+
+    A proof is of the plan at its target's corner, or of the best value of the objective that it names.
+    """
+
+    ids: IntArray
+    plans: FloatArray
+    targets: list[Target]
+    proofs: list[tuple[Target, int | None]]
+    wants_every_plan: bool
+    """There are no more plans than the points that are wanted, so even a shallow box counts."""
+    regret: float
+
+
+def needs_for_spacing(oracle: MilpOracle, direction: FloatArray, ds: float, chosen: IntArray) -> Needs:
+    """Return the boxes that may hold a plan at depth ds."""
+    ids = spread_plans(oracle.archive, direction, max(_PLANS_PER_POINT * len(chosen), _FEWEST_PLANS), chosen)
+    region = _region(oracle, direction, ids)
+    found = _boxes(oracle, region, max(ds, region.attained() / TIGHT_ENOUGH))
+    regret = _region(oracle, direction, chosen).regret().bound
+    return Needs(ids, region.points, _by_urgency(found), [], False, regret)
+
+
+def needs_for_count(oracle: MilpOracle, direction: FloatArray, count: int, chosen: IntArray) -> Needs:
+    archive = oracle.archive
+    ids = spread_plans(archive, direction, max(_PLANS_PER_POINT * count, _FEWEST_PLANS), chosen)
+    region, own = _region(oracle, direction, ids), _region(oracle, direction, chosen)
+    wants_every_plan = len(ids) <= count
+    regret = 0.0 if wants_every_plan else own.attained()
+    found = _boxes(oracle, region, max(regret, region.attained() / TIGHT_ENOUGH), not wants_every_plan)
+    witness = np.empty(0, np.int64)
+    if not wants_every_plan:
+        found += _boxes(oracle, own, regret / TIGHT_ENOUGH)
+        even = evenness_scale(archive, direction)
+        apart = nearest_distance(region.points * even, own.points * even)
+        found += _stretches(region.points, direction, even, _LONG_STRETCH * max(apart.max(), regret))
+        # The coverage error of proven points is measured against proven points.
+        witness = ids[[apart.argmax()]] if archive.answers.nondominated[chosen].all() else witness
+    proofs = _proofs(oracle, direction, np.r_[chosen, witness], _LEAST_URGENCY * regret)
+    return Needs(ids, region.points, _by_urgency(found), proofs, wants_every_plan, own.regret().bound)
+
+
+def _region(oracle: MilpOracle, direction: FloatArray, ids: IntArray) -> SearchRegion:
+    return SearchRegion(oracle.archive, direction, oracle.archive.answers.points[ids], oracle.clock.tick)
+
+
+def _by_urgency(found: list[Target]) -> list[Target]:
+    return sorted(found, key=lambda target: -target.urgency)
+
+
+def _allowed_gaps(oracle: MilpOracle, points: FloatArray, direction: FloatArray) -> FloatArray:
+    """Return the depth below each point that the user's relative gap comes to."""
+    shares = np.abs(points / direction)
+    return np.asarray(oracle.gap * np.mean(shares, axis=1, where=np.isfinite(points)))
+
+
+def _boxes(oracle: MilpOracle, region: SearchRegion, depth: float, with_gap: bool = True) -> list[Target]:
+    rows = region.deeper_than(depth)
+    if with_gap:
+        allowed = _allowed_gaps(oracle, region.corners[rows], region.direction)
+        rows = rows[region.depths[rows] > depth + allowed]
+    depths = region.depths[rows].tolist()
+    return [Target(u, region.direction, t, t) for u, t in zip(region.corners[rows], depths, strict=True)]
+
+
+def _stretches(plans: FloatArray, direction: FloatArray, even: FloatArray, longest: float) -> list[Target]:
+    """Return the box between each two neighbours that are too far apart, directed along its diagonal."""
+    found = []
+    for first, second, length in zip(*spanning_edges(plans * even), strict=True):
+        if length > longest:
+            sides = np.abs(plans[first] - plans[second])
+            depth = float((sides / direction).max())
+            diagonal = np.maximum(sides / depth, _LEAST_SLOPE * direction)
+            corner = np.maximum(plans[first], plans[second])
+            found.append(Target(corner, diagonal, depth / 2, length / 2, stretch=True))
+    return found
+
+
+def _proofs(
+    oracle: MilpOracle, direction: FloatArray, ids: IntArray, least: float
+) -> list[tuple[Target, int | None]]:
+    """Return the proofs that are missing. On a hard model, bounds that show the user's gap are enough."""
+    archive, payoff = oracle.archive, oracle.archive.payoff_table
+    ids = np.union1d(ids, payoff.ids)
+    corners = archive.answers.points[ids[~archive.answers.nondominated[ids]]]
+    gaps, objectives = gaps_of(archive, corners, direction), list[int | None]([None] * len(corners))
+    if not payoff.proven:
+        corners = np.r_[corners, np.where(np.eye(archive.p, dtype=bool), payoff.ideal, np.inf)]
+        gaps = np.r_[gaps, (payoff.ideal - least_values(archive)) / direction]
+        objectives += range(archive.p)
+    is_settled = (gaps <= _allowed_gaps(oracle, corners, direction)) & oracle.is_hard & (oracle.gap > 0)
+    return [
+        (Target(corner, direction, gap, _PROOF_URGENCY * max(gap, least)), objective)
+        for corner, gap, objective, settled in zip(
+            corners, gaps.tolist(), objectives, is_settled, strict=True
+        )
+        if not settled
+    ]

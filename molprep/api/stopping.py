@@ -1,0 +1,107 @@
+"""What a run returns when it is cut short: by its time budget, or else by a limit, a signal or a failure."""
+
+import numpy as np
+
+from molprep.algorithms.search import keeps_extremes
+from molprep.api.results import Stop, result_of
+from molprep.api.run import Run
+from molprep.archive.payoff import provisional_payoff
+from molprep.archive.tables import PointSet
+from molprep.errors import TimeLimitError
+from molprep.measures.choice import even_plans, spaced_plans
+from molprep.measures.spread import MOST_POINTS, spread
+from molprep.options import DEFAULT_POINTS
+from molprep.plan.record import MeasureBudget
+from molprep.records import StopReason
+from molprep.result import Result
+
+_CAUSES = {
+    "time_limit": "The time limit passed",
+    "solver": "The solver failed",
+    "interrupted": "The run was stopped",
+}
+_MOST_BOXED = {2: MOST_POINTS, 3: 2_000, 4: 500, 5: 150, 6: 40}
+"""The points whose boxes can be listed in a fraction of a second, by the number of objectives."""
+
+
+def budgeted_result(run: Run) -> Result:
+    """Return the best plans that the time budget has found."""
+    if not len(run.archive):
+        raise no_plan_in_time()
+    _salvage(run, afresh=True)
+    run.selection.notes.append(budget_note(run))
+    return result_of(run, _quick_measures(run, coverage=run.options.coverage != "off"))
+
+
+def stopped_result(run: Run, reason: StopReason, *details: str) -> Result:
+    """Return a partial result. It has unproven plans only if the user allowed a gap or gave a time budget."""
+    archive = run.archive
+    _salvage(run, afresh=archive.space.discrete and _allows_unproven(run))
+    parts = "The points are nondominated, but parts" if run.selection.chosen.proven.all() else "Parts"
+    cause = f'{_CAUSES[reason]} in the phase "{run.oracle.clock.phase}".'
+    notes = [f"{cause} {parts} of the nondominated set may have none."]
+    if archive.space.discrete and not _allows_unproven(run):
+        others = np.count_nonzero(~archive.answers.nondominated[archive.best_plans()])
+        notes.append(
+            f"The run had {others:,} other plan{'s' * (others != 1)} that it had not proven. "
+            "With --time-budget, it returns its best plans, each with its gap."
+        )
+    notes += [detail[0].upper() + detail[1:] for detail in details]
+    return result_of(run, _quick_measures(run, coverage=False), Stop(reason, tuple(notes)))
+
+
+def no_plan_in_time() -> TimeLimitError:
+    return TimeLimitError("the time budget ended before any solution was found")
+
+
+def budget_note(run: Run) -> str:
+    return f'The time budget ended in the phase "{run.oracle.clock.phase}". A longer one may do better.'
+
+
+def measure_by_known_plans(run: Run) -> None:
+    """Set the distances, and an integer model's payoff table, from all that is known."""
+    archive = run.archive
+    if archive.space.discrete and len(archive) and (archive.payoff is None or archive.payoff.provisional):
+        archive.payoff, archive.stretch = provisional_payoff(archive), None
+    if archive.stretch is None and not run.options.normalize:
+        archive.stretch = archive.given_stretch()
+    elif archive.stretch is None and archive.payoff is not None:
+        archive.stretch = archive.range_stretch(archive.ranges())
+
+
+def _allows_unproven(run: Run) -> bool:
+    return run.options.gap > 0 or run.options.time_budget is not None
+
+
+def _salvage(run: Run, afresh: bool) -> None:
+    """Select from the archive. Unless that is done ``afresh``, proven points that are selected stay."""
+    archive, selection = run.archive, run.selection
+    run.oracle.clock.stop_enforcing()
+    measure_by_known_plans(run)
+    ds, count, before = selection.ds or run.options.ds, run.options.points or DEFAULT_POINTS, selection.chosen
+    if not _allows_unproven(run) and archive.payoff is not None and archive.payoff.provisional:
+        archive.payoff = None
+    elif len(before) and not afresh and before.proven.all():
+        return
+    if afresh and archive.space.discrete and len(archive):
+        points = _best_plans(run, before, count, ds)
+    else:
+        points = spread(archive, before[before.proven], count, ds)
+    selection.restart(ds)
+    selection.fill, selection.cut_short = [points], True
+
+
+def _best_plans(run: Run, before: PointSet, count: int, ds: float | None) -> PointSet:
+    archive, direction = run.archive, 1 / run.archive.fixed_stretch
+    if ds is not None:
+        return archive.answers[spaced_plans(archive, direction, ds, MOST_POINTS)].point_set()
+    held = archive.payoff_table.ids[: archive.p if keeps_extremes(run.options, count, archive.p) else 0]
+    return archive.answers[even_plans(archive, direction, count, held, before.sources[:, 0])].point_set()
+
+
+def _quick_measures(run: Run, coverage: bool) -> MeasureBudget:
+    """The run must end at once."""
+    most = 0 if run.archive.refuted else _MOST_BOXED.get(run.archive.p, 0)
+    return MeasureBudget(
+        coverage=coverage, halving_work=0, boxed_points=most, boxed_points_on_front=most, hypervolume=False
+    )

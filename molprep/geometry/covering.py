@@ -1,0 +1,68 @@
+"""Chooses rows of a matrix of costs so that the worst-served column is served well (the p-centre problem)."""
+
+import numpy as np
+
+from molprep.arrays import BoolArray, FloatArray, IntArray
+
+_HALVINGS = 9
+"""The least cost that a greedy cover reaches is found to a fifth of a per cent."""
+_SWAPS_TRIED = 12
+"""So many of the rows that serve the worst column best are tried in a swap."""
+
+
+def worst_cost(costs: FloatArray, rows: IntArray) -> float:
+    return float(costs[rows].min(axis=0, initial=np.inf).max())
+
+
+def best_rows(costs: FloatArray, count: int, held: IntArray) -> IntArray:
+    """Return ``count`` rows, ``held`` among them. It is all but exact if the columns lie along a curve."""
+    best = completed(costs, count, held)
+    low, high = 0.0, worst_cost(costs, best)
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        if (rows := _greedy_cover(costs <= middle, count, held)) is None:
+            low = middle
+        else:
+            best, high = rows, worst_cost(costs, rows)
+    return _swapped(costs, completed(costs, count, best), held)
+
+
+def completed(costs: FloatArray, count: int, rows: IntArray) -> IntArray:
+    """Make ``rows`` up to ``count``: each further one serves the worst-served column best."""
+    rows = np.unique(rows) if len(rows) else np.array([costs.max(axis=1).argmin()])
+    served = costs[rows].min(axis=0)
+    while len(rows) < min(count, len(costs)):
+        offers = costs[:, served.argmax()].copy()
+        offers[rows] = np.inf
+        rows = np.append(rows, offers.argmin())
+        served = np.minimum(served, costs[rows[-1]])
+    return rows
+
+
+def _greedy_cover(covers: BoolArray, count: int, held: IntArray) -> IntArray | None:
+    """Cover the first column that is left, with the row that covers most. Return None if rows run out."""
+    rows, left = held.tolist(), ~covers[held].any(axis=0)
+    while left.any():
+        offers = np.flatnonzero(covers[:, left.argmax()])
+        if len(rows) == count or not len(offers):
+            return None
+        rows.append(offers[np.count_nonzero(covers[offers] & left, axis=1).argmax()])
+        left &= ~covers[rows[-1]]
+    return np.array(rows, np.int64)
+
+
+def _swapped(costs: FloatArray, rows: IntArray, held: IntArray) -> IntArray:
+    """Swap one row for another, for as long as that helps the worst-served column."""
+    while len(rows) > 1:
+        own = costs[rows]
+        servers, (first, second) = own.argmin(axis=0), np.partition(own, 1, axis=0)[:2]
+        best, swap = first.max(), None
+        for row in np.argsort(costs[:, first.argmax()], kind="stable")[:_SWAPS_TRIED].tolist():
+            outcomes = np.where(np.isin(rows, held), np.inf, np.minimum(first, costs[row]).max())
+            np.maximum.at(outcomes, servers, np.minimum(second, costs[row]))
+            if outcomes.min() < best and row not in rows:
+                best, swap = outcomes.min(), (outcomes.argmin(), row)
+        if swap is None:
+            break
+        rows = np.append(np.delete(rows, swap[0]), swap[1])
+    return rows
