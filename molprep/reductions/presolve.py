@@ -16,6 +16,7 @@ from molprep.arrays import FloatArray, entry_rows, times
 from molprep.backends.highs_presolve import HighsPresolve
 from molprep.backends.protocol import LinearProgram
 from molprep.clock import Clock
+from molprep.reductions.dual_repair import repaired_duals
 from molprep.reductions.program import PrimalDual, Program
 from molprep.tolerances import NOISE, ROUNDING
 
@@ -73,6 +74,7 @@ class Presolve:
         for i in range(count):
             values, row_duals = self._highs.postsolve(*(part[:, i] for part in guarded))
             x[:, i], duals[:, i] = values[:n], row_duals[:m] / factors[i]
+            duals[:, i] = repaired_duals(self._given, x[:, i], duals[:, i], solved.weights[:, i])
         x[np.abs(x) < NOISE] = 0.0
         return PrimalDual(
             x.clip(self._given.lower[:, None], self._given.upper[:, None]), duals, solved.weights
