@@ -1,7 +1,6 @@
 """One round of a case: its folder, its instances, and the measurements that its rows share."""
 
 import csv
-import gzip
 import json
 import os
 import shutil
@@ -57,10 +56,6 @@ class Bench:
 
     def saved(self, problem: Problem) -> Path:
         return write_instance(problem, self.folder / str(problem.name))
-
-    def unpacked(self, packed: Path) -> Path:
-        (self.folder / packed.stem).write_bytes(gzip.decompress(packed.read_bytes()))
-        return self.folder / packed.stem
 
     def timed(self, *command: str | Path) -> Measurement:
         """Return the time and the peak memory of a whole process."""

@@ -40,7 +40,8 @@ def timed_loop(bench: Bench, name: str, seconds: float) -> tuple[Measurement, Fl
     names = np.array(problem.variable_names)
     costs = [dict(zip(names[row != 0], row[row != 0], strict=True)) for row in problem.C.toarray()]
     (bench.folder / "goals.json").write_text(json.dumps({"costs": costs, "points": 20, "seconds": seconds}))
-    model = bench.unpacked(bench.corpus(f"real-integer/{name}/model.lp.gz"))
+    # HiGHS does not read an LP file that has several objectives.
+    model = bench.saved(problem).with_name("model.mps")
     done = run([sys.executable, HERE / "timed_loop.py", model, "goals.json"], bench.folder, CAP)
     found = np.array(json.loads(done.output.splitlines()[-1])) + [o.constant for o in problem.objectives]
     return Measurement(done.seconds, done.peak, points=len(np.unique(nondominated(found), axis=0))), found

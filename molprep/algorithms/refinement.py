@@ -104,7 +104,7 @@ class Refinement:
         return _Step(Attempt(target, "proof", objective), replace(asked, seconds=self._seconds(tries)))
 
     def _explore(self, needs: Needs, target: Target, earlier: list[Attempt]) -> _Step | None:
-        """Return the cheapest step that is left for a place."""
+        """Return the most promising step that is left for a place."""
         oracle = self._oracle
         if any(attempt.outcome == "running" for attempt in earlier):
             return None
@@ -144,6 +144,10 @@ class Refinement:
         if oracle.is_hard and len(near) > 1:
             steps.append(_Step(Attempt(target, "crossover"), targets.like(oracle, target, near)))
         tried = {(attempt.move, attempt.like) for attempt in earlier}
+        steps.sort(key=lambda step: -self._yield_of(step.attempt.move))
+        if not np.isfinite(target.corner).all():
+            # At an edge of the front the known plans are all on one side, and show little of what is beyond.
+            steps.sort(key=lambda step: step.attempt.move != "dive")
         for attempt, asked in steps:
             suits = (
                 self._failures[attempt.move]
@@ -153,6 +157,10 @@ class Refinement:
                 seconds = self._clock.budget_share(_HEURISTIC_SHARE)
                 return _Step(attempt, replace(asked, nodes=oracle.easy_nodes, seconds=seconds))
         return None
+
+    def _yield_of(self, move: Move) -> float:
+        """Return how often a heuristic has found a new plan. One that is untried counts as sure."""
+        return (1 + self._successes[move]) / (1 + self._successes[move] + self._failures[move])
 
     def _seconds(self, tries: int) -> float | None:
         return self._clock.budget_share(_SHARE_OF_BUDGET * _MORE_SECONDS**tries)

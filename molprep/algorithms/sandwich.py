@@ -33,6 +33,8 @@ _FEW_POINTS = 3
 """So many points for each objective may span too little to show where the boundary is."""
 _SHARP = 5.0
 """Where the boundary turns sharply, a piece may cut off a corner this many times its length."""
+_SAME_PIECE = 0.02
+"""Pieces that agree to this share of the length wanted are one. Rounding can split a facet into many."""
 _IN_LINE = 0.02
 """A point within this share of the length wanted of its piece adds only detail."""
 
@@ -40,7 +42,7 @@ _IN_LINE = 0.02
 class Sandwich:
     def __init__(self, oracle: LpOracle) -> None:
         self._oracle, self._archive, self._tick = oracle, oracle.archive, oracle.clock.tick
-        self._asked: set[tuple[int, ...]] = set()
+        self._asked: set[tuple[float, ...]] = set()
         self._built: InnerApproximation | None = None
         self._negligible: list[int] = []
         """The answers that are too nearly in line with others to be worth a place in the hull."""
@@ -90,7 +92,7 @@ class Sandwich:
             if not pieces:
                 return
             _, names, corners, weights = zip(*pieces, strict=True)
-            self._asked.update(names)
+            self._asked.update(*names)
             self.boundary_lps += len(pieces)
             found = self._oracle.solve(weighted_sums(np.array(weights)))
             offsets = np.array(
@@ -110,18 +112,19 @@ class Sandwich:
 
     def _long_pieces(
         self, hull: InnerApproximation, length: float, stretch: FloatArray
-    ) -> list[tuple[float, tuple[int, ...], FloatArray, FloatArray]]:
-        """Return the reach, a name, the corners and the weights to ask, of each piece not yet asked about."""
+    ) -> list[tuple[float, tuple[tuple[float, ...], ...], FloatArray, FloatArray]]:
+        """Return the reach, the names, the corners and the weights to ask, of each piece not asked about."""
         bits, pieces = (hull.normals > WEIGHT) @ 2 ** np.arange(len(stretch)), {}
         for facet, other, rows in hull.boundary():
-            name = (int(bits[facet]), *hull.known.ids[rows].tolist())
-            if name not in self._asked and name not in pieces:
-                corners, turn = hull.known.points[rows] * stretch, np.ptp(hull.slopes[rows], axis=0).sum()
-                reach = _size(corners) * max(1.0, _SHARP * turn)
-                if reach > length:
-                    # The boundary's normal leads, and its neighbour's breaks ties.
-                    weights = hull.normals[facet] + _TIE_WEIGHT * hull.normals[other] + LEAST_WEIGHT
-                    pieces[name] = (reach, name, corners, weights)
+            corners, turn = hull.known.points[rows] * stretch, np.ptp(hull.slopes[rows], axis=0).sum()
+            extent = np.r_[corners.min(axis=0), corners.max(axis=0)] / (_SAME_PIECE * length)
+            name = (int(bits[facet]), length, *extent.round().tolist())
+            reach = _size(corners) * max(1.0, _SHARP * turn)
+            exact = (int(bits[facet]), *hull.known.ids[rows].tolist())
+            if reach > length and name not in pieces and self._asked.isdisjoint((name, exact)):
+                # The boundary's normal leads, and its neighbour's breaks ties.
+                weights = hull.normals[facet] + _TIE_WEIGHT * hull.normals[other] + LEAST_WEIGHT
+                pieces[name] = (reach, (name, exact), corners, weights)
         return list(pieces.values())
 
     def confirmed(self, simplices: IntArray, shares: FloatArray) -> tuple[IntArray, PointSet]:

@@ -12,7 +12,7 @@ from molprep.oracle.milp.subproblem import BoxSubproblem, gap_for
 
 Move = Literal["same integers", "dive", "crossover", "weighted sum", "ray", "proof"]
 HEURISTICS: tuple[Move, ...] = ("same integers", "dive", "crossover")
-"""Cheapest first. Each searches a part of the model, and is tried once at a place."""
+"""Each searches a part of the model, and is tried once at a place."""
 
 _GAP_OF_DEPTH = 0.15
 """A MILP may stop within this share of its box's depth. Less finds better plans, and fewer of them."""

@@ -162,6 +162,9 @@ class _Planner:
         if needed or (rays and not lps):
             lps = max(lps, most)
         assured = _ASSURED_VERTICES if few and self._size <= _SMALL and lps >= most else 0
+        if self._count is not None and self._archive.space.is_penalised:
+            # Its hull is far slower to build, and a few points do not repay that.
+            assured = 0
         return FrontBudget(lps, assured, forecast=self._size > _TINY)
 
     def sandwich(self) -> SandwichBudget:

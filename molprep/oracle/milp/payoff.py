@@ -51,18 +51,20 @@ def prove_payoff_table(oracle: "MilpOracle", nodes: int | None = None) -> None:
 
 
 def find_first_plans(oracle: "MilpOracle") -> None:
-    """Find a plan in the middle of the front and one near each end, and make them the payoff table."""
+    """Find a plan in the middle of the front and others near its ends, and make them the payoff table."""
     archive, p, clock = oracle.archive, oracle.archive.p, oracle.clock
-    clock.begin("first plans", p + 1)
+    # With three objectives or more, the ranges are set where one of them is given up.
+    leads = np.unique(np.r_[np.eye(p), 1 - np.eye(p)], axis=0)
+    clock.begin("first plans", 1 + len(leads))
     archive.add_bounds(oracle.relaxation.first_cuts())
     relaxed = oracle.relaxation.first_points()
     spans = np.ptp(relaxed, axis=0)
     spans = np.where(spans > archive.space.resolution(relaxed[0]), spans, np.maximum(np.abs(relaxed[0]), 1.0))
     oracle.weigh(spans)
-    seconds = clock.budget_share(_FIRST_SHARE * min(oracle.dispatcher.workers.count, p + 1) / (p + 1))
+    seconds = clock.budget_share(_FIRST_SHARE * min(oracle.dispatcher.workers.count / (1 + len(leads)), 1.0))
     sums = [
         replace(_weighted_sum(oracle, shares, spans, relaxed), nodes=oracle.easy_nodes, seconds=seconds)
-        for shares in np.r_[np.ones((1, p)), np.maximum(np.eye(p), _OTHER_WEIGHTS)]
+        for shares in np.r_[np.ones((1, p)), np.maximum(leads, _OTHER_WEIGHTS)]
     ]
     oracle.solve([replace(each, dive=True) for each in sums])
     if not len(archive):

@@ -18,6 +18,9 @@ from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record
 from molprep.tolerances import SAME
 
+_MOST_FREE, _FEWEST_FREE = 0.2, 100
+"""A dive leaves this share of the integers free, or this many. With more, it is as hard as the whole MILP."""
+
 
 class Setting(NamedTuple):
     """What the oracle adds to a subproblem."""
@@ -78,7 +81,7 @@ def _search(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem, know
         relaxed = tree.solve_lp(program.lp, 0)
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
             return -np.inf
-        _search_between(tree, program, np.floor(relaxed.x + SAME), np.ceil(relaxed.x - SAME), None)
+        _search_between(tree, program, *_roundings(program, relaxed.x))
         return float(program.lp.cost @ relaxed.x)
     if subproblem.like is not None:
         plans = np.pad(known, ((0, 0), (0, len(program.integer) - known.shape[1])))
@@ -87,6 +90,23 @@ def _search(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem, know
     tree.run(program.lp, program.start)
     is_exact = not program.gap and tree.stop is None
     return tree.value if is_exact or tree.bound >= tree.value - tree.rounding.slack(tree.best) else tree.bound
+
+
+def _roundings(program: IntegerProgram, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray | None]:
+    """Return the least and the most of each integer near the relaxation's ``x``, and a start within those."""
+    low, high, start = np.floor(x + SAME), np.ceil(x - SAME), program.start
+    integers = np.flatnonzero(program.integer)
+    most = max(int(_MOST_FREE * len(integers)), _FEWEST_FREE)
+    if start is None or np.count_nonzero((low < high)[integers]) <= most:
+        return low, high, None
+    # Too many are fractional, so all but those that differ most keep the values of the best known solution.
+    free = np.zeros(len(x), bool)
+    free[integers[np.argsort(-np.abs(x - start)[integers], kind="stable")[:most]]] = True
+    return (
+        np.where(free, np.minimum(low, start), start),
+        np.where(free, np.maximum(high, start), start),
+        start,
+    )
 
 
 def _search_between(
