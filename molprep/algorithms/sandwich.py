@@ -16,6 +16,7 @@ from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.boxes import FAR
 from molprep.geometry.mesh import convex
+from molprep.geometry.distances import farthest_first
 from molprep.geometry.polyhedra import lowest, lowest_within_cuts
 from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import weighted_sums
@@ -33,6 +34,8 @@ _FEW_POINTS = 3
 """So many points for each objective may span too little to show where the boundary is."""
 _SHARP = 5.0
 """Where the boundary turns sharply, a piece may cut off a corner this many times its length."""
+_MOST_BESIDE_A_PENALTY = 60
+"""A penalty flattens the hull until rounding decides its facets, so it starts from no more points."""
 _SAME_PIECE = 0.02
 """Pieces that agree to this share of the length wanted are one. Rounding can split a facet into many."""
 _IN_LINE = 0.02
@@ -47,6 +50,12 @@ class Sandwich:
         self._negligible: list[int] = []
         """The answers that are too nearly in line with others to be worth a place in the hull."""
         self.boundary_lps = 0
+        if self._archive.space.is_penalised:
+            known = self._archive.answers[self._archive.answers.nondominated]
+            kept = farthest_first(known.points, np.full(len(known), np.inf), 0.0, _MOST_BESIDE_A_PENALTY)
+            self._negligible += np.setdiff1d(
+                np.delete(known.ids, kept), self._archive.payoff_table.ids
+            ).tolist()
 
     def hull(self) -> InnerApproximation:
         known = self._archive.answers
