@@ -18,6 +18,8 @@ from molprep.tolerances import ON_FACE
 
 _MOST_REFILLS = 6
 """Looking for the widest gap can come upon one wider than ds. After so many times, the run says so."""
+_SKETCHED_POINTS = 20
+"""Under a time budget, a lattice is swept only once the front is known well enough for so many points."""
 _SAME_SPACING = 1e-12
 """An objective's best point that is this share short of ds from the others still counts as ds away."""
 
@@ -40,6 +42,10 @@ class ConvexSearch(Search[LpOracle]):
 
     def exact_front(self) -> ExactFront | None:
         return benson.exact_front(self.oracle, self.plan.front)
+
+    def sketch(self) -> None:
+        if self.plan.method not in ("count", "single"):
+            self.spacing(_SKETCHED_POINTS)
 
     def nadir(self) -> FloatArray:
         """Return the nadir point if the front is known, and else the worst values that a search finds."""

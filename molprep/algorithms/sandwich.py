@@ -15,8 +15,8 @@ from molprep.algorithms.inner_approximation import InnerApproximation
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.boxes import FAR
-from molprep.geometry.mesh import convex
 from molprep.geometry.distances import farthest_first
+from molprep.geometry.mesh import convex
 from molprep.geometry.polyhedra import lowest, lowest_within_cuts
 from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import weighted_sums

@@ -59,6 +59,9 @@ class Search(ABC, Generic[OracleKind]):
     def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
         """Return which points are attainable, and which nondominated, up to their ``rounding``."""
 
+    def sketch(self) -> None:
+        """Find points all over the set, if the method would leave whole regions until late."""
+
     def fix_distances(self) -> None:
         self.archive.stretch = (
             self.normal_stretch() if self.options.normalize else self.archive.given_stretch()

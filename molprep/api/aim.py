@@ -4,15 +4,17 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from molprep.algorithms.aim import Preference, aimed_point
+from molprep.algorithms.aim import Preference, aimed_point, best_known
 from molprep.api.limits import allowed
 from molprep.api.prices import row_prices
 from molprep.api.results import result_of
-from molprep.api.run import open_run, options_for
+from molprep.api.run import Run, open_run, options_for
 from molprep.api.solutions import solutions_of
+from molprep.api.stopping import budget_note, has_plans, measure_by_known_plans, no_plan_in_time
+from molprep.archive.tables import PointSet
 from molprep.choices import Numbers, one_each, place_of
 from molprep.clock import Progress
-from molprep.errors import InputError
+from molprep.errors import BudgetSpentError, InputError
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.result import AimResult
@@ -65,13 +67,32 @@ def aimed(
 ) -> AimResult:
     if duals and problem.integer.any() and not options.relax:
         raise InputError("an integer model has no duals. Leave out --duals, or give --relax.")
-    with open_run(problem, options, progress) as run:
-        run.prepare("aim")
-        point, prices = aimed_point(run.oracle, preference), None
-        run.require_attained(point)
-        run.selection.fill.append(point)
-        if duals:
-            prices, run.selection.notes = row_prices(
-                run, solutions_of(problem, run.archive, point).rows().toarray()[0]
+    run, prices = None, None
+    try:
+        with open_run(problem, options, progress) as run:
+            run.prepare("aim")
+            _select(run, aimed_point(run.oracle, preference))
+            if duals:
+                x = solutions_of(problem, run.archive, run.selection.chosen).rows().toarray()[0]
+                prices, notes = row_prices(run, x)
+                run.selection.notes += notes
+            return AimResult(**vars(result_of(run)), duals=prices)
+    except BudgetSpentError:
+        if run is None or not has_plans(run):
+            raise no_plan_in_time() from None
+    if not len(run.selection):
+        measure_by_known_plans(run)
+        _select(run, best_known(run.archive, preference))
+    run.selection.notes += [budget_note(run), *["No time was left for the duals."] * duals]
+    return AimResult(**vars(result_of(run)))
+
+
+def _select(run: Run, point: PointSet) -> None:
+    run.require_attained(point)
+    run.selection.fill.append(point)
+    if run.archive.space.discrete:
+        measure_by_known_plans(run)
+        if run.options.time_budget is not None and run.oracle.was_cut_short:
+            run.selection.notes.append(
+                "The time budget cut a step short, so another plan may suit the aim better."
             )
-        return AimResult(**vars(result_of(run)), duals=prices)

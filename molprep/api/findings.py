@@ -23,6 +23,8 @@ class Inspection:
     """The ranges of the objectives. ``anti_ideal`` is None for an objective with no worst value.
 
     ``suggested_ds`` gives about 100 points, and is None when the nondominated set is one point.
+    Only a run that was stopped has an ``ideal_bound``: no value is better than that. Its ``ideal`` and
+    ``nadir`` are those of the plans that it found, and what it does not know is NaN.
     """
 
     objectives: tuple[Objective, ...]
@@ -33,6 +35,7 @@ class Inspection:
     suggested_ds: float | None
     magnitudes: tuple[Magnitudes, ...]
     notes: tuple[str, ...]
+    ideal_bound: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)

@@ -1,5 +1,6 @@
 """The ranges of a Problem's objectives, and a spacing to start from."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,13 @@ import numpy as np
 from molprep.api.findings import Inspection
 from molprep.api.magnitudes import magnitudes
 from molprep.api.notes import model_notes, range_warnings
-from molprep.api.run import open_run, options_for
+from molprep.api.run import Run, open_run, options_for
+from molprep.api.stopping import has_plans
+from molprep.archive.payoff import least_values
 from molprep.archive.values import user_point
 from molprep.clock import Progress
+from molprep.errors import TimeLimitError
+from molprep.geometry.boxes import UNBOUNDED
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem
 
@@ -20,13 +25,53 @@ def inspect(problem: Problem, **options: Any) -> Inspection:
 
 
 def inspected(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
-    with open_run(problem, options, progress) as run:
-        search, archive, ds = run.start_search(run.prepare("inspect")), run.archive, None
-        search.fix_distances()
-        if not archive.payoff_table.is_single:
-            search.clock.begin("spacing")
-            ds = float(f"{search.spacing(DEFAULT_POINTS):.3g}")
-        anti_ideal = run.oracle.anti_ideal()
+    run = None
+    try:
+        with open_run(problem, replace(options, time_budget=None), progress) as run:
+            return _completed(run)
+    except TimeLimitError as error:
+        error.result = _known_so_far(problem, run)
+        raise
+
+
+def _known_so_far(problem: Problem, run: Run | None) -> Inspection:
+    """Return the best and the worst values of the plans that a stopped run has, and NaN if it has none."""
+    unknown = (np.nan,) * len(problem.objectives)
+    found = Inspection(
+        objectives=problem.objectives,
+        ideal=unknown,
+        nadir=unknown,
+        nadir_kind="estimate",
+        anti_ideal=unknown,
+        suggested_ds=None,
+        magnitudes=magnitudes(problem),
+        notes=problem.notes,
+        ideal_bound=unknown,
+    )
+    if run is None:
+        return found
+    archive = run.archive
+    least = least_values(archive)
+    bounded = np.abs(least) < UNBOUNDED
+    bound = np.where(bounded, user_point(archive, np.where(bounded, least, 0.0)), np.nan)
+    found = replace(found, objectives=archive.objectives, ideal_bound=tuple(bound.tolist()))
+    if not has_plans(run):
+        return found
+    points = (
+        archive.answers.points[archive.best_plans()] if run.oracle.discrete else archive.nondominated().points
+    )
+    return replace(
+        found, ideal=user_point(archive, points.min(axis=0)), nadir=user_point(archive, points.max(axis=0))
+    )
+
+
+def _completed(run: Run) -> Inspection:
+    problem, search, archive, ds = run.problem, run.start_search(run.prepare("inspect")), run.archive, None
+    search.fix_distances()
+    if not archive.payoff_table.is_single:
+        search.clock.begin("spacing")
+        ds = float(f"{search.spacing(DEFAULT_POINTS):.3g}")
+    anti_ideal = run.oracle.anti_ideal()
     bounded, notes = np.isfinite(anti_ideal), model_notes(run) + range_warnings(run)
     if not (archive.payoff_table.proven and archive.optima.proven.all()):
         notes.append("With the gap, the values are the best found.")

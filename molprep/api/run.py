@@ -35,6 +35,10 @@ from molprep.plan.record import Command, Plan
 from molprep.problem import Problem
 from molprep.reductions.chain import reduce
 
+_ROUGH_SHARES = (
+    "A limit that is a share is of the best value that the time budget found, which is not proven."
+)
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Run:
@@ -97,7 +101,7 @@ def open_run(problem: Problem, options: Options, progress: Progress | None) -> I
         Clock(options.time_limit, progress, options.time_budget),
         limited(problem.objectives, options),
     )
-    held = without_shares(objectives)
+    held, notes = without_shares(objectives), list[str]()
     with open_dispatcher(problem, options, clock) as dispatcher:
         try:
             chain = reduce(problem, clock, presolve=options.presolve, relax=options.relax)
@@ -108,8 +112,9 @@ def open_run(problem: Problem, options: Options, progress: Progress | None) -> I
                 tag, unlimited = repr([o.limit for o in held]).encode(), oracle
                 oracle = open_oracle(unlimited.chain, held, options, dispatcher, tag)
                 oracle.inherit(unlimited)
+                notes += [_ROUGH_SHARES] * unlimited.was_cut_short
             try:
-                yield Run(problem, options, oracle, Selection(len(objectives)))
+                yield Run(problem, options, oracle, Selection(len(objectives), notes=notes))
             except (TimeLimitError, SolverError, KeyboardInterrupt):
                 oracle.wind_up()
                 raise

@@ -57,6 +57,8 @@ def _represent(run: Run) -> Result:
     plan = run.prepare("solve")
     search = run.start_search(plan)
     search.fix_distances()
+    if options.time_budget is not None:
+        search.sketch()
     METHODS[plan.method](search)
     search.sharpen(run.selection.chosen.points, run.selection.ds)
     return result_of(run, plan.measures)

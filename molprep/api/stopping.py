@@ -26,7 +26,7 @@ _MOST_BOXED = {2: MOST_POINTS, 3: 2_000, 4: 500, 5: 150, 6: 40}
 
 def budgeted_result(run: Run) -> Result:
     """Return the best plans that the time budget has found."""
-    if not len(run.archive):
+    if not has_plans(run):
         raise no_plan_in_time()
     _salvage(run, afresh=True)
     run.selection.notes.append(budget_note(run))
@@ -41,13 +41,17 @@ def stopped_result(run: Run, reason: StopReason, *details: str) -> Result:
     cause = f'{_CAUSES[reason]} in the phase "{run.oracle.clock.phase}".'
     notes = [f"{cause} {parts} of the nondominated set may have none."]
     if archive.space.discrete and not _allows_unproven(run):
-        others = np.count_nonzero(~archive.answers.nondominated[archive.best_plans()])
+        others = int(np.count_nonzero(~archive.answers.nondominated[archive.best_plans()]))
         notes.append(
             f"The run had {others:,} other plan{'s' * (others != 1)} that it had not proven. "
             "With --time-budget, it returns its best plans, each with its gap."
         )
     notes += [detail[0].upper() + detail[1:] for detail in details]
     return result_of(run, _quick_measures(run, coverage=False), Stop(reason, tuple(notes)))
+
+
+def has_plans(run: Run) -> bool:
+    return len(run.archive.best_plans() if run.archive.space.discrete else run.archive.nondominated()) > 0
 
 
 def no_plan_in_time() -> TimeLimitError:

@@ -1,5 +1,6 @@
 """``molprep aim``: solve for one nondominated point."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 from molprep.cli import flags, point, signals
 from molprep.cli.job import Job
 from molprep.cli.summary import work
+from molprep.cli.terminal import figure
 
 
 @click.command("aim")
@@ -39,8 +41,9 @@ def command(instance: str, target: Any, order: str | None, **given: Any) -> None
     preference = preference_of(problem, target, order)
     result = job.run(partial(aimed, problem, preference, "duals" in job.settings.files, job.options(problem)))
     duals = partial(write_table, ["constraint", "dual"], list((result.duals or {}).items()))
+    result = replace(result, run=job.record(result.run))
     job.write(point.writers(result, 0) | {"duals": duals})
-    kind = "point" if result.unproven else "nondominated point"
+    kind = f"point, with a gap of {figure(result.gaps[0], 3)}" if result.unproven else "nondominated point"
     job.tell(
         f"1 {kind}; {work(result.counts.lp_solves, job.seconds, result.counts.milp_solves)}", result.notes
     )

@@ -1,5 +1,6 @@
 """``molprep inspect``: what to know about an instance before solving it."""
 
+import math
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from molprep.cli import flags, signals
 from molprep.cli.job import Job, sizes
 from molprep.cli.outputs import text_writer
 from molprep.cli.terminal import columns, counted, figure
+from molprep.errors import TimeLimitError
 from molprep.options import DEFAULT_POINTS
 from molprep.printable import printable
 
@@ -42,10 +44,15 @@ def command(instance: str, **given: Any) -> None:
         from molprep.formats.results.json_file import write_json
     problem = job.load()
     options = job.options(problem)
-    found = job.run(partial(inspected, problem, options))
+    try:
+        found = job.run(partial(inspected, problem, options))
+    except TimeLimitError as error:
+        found = error.result
     json = partial(write_json, _document(problem, found, options.normalize))
     job.write({"text": text_writer(_text(problem, found, options.normalize, options.relax)), "json": json})
     job.tell(None, found.notes)
+    if found.ideal_bound is not None:
+        raise TimeLimitError("the time limit has passed, so the ranges are only what was known by then")
     job.finish()
 
 
@@ -64,6 +71,12 @@ def _text(problem: "Problem", found: "Inspection", normalize: bool, relax: bool)
         "limit": [figure(objective.limit) for objective in objectives],
         "scale": [figure(objective.scale) for objective in objectives],
     }
+    if found.ideal_bound is not None:
+        known = {"no better than": found.ideal_bound, "best found": found.ideal, "worst found": found.nadir}
+        table = {title: cells for title, cells in table.items() if "ideal" not in title and title != "nadir"}
+        table |= {
+            title: ["-" if math.isnan(value) else figure(value) for value in known[title]] for title in known
+        }
     for title, usual in (("unit", "-"), ("limit", "-"), ("scale", "1")):
         if set(table[title]) == {usual}:
             del table[title]
@@ -77,6 +90,8 @@ def _text(problem: "Problem", found: "Inspection", normalize: bool, relax: bool)
         columns([("numbers in", "smallest", "largest", "smallest for", "largest for"), *spans], "<>><<"),
         "",
     ]
+    if found.ideal_bound is not None:
+        return "\n".join(lines[:-1])
     if found.nadir_kind == "estimate":
         lines.append("The nadir point is an estimate: it holds the worst values that were found.")
     if found.suggested_ds is None:
@@ -107,4 +122,4 @@ def _document(problem: "Problem", found: "Inspection", normalize: bool) -> dict[
         "normalize": normalize,
         "suggested_ds": found.suggested_ds,
         "notes": found.notes,
-    }
+    } | ({} if found.ideal_bound is None else {"status": "partial", "ideal_bound": found.ideal_bound})

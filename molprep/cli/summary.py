@@ -1,5 +1,6 @@
 """A few plain lines on how good a set of points is."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -11,22 +12,24 @@ if TYPE_CHECKING:
     from molprep.result import Result
 
 
-def coverage_words(metrics: "Metrics") -> str:
-    """Return the coverage error, never without its kind."""
+def coverage_words(metrics: "Metrics", proven: bool = True) -> str:
+    """Return the coverage error, never without its kind. Only ``proven`` points bound it."""
     if metrics.coverage_error is None:
         return "not measured"
-    kind = "exact" if metrics.coverage_kind == "exact" else "estimate, a lower bound"
+    kind = (
+        "exact" if metrics.coverage_kind == "exact" else "estimate, a lower bound" if proven else "estimate"
+    )
     return f"{figure(metrics.coverage_error, 4)} ({kind})"
 
 
 def quality_rows(
-    metrics: "Metrics", objectives: Sequence["Objective"], verbose: bool
+    metrics: "Metrics", objectives: Sequence["Objective"], verbose: bool, proven: bool = True
 ) -> list[tuple[str, str]]:
     """Return a label and a value for each figure worth showing."""
     rows = [] if metrics.ds is None else [("ds", figure(metrics.ds, 4))]
     if metrics.uniformity is not None:
         rows.append(("uniformity", figure(metrics.uniformity, 4)))
-    rows.append(("coverage error", coverage_words(metrics)))
+    rows.append(("coverage error", coverage_words(metrics, proven)))
     if metrics.regret is not None:
         from molprep.report.wording import regret_amounts, rounded_up
 
@@ -66,7 +69,13 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
         headline += f" ({counts.lattice_points:,} lattice, {counts.fill_points:,} fill)"
     if result.status == "partial":
         headline = f"Partial result: {headline}"
-    rows = quality_rows(result.metrics, result.objectives, verbose)
+    rows = quality_rows(result.metrics, result.objectives, verbose, not result.unproven)
+    if result.unproven and (widest := float(result.gaps.max())) < math.inf:
+        from molprep.report.wording import rounded_up
+
+        rows.append(
+            ("largest gap", f"{rounded_up(widest)} (no solution beats a point by more in every objective)")
+        )
     if verbose:
         taken = {"reference points": counts.reference_points, "intersections": counts.intersections}
         rows += [(label, f"{count:,}") for label, count in taken.items() if count is not None]

@@ -16,6 +16,8 @@ class Oracle(ABC):
 
     archive: Archive
     chain: Chain
+    was_cut_short = False
+    """A time budget stopped a subproblem whose answer was to be the best."""
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self.dispatcher, self.clock = dispatcher, dispatcher.clock

@@ -15,7 +15,7 @@ from molprep.errors import MolprepError, SolverError
 from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record, Task, Workers
 
-_WIND_UP_SECONDS = 0.8
+_WIND_UP_SECONDS = 0.7
 """A solver that is told to stop usually hands in its best solution within this time."""
 
 

@@ -20,14 +20,14 @@ _RINGS = 2
 
 def repaired_duals(program: Program, x: FloatArray, duals: FloatArray, weights: FloatArray) -> FloatArray:
     """Return duals that meet complementary slackness with x, if a local change does that."""
-    reduced = weights @ program.C - duals @ program.A
+    reduced = np.asarray(weights @ program.C - duals @ program.A)
     least, most = _allowed_prices(x, program.lower, program.upper)
     wrong: BoolArray = np.abs(reduced - reduced.clip(least, most)) > SAME * np.abs(duals).max(initial=0.0)
     if not 0 < np.count_nonzero(wrong) <= _MOST_WRONG:
         return duals
     # The other columns may keep the rounding that they have.
     least, most = np.where(wrong, least, least.clip(max=reduced)), np.where(wrong, most, most.clip(reduced))
-    lowest, highest = _allowed_prices(program.A @ x, program.row_lower, program.row_upper)
+    lowest, highest = _allowed_prices(np.asarray(program.A @ x), program.row_lower, program.row_upper)
     unit, columns, sizes = np.abs(reduced[wrong]).max(), wrong, abs(program.A)
     for _ in range(_RINGS):
         rows = np.flatnonzero(sizes @ columns)

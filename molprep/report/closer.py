@@ -21,6 +21,9 @@ def command_start(result: Representation) -> str:
     words += ["--points", str(max(len(result.points), DEFAULT_POINTS))]
     words += [f"--{key}" for key in ("normalize", "relax") if options.get(key) is True]
     words += ["--no-fill"] if options.get("fill") is False else []
+    for key in ("gap", "time_budget"):
+        if isinstance(amount := options.get(key), int | float) and amount > 0:
+            words += [f"--{key.replace('_', '-')}", f"{amount:g}"]
     for key in ("method", "coverage", "solver"):
         if options.get(key) not in (None, getattr(defaults, key)):
             words += [f"--{key}", str(options[key])]

@@ -60,6 +60,8 @@ def _page_data(result: Representation, drawn: scene.Scene) -> dict[str, Any]:
         "values": _packed(drawn.values, "<f8"),
         "weights": _packed(result.weights, "<f8"),
         "origins": result.origins,
+        "gaps": [gap if gap < np.inf else None for gap in result.gaps.tolist()],
+        "csvHasGap": result.is_budgeted,
         "styles": drawn.styles,
         "styleLabels": drawn.labels,
         "surface": drawn.surface,

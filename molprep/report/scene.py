@@ -11,7 +11,7 @@ from molprep.records import Representation
 from molprep.report.axes import Axis
 from molprep.report.ranges import value_ranges
 from molprep.report.view import View
-from molprep.report.wording import is_front
+from molprep.report.wording import is_front, rounded_up
 
 # Okabe and Ito's colours stay apart under every common kind of colour blindness.
 COLOURS = {"lattice": "#0072b2", "fill": "#d55e00", "unproven": "#cc79a7"}
@@ -87,6 +87,8 @@ def _styles(result: Representation, view: View) -> tuple[tuple[str, ...], dict[s
         labels["lattice"] = "vertex" if is_front(result) and not result.discrete else "nondominated point"
     if view.others:
         labels["lattice"] = _counted(view.label or result.run.name or "this result", result)
+    if result.unproven and np.isfinite(result.gaps).all():
+        labels["unproven"] += f", gap at most {rounded_up(float(result.gaps.max()))}"
     for row in result.unproven:
         styles[row] = "unproven"
     return tuple(styles), {style: label for style, label in labels.items() if style in styles}

@@ -151,9 +151,10 @@ def test_a_failed_milp_is_not_an_empty_box(monkeypatch, status):
     with pytest.raises(SolverError, match="failed on a MILP") as caught:
         molprep.solve(knapsack(), ds=5)
     partial = caught.value.result
-    assert (partial.status, partial.metrics.regret) == ("partial", None)
-    assert len(partial.points)
-    assert among(partial.points, oracle.nondominated(knapsack())).all()
+    everything = oracle.nondominated(knapsack())
+    assert partial.status == "partial"
+    assert oracle.true_regret(knapsack(), partial.points, everything) <= partial.metrics.regret
+    assert among(partial.points, everything).all()
 
 
 def test_a_time_limit_gives_a_partial_result():

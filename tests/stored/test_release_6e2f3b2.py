@@ -21,7 +21,9 @@ def test_a_result_opens_whole(name, tmp_path):
     stored, again = (
         json.loads(path.read_text()) for path in (FOLDER / f"{name}.json", tmp_path / "again.json")
     )
+    gaps = [point.pop("gap") for point in again["points"]]
     assert again == stored
+    assert gaps == [None if point.get("proven") is False else 0 for point in stored["points"]]
 
 
 @pytest.mark.parametrize("name", RUNS)

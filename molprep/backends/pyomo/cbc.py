@@ -3,10 +3,13 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from molprep.arrays import FloatArray
+from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
 from molprep.backends.pyomo.model import Changes, PyomoModel
@@ -61,23 +64,26 @@ class CbcDriver:
             command += ["-primalSimplex" if self._attempt == 1 else "-dualSimplex"]
         return self._run(model, [*command, "-basisOut", self._new_basis], names)
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
         self._file.write(model, changes)
         # Its preprocessing loses feasible solutions, and its own increment takes near misses for ties.
-        settings = [
-            "-preprocess",
-            "off",
-            "-ratioGap",
-            repr(gap),
-            "-allowableGap",
-            "1e-7",
-            "-increment",
-            "1e-7",
-        ]
+        settings = ["-preprocess", "off", "-allowableGap", "1e-7", "-increment", "1e-7"]
+        settings += ["-ratioGap", repr(search.gap)]
         settings += ["-integerTolerance", "1e-9", "-cuts", "off"] * bool(self._attempt)
-        return self._run(
-            model, [self._program, "-import", self._file.path, *settings, *self._options, "-solve"], set()
-        )
+        if search.nodes is not None:
+            settings += ["-maxNodes", str(search.nodes)]
+        if search.seconds is not None:
+            settings += ["-timeMode", "elapsed", "-seconds", f"{search.seconds:.3f}"]
+        start = [] if search.start is None or search.quick or self._attempt else self._start(search.start)
+        command: list[str | Path] = [self._program, "-import", self._file.path, *settings, *start]
+        return self._run(model, [*command, *self._options, "-solve"], set())
+
+    def _start(self, x: FloatArray) -> list[str | Path]:
+        """Write a solution as cbc does, and return the arguments that make it the first incumbent."""
+        columns = [name for name in self._file.columns if name != "anchor"]
+        lines = [f"{number} {name} {x[int(name[1:])]:.17g}" for number, name in enumerate(columns)]
+        (path := self._verdict.with_name("start.txt")).write_text("\n".join(["Stopped", *lines, ""]))
+        return ["-mipStart", path]
 
     def _run(self, model: PyomoModel, command: list[str | Path], names: set[str]) -> Outcome:
         for path in (self._verdict, self._solution):
@@ -90,8 +96,9 @@ class CbcDriver:
         if not (self._verdict.exists() and self._solution.exists()):
             return Outcome(Status.FAILED, message=f"CBC wrote no solution: {log.strip()[-200:]}")
         verdict = self._verdict.read_text().partition(" - ")[0].strip()
-        status = _VERDICTS.get(verdict, Status.FAILED)
-        if status is not Status.OPTIMAL:
+        stopped = verdict.startswith("Stopped on") and "-solve" in command and "difficulties" not in verdict
+        status = Status.STOPPED if stopped else _VERDICTS.get(verdict, Status.FAILED)
+        if status not in (Status.OPTIMAL, Status.STOPPED) or "no integer solution" in verdict:
             return Outcome(status, message=f"CBC: {verdict[:200]}")
         if self._new_basis.exists():
             self._new_basis.replace(self._basis)
@@ -102,7 +109,18 @@ class CbcDriver:
         numbers = np.frombuffer(content, np.float64, 2 * (m + n), offset=16).tolist()
         iterations = re.findall(r"(\d+) iterations", log)
         x, duals = numbers[2 * m : 2 * m + n], numbers[m : 2 * m]
-        return self._file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
+        found = self._file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
+        return (
+            replace(found, status=status, message=f"CBC: {verdict}", bound=_bound(log)) if stopped else found
+        )
+
+
+def _bound(log: str) -> float | None:
+    """Return the bound of a search that was stopped, less what its eight printed digits may hide."""
+    printed = re.findall(
+        r"Partial search - best objective \S+ \(best possible (-?[\d.]+(?:e[+-]\d+)?)\)", log
+    )
+    return float(printed[-1]) - 1e-7 * abs(float(printed[-1])) if printed else None
 
 
 def _arguments(program: str, key: str, value: str) -> list[str]:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
 from molprep.backends.pyomo.model import Changes, PyomoModel
@@ -38,15 +40,22 @@ class GlpkDriver:
                 return outcome
         return self._run(model, [*self._options, *(("--nopresol", f"--{method}") if method else ())])
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
         self._file.write(model, changes)
         # --xcheck is for LPs.
         command = [word for word in self._command if word != "--xcheck"]
-        lines, log = self._call([*command, "--mipgap", repr(gap), *self._options])
-        state = lines[0][4] if lines else "u"
-        if state == "o" or (state == "f" and "RELATIVE MIP GAP TOLERANCE REACHED" in log):
+        # glpsol takes no start and no limit on nodes, and counts in whole seconds.
+        limit = [] if search.seconds is None else ["--tmlim", str(max(int(search.seconds), 1))]
+        lines, log = self._call([*command, "--mipgap", repr(search.gap), *limit, *self._options])
+        state, stopped = lines[0][4] if lines else "u", "TIME LIMIT EXCEEDED" in log
+        if state == "o" or (state == "f" and (stopped or "RELATIVE MIP GAP TOLERANCE REACHED" in log)):
             x = [float(line[2]) for line in lines if line[0] == "j"]
-            return self._file.optimum(model, x, [0.0] * len(self._file.rows), 0)
+            found = self._file.optimum(model, x, [0.0] * len(self._file.rows), 0)
+            if not stopped:
+                return found
+            return replace(found, status=Status.STOPPED, message="GLPK: time limit", bound=_bound(log))
+        if stopped:
+            return Outcome(Status.STOPPED, message="GLPK: time limit", bound=_bound(log))
         return _no_optimum(Status.INFEASIBLE if state == "n" else _status("u", "u", log), log)
 
     def _call(self, command: list[str]) -> tuple[list[list[str]], str]:
@@ -80,6 +89,12 @@ class GlpkDriver:
         iterations = re.findall(r"^[ *#] *(\d+): ", log, re.MULTILINE)
         x, duals = [float(line[3]) for line in columns], [float(line[4]) for line in rows]
         return self._file.optimum(model, x, duals, int(iterations[-1]) if iterations else 0)
+
+
+def _bound(log: str) -> float | None:
+    """Return the last bound of the search, less what its ten printed digits may hide."""
+    printed = re.findall(r"^\+.* >= +(-?\d\.\d+e[+-]\d+)", log, re.MULTILINE)
+    return float(printed[-1]) - 1e-9 * abs(float(printed[-1])) if printed else None
 
 
 def _no_optimum(status: Status, log: str) -> Outcome:

@@ -11,6 +11,7 @@ from pyomo.core import Block, ConcreteModel, Constraint, Integers, Objective, Pa
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Outcome, Status
 
 
@@ -93,6 +94,11 @@ class PyomoModel:
             row_duals[row] += dual / self._magnification
         return Outcome(Status.OPTIMAL, x, row_duals, iterations)
 
+    def set_start(self, x: FloatArray) -> None:
+        for variable, value in zip(self.variables, x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        self.block.anchor.set_value(0.0)
+
     def optimum_of(self, values: Any, duals: Any) -> Outcome:
         """Return ``optimum`` for mappings from Pyomo's variables and constraints."""
         block = self.block
@@ -143,5 +149,5 @@ class Driver(Protocol):
         A ``method``, "primal" or "dual", asks for a second opinion: that simplex method, without presolve.
         """
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
-        """Return the solver's verdict on a model with whole variables, solved to the relative ``gap``."""
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+        """Return the solver's verdict on a model with whole variables, as far as it heeds ``search``."""

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.backends.pyomo.process import HostPool
 from molprep.errors import SolverError
@@ -107,6 +108,10 @@ class PyomoSession:
         best = np.where(lp.cost > 0, lp.lower, lp.upper)[loose]
         endless = bool(np.isinf(best).any())
         outcome = self._settle(np.where(loose | endless, 0.0, lp.cost))
+        if outcome.bound is not None:
+            outcome = replace(
+                outcome, bound=None if endless else outcome.bound + float(lp.cost[loose] @ best)
+            )
         if outcome.x is None:
             return outcome
         outcome.x[loose] = best
@@ -165,10 +170,10 @@ class PyomoIntegerSession(PyomoSession):
         options: Mapping[str, str],
         attempt: int,
     ) -> None:
-        self._gap = given.gap
+        self._search = MilpSearch.of(given)
         super().__init__(hosts, solver, program, given.lp, options, attempt, given.integer)
 
     def _settle(self, cost: FloatArray) -> Outcome:
         lp = self._lp
-        outcome: Outcome = self._host.call("solve_integer", cost, lp.row_lower, lp.row_upper, self._gap)
+        outcome: Outcome = self._host.call("solve_integer", cost, lp.row_lower, lp.row_upper, self._search)
         return outcome

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from molprep.backends.highs import integer_settings
@@ -20,6 +21,7 @@ _VERDICTS = {
     "unbounded": Status.UNBOUNDED,
     "infeasibleOrUnbounded": Status.INFEASIBLE_OR_UNBOUNDED,
 }
+_STOPS = ("maxTimeLimit", "iterationLimit", "maxIterations", "maxEvaluations")
 _TOLERANCES = {
     "highs": ("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
     "gurobi": ("FeasibilityTol", "OptimalityTol"),
@@ -34,6 +36,14 @@ _GAPS = {
     "scip": "limits/gap",
     "mosek": "dparam.mio_tol_rel_gap",
 }
+_LIMITS = {
+    "highs": ("time_limit", "mip_max_nodes"),
+    "gurobi": ("TimeLimit", "NodeLimit"),
+    "cplex": ("timelimit", "mip_limits_nodes"),
+    "xpress": ("timelimit", "maxnode"),
+    "scip": ("limits/time", "limits/nodes"),
+}
+"""Each solver's options for the seconds and the nodes of a MILP."""
 _HIGHS_ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"presolve": "choose", "solver": "choose", "simplex_strategy": 0},
     {"presolve": "off", "solver": "simplex", "simplex_strategy": 1, "simplex_scale_strategy": 4},
@@ -83,19 +93,17 @@ class HighsDriver:
         solver.config.solver_options.set_value(self._options | plain)
         results = solver.solve(model.block)
         verdict = results.termination_condition.name
-        status = _VERDICTS.get(verdict, Status.FAILED)
-        if status is not Status.OPTIMAL:
-            return Outcome(status, message=f"HiGHS ended with {verdict}")
+        status, message = _status(verdict, self._integer), f"HiGHS ended with {verdict}"
+        bound = results.objective_bound if self._integer else None
+        if status not in (Status.OPTIMAL, Status.STOPPED) or results.incumbent_objective is None:
+            return Outcome(status, message=message, bound=bound)
         loader = results.solution_loader
         values = loader.get_vars() if hasattr(loader, "get_vars") else loader.get_primals()
-        return model.optimum_of(values, {} if self._integer else loader.get_duals())
+        found = model.optimum_of(values, {} if self._integer else loader.get_duals())
+        return replace(found, status=status, message=message, bound=bound)
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
-        self._options |= (
-            {"solver": "choose"}
-            | integer_settings(MilpSearch(gap, None, None, None, True), self._attempt)
-            | dict(self._given)
-        )
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+        self._options |= {"solver": "choose"} | integer_settings(search, self._attempt) | dict(self._given)
         self._integer = True
         return self.solve(model, changes, None)
 
@@ -107,6 +115,7 @@ class AnyDriver:
 
     def __init__(self, name: str, options: Mapping[str, str], attempt: int) -> None:
         self._name, self._solver, self._integer = name, _create(name), False
+        self._keywords = {"load_solutions": False}
         if any(key.lower() == "executable" for key in options):
             raise InputError("a solver option cannot name a program. Put the solver on the PATH.")
         if "highs" in name:
@@ -114,14 +123,21 @@ class AnyDriver:
         for key, value in (_tolerances(name, attempt) | {k: _typed(v) for k, v in options.items()}).items():
             self._solver.options[key] = value
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, gap: float) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
         key = next((key for family, key in _GAPS.items() if family in self._name), None)
         if key is None:
             raise InputError(
                 f"molprep cannot set the gap of {self._name}, so it cannot prove its points. "
                 f"For integer models use glpk, cbc, or one of {', '.join(_GAPS)}."
             )
-        self._solver.options[key], self._integer = gap, True
+        self._solver.options[key], self._integer = search.gap, True
+        limits = next((keys for family, keys in _LIMITS.items() if family in self._name), ())
+        for name, limit in zip(limits, (search.seconds, search.nodes), strict=False):
+            if limit is not None and name not in self._solver.options:
+                self._solver.options[name] = limit
+        if search.start is not None and getattr(self._solver, "warm_start_capable", bool)():
+            model.set_start(search.start)
+            self._keywords["warmstart"] = True
         return self.solve(model, changes, None)
 
     def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
@@ -134,13 +150,14 @@ class AnyDriver:
             block.dual = Suffix(direction=Suffix.LOCAL if self._integer else Suffix.IMPORT)
         if isinstance(self._solver, PersistentSolver):
             self._solver.set_instance(block)
-            results = self._solver.solve(block, load_solutions=False, save_results=True)
+            results = self._solver.solve(block, save_results=True, **self._keywords)
         else:
-            results = self._solver.solve(block, load_solutions=False)
+            results = self._solver.solve(block, **self._keywords)
         verdict = results.solver.termination_condition.name
-        status = _VERDICTS.get(verdict, Status.FAILED)
-        if status is not Status.OPTIMAL:
-            return Outcome(status, message=f"{self._name} ended with {verdict}")
+        status, message = _status(verdict, self._integer), f"{self._name} ended with {verdict}"
+        has_solution = bool(results.solution) and bool(results.solution(0).variable)
+        if status is not Status.OPTIMAL and not (status is Status.STOPPED and has_solution):
+            return Outcome(status, message=message)
         block.dual.clear()
         for variable in model.variables:
             variable.set_value(None)
@@ -152,7 +169,16 @@ class AnyDriver:
         ):
             return Outcome(Status.FAILED, message=f"{self._name} gives no duals through Pyomo")
         values = ComponentMap((item, item.value) for item in model.variables if item.value is not None)
-        return model.optimum_of(values, block.dual)
+        found, bound = model.optimum_of(values, block.dual), results.problem.lower_bound
+        if status is Status.OPTIMAL:
+            return found
+        return replace(
+            found, status=status, message=message, bound=bound if isinstance(bound, float) else None
+        )
+
+
+def _status(verdict: str, integer: bool) -> Status:
+    return Status.STOPPED if integer and verdict in _STOPS else _VERDICTS.get(verdict, Status.FAILED)
 
 
 def installed_version(name: str) -> str | None:

@@ -212,6 +212,7 @@ class MilpOracle(Oracle):
                 raise SolverError(
                     f"the solver failed on a MILP, also with other settings: {message}. {undecided}"
                 )
+            self.was_cut_short |= _was_stopped(record) and not (subproblem.is_heuristic or subproblem.gap)
             if _was_stopped(record) and not subproblem.is_limited:
                 raise SolverLimitError(
                     f"the solver stopped a MILP at a limit that a solver option set ({message}). "

@@ -2,6 +2,15 @@
 
 const PAGE_ROWS = 12;
 
+function gapAt(row) {
+  return data.gaps[row] ?? Infinity;
+}
+
+function showGap(row) {
+  if (styles[row] !== "unproven") return "proven";
+  return data.gaps[row] === null ? "unknown" : showNumber(data.gaps[row], 3);
+}
+
 function setUpTable() {
   const table = byId("points");
   const measured = quantities.map(({ label }, column) => ({
@@ -14,6 +23,7 @@ function setUpTable() {
     ...measured.slice(0, objectives.length),
     { title: "origin", key: (row) => Number(origins[row] === "lattice"), text: (row) => origins[row] },
     ...measured.slice(objectives.length),
+    ...(styles.includes("unproven") ? [{ title: "gap", key: gapAt, text: showGap }] : []),
   ];
   let [sortedBy, direction, page, rows] = [fields[0], 1, 0, []];
 
@@ -70,7 +80,8 @@ function setUpTable() {
 }
 
 function download(rows) {
-  const line = (row) => `${[row + 1, ...quantities.map((_, column) => valueAt(row, column)).toSpliced(objectives.length, 0, origins[row])]}\n`;
+  const cells = (row) => quantities.map((_, column) => valueAt(row, column)).toSpliced(objectives.length, 0, origins[row]);
+  const line = (row) => `${[row + 1, ...cells(row), ...(data.csvHasGap ? [data.gaps[row] ?? "inf"] : [])]}\n`;
   const href = URL.createObjectURL(new Blob([data.csvHeader, rows.map(line).join("")], { type: "text/csv" }));
   element("a", { href, download: "selection.csv" }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
