@@ -84,11 +84,13 @@ def _allowed_gaps(oracle: MilpOracle, points: FloatArray, direction: FloatArray)
 
 def _boxes(oracle: MilpOracle, region: SearchRegion, depth: float, with_gap: bool = True) -> list[Target]:
     rows = region.deeper_than(depth)
-    if with_gap:
-        allowed = _allowed_gaps(oracle, region.corners[rows], region.direction)
-        rows = rows[region.depths[rows] > depth + allowed]
-    depths = region.depths[rows].tolist()
-    return [Target(u, region.direction, t, t) for u, t in zip(region.corners[rows], depths, strict=True)]
+    corners = region.corners[rows]
+    allowed = _allowed_gaps(oracle, corners, region.direction) * with_gap
+    return [
+        Target(corner, region.direction, bound, bound, allowed=room)
+        for corner, bound, room in zip(corners, region.depths[rows].tolist(), allowed.tolist(), strict=True)
+        if bound > depth + room
+    ]
 
 
 def _stretches(plans: FloatArray, direction: FloatArray, even: FloatArray, longest: float) -> list[Target]:

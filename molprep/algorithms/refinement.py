@@ -29,6 +29,8 @@ _MORE_SECONDS, _MORE_NODES, _LIMITED_TRIES = 2.0, 8, 2
 """The limits grow so with each stopped MILP at a place. Nodes are limited only at the first tries."""
 _DECAY = {"same integers": 0.95, "dive": 0.8, "crossover": 0.8, "weighted sum": 0.6, "ray": 0.6, "proof": 0.6}
 """What is left of a place's urgency after each kind of attempt. Less spreads the work more thinly."""
+_CREDIT = {"same integers": -0.3, "crossover": -1, "dive": 3, "weighted sum": 10, "ray": 10, "proof": 10}
+"""The first two moves bound nothing, so they may take only about as much work as the others have had."""
 _FREE_FAILURES, _FAILURES_PER_SUCCESS = 4, 4
 """A heuristic that finds no new plan more often than this does not suit the model, and is dropped."""
 
@@ -45,6 +47,7 @@ class Refinement:
         self._oracle, self._survey, self._clock = oracle, survey, oracle.clock
         self._history, self._running = History(), dict[int, Attempt]()
         self._proofs: dict[bytes, list[Attempt]] = {}
+        self._credit = float(_CREDIT["ray"])
         self._successes, self._failures = Counter[Move](), Counter[Move]()
 
     def run(self) -> None:
@@ -54,6 +57,7 @@ class Refinement:
         while True:
             while len(self._running) < most and (step := self._next(needs)) is not None:
                 self._running[oracle.submit(step.subproblem)] = step.attempt
+                self._credit = max(self._credit + _CREDIT[step.attempt.move], 0.0)
             if not self._running and not age:
                 return
             if self._running:
@@ -80,7 +84,9 @@ class Refinement:
             if target.urgency <= urgency:
                 break
             earlier = self._history.near(target)
-            left = target.urgency * np.prod([_DECAY[attempt.move] for attempt in earlier])
+            # Without a budget every deep box must be settled in the end, so nothing is gained by leaving it.
+            spent = [each for each in earlier if self._clock.has_budget or each.move not in HEURISTICS]
+            left = target.urgency * np.prod([_DECAY[attempt.move] for attempt in spent])
             if left > urgency and (step := self._explore(needs, target, earlier)) is not None:
                 best, urgency = step, left
         is_exploring = best is not None or any(each.move != "proof" for each in self._running.values())
@@ -144,6 +150,8 @@ class Refinement:
         if oracle.is_hard and len(near) > 1:
             steps.append(_Step(Attempt(target, "crossover"), targets.like(oracle, target, near)))
         tried = {(attempt.move, attempt.like) for attempt in earlier}
+        if not (self._credit or needs.wants_every_plan):
+            steps = [step for step in steps if step.attempt.move == "dive"]
         steps.sort(key=lambda step: -self._yield_of(step.attempt.move))
         if not np.isfinite(target.corner).all():
             # At an edge of the front the known plans are all on one side, and show little of what is beyond.

@@ -36,6 +36,8 @@ class Target:
     depth: float
     urgency: float
     stretch: bool = False
+    allowed: float = 0.0
+    """The depth that the user's gap comes to."""
 
 
 @dataclass(eq=False)
@@ -76,7 +78,8 @@ class History:
 def ray(oracle: MilpOracle, target: Target, strict: bool) -> BoxSubproblem:
     """Ask for the deepest point. Unless that must be ``strict``ly inside, every plan is a start."""
     space, caps = oracle.archive.space, oracle.no_caps
-    origin, gap = target.corner + target.depth * target.direction, _GAP_OF_DEPTH / 2
+    origin = target.corner + target.depth * target.direction
+    gap = gap_for(max(_GAP_OF_DEPTH * target.depth, target.allowed), 2 * target.depth)
     if strict:
         origin, gap = target.corner, _GAP_OF_DEPTH
         caps = space.ceil(target.corner) - space.resolution(target.corner)
