@@ -65,6 +65,10 @@ def needs_for_count(oracle: MilpOracle, direction: FloatArray, count: int, chose
         # The coverage error of proven points is measured against proven points.
         witness = ids[[apart.argmax()]] if archive.answers.nondominated[chosen].all() else witness
     proofs = _proofs(oracle, direction, np.r_[chosen, witness], _LEAST_URGENCY * regret)
+    if oracle.is_hard and oracle.gap:
+        # Any bound that shows the user's gap will do, and a cap on every objective is the hardest way to one.
+        found += [target for target, _ in proofs if target.depth > target.allowed]
+        proofs = []
     return Needs(ids, region.points, _by_urgency(found), proofs, wants_every_plan, own.regret().bound)
 
 
@@ -109,7 +113,7 @@ def _stretches(plans: FloatArray, direction: FloatArray, even: FloatArray, longe
 def _proofs(
     oracle: MilpOracle, direction: FloatArray, ids: IntArray, least: float
 ) -> list[tuple[Target, int | None]]:
-    """Return the proofs that are missing. On a hard model, bounds that show the user's gap are enough."""
+    """Return the proofs that are missing, of some plans and of the payoff table."""
     archive, payoff = oracle.archive, oracle.archive.payoff_table
     ids = np.union1d(ids, payoff.ids)
     corners = archive.answers.points[ids[~archive.answers.nondominated[ids]]]
@@ -118,11 +122,8 @@ def _proofs(
         corners = np.r_[corners, np.where(np.eye(archive.p, dtype=bool), payoff.ideal, np.inf)]
         gaps = np.r_[gaps, (payoff.ideal - least_values(archive)) / direction]
         objectives += range(archive.p)
-    is_settled = (gaps <= _allowed_gaps(oracle, corners, direction)) & oracle.is_hard & (oracle.gap > 0)
+    allowed = _allowed_gaps(oracle, corners, direction).tolist()
     return [
-        (Target(corner, direction, gap, _PROOF_URGENCY * max(gap, least)), objective)
-        for corner, gap, objective, settled in zip(
-            corners, gaps.tolist(), objectives, is_settled, strict=True
-        )
-        if not settled
+        (Target(corner, direction, gap, _PROOF_URGENCY * max(gap, least), allowed=room), objective)
+        for corner, gap, room, objective in zip(corners, gaps.tolist(), allowed, objectives, strict=True)
     ]

@@ -123,6 +123,9 @@ class Refinement:
         weighted = targets.weighted_sum(oracle, target, needs.plans)
         if (step := self._heuristic(needs, target, earlier, weighted)) is not None:
             return step
+        if target.stretch and oracle.is_hard:
+            # It needs a plan and no bound, and a MILP would spend its time on the bound.
+            return None
         tries = sum(each.outcome == "stopped" and each.move not in HEURISTICS for each in earlier)
         limited = not self._clock.has_budget and tries < _LIMITED_TRIES
         nodes = oracle.easy_nodes * _MORE_NODES**tries if limited else None
@@ -167,8 +170,9 @@ class Refinement:
         return None
 
     def _yield_of(self, move: Move) -> float:
-        """Return how often a heuristic has found a new plan. One that is untried counts as sure."""
-        return (1 + self._successes[move]) / (1 + self._successes[move] + self._failures[move])
+        """Return the new plans that a heuristic has found for its work. One that is untried counts as sure."""
+        successes = 1 + self._successes[move]
+        return successes / (successes + self._failures[move]) / abs(_CREDIT[move])
 
     def _seconds(self, tries: int) -> float | None:
         return self._clock.budget_share(_SHARE_OF_BUDGET * _MORE_SECONDS**tries)

@@ -272,3 +272,15 @@ def test_a_stopped_solver_hands_in_a_solution_and_a_bound(installed, solver):
     assert (weights @ outcome.x <= sides + 1e-6).all()
     relaxed = linprog(-gains, weights, sides, bounds=(0, 1)).fun
     assert relaxed * (1 + 1e-6) <= outcome.bound < -gains @ outcome.x
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("name", ["energyscope-ch", "marxan-tasmania-targets", "uc-rts-24h"])
+def test_no_published_plan_of_a_real_model_refutes_a_gap_or_the_regret(corpus, name):
+    problem = molprep.load(corpus / "real-integer" / name / "instance.yaml")
+    published = np.loadtxt(corpus / "expected" / f"{name}-best.csv", delimiter=",", skiprows=1)
+    result = molprep.solve(problem, points=20, normalize=True, gap=0.01, time_limit=240)
+    scales = [objective.scale for objective in result.objectives]
+    assert len(result.points) == 20
+    assert (true_gaps(problem, result, published) <= result.gaps + 1e-6).all()
+    assert oracle.true_regret(problem, result.points, published, scales) <= result.metrics.regret + 1e-6

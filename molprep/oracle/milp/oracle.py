@@ -61,7 +61,7 @@ class MilpOracle(Oracle):
         self.easy_nodes = max(int(_QUICK_WORK / self.model.program.size), _FEWEST_NODES)
         self._tasks, self._asked = Tasks(dispatcher), dict[int, BoxSubproblem]()
         self._has_costly_nodes, self._tried_quick, self._outgrew_quick = False, 0, 0
-        self._logged = 0
+        self._least, self._logged = -self.no_caps, 0
         self._replay_log()
 
     @property
@@ -78,7 +78,7 @@ class MilpOracle(Oracle):
         floors = None if subproblem.floors is None else space.ceil(subproblem.floors)
         asked = replace(subproblem, caps=np.minimum(space.floor(subproblem.caps), self.limits), floors=floors)
         known = self.reduced_solutions.read()[self._starts(asked)]
-        setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, known)
+        setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, self._least, known)
         number = self._tasks.submit(self.model, Order(self._key(asked), run_milp, (asked, setting)))
         self._asked[number] = asked
         return number
@@ -123,6 +123,7 @@ class MilpOracle(Oracle):
             if self.solve([BoxSubproblem(np.zeros(self.archive.p), self.no_caps)]).optimal[0]:
                 raise
             raise infeasible(self.archive.objectives) from None
+        self._least = self.relaxation.first_points().min(axis=0)
         self._has_costly_nodes = self.relaxation.work > _COSTLY_RELAXATION
 
     def best(self, objectives: IntArray) -> Answers:

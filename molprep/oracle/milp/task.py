@@ -28,6 +28,8 @@ class Setting(NamedTuple):
     gap: float
     """The relative gap that the user allows."""
     quick_nodes: int
+    least: FloatArray
+    """No solution is below this in any objective."""
     known: SparseMatrix
     """The best known solution that fits, if there is one, and then those that the answer is to be like."""
 
@@ -36,7 +38,9 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
     """Return the best solution, a lower bound on its cost, and other solutions that came up on the way."""
     known, n = setting.known.toarray(), len(model.program.lower)
     program = program_of(model, subproblem, max(setting.gap, subproblem.gap))
-    program = replace(program, start=_with_step(model, subproblem, known[0]) if len(known) else None)
+    program = replace(program, start=known[0] if len(known) else None)
+    if subproblem.direction is not None:
+        program = _with_bounded_step(model, program, subproblem, setting.least)
     tree, failure = Tree(solver, program, setting.quick_nodes, subproblem.seconds), ""
     with solver.turn():
         try:
@@ -69,10 +73,22 @@ def others_in(record: Record, n: int) -> SparseMatrix:
     return sparse.csr_array(layout, shape=(len(layout[2]) - 1, n))
 
 
-def _with_step(model: MilpModel, subproblem: BoxSubproblem, x: FloatArray) -> FloatArray:
-    if subproblem.origin is None or subproblem.direction is None:
-        return x
-    return np.append(x, ((model.G @ x - subproblem.origin) / subproblem.direction).max())
+def _with_bounded_step(
+    model: MilpModel, program: IntegerProgram, ray: BoxSubproblem, least: FloatArray
+) -> IntegerProgram:
+    """Give t bounds that it does not reach. With a free t, HiGHS's presolve loses solutions of real models."""
+    assert ray.origin is not None
+    counted, start = np.isfinite(ray.origin), program.start
+
+    def step_to(point: FloatArray) -> float:
+        return float(((np.where(counted, point, 0.0) - ray.origin) / ray.direction).max())
+
+    lower, upper = program.lp.lower.copy(), program.lp.upper.copy()
+    lower[-1], upper[-1] = step_to(least) - 1, step_to(ray.caps) + 1
+    if start is not None:
+        start = np.append(start, step_to(np.asarray(model.G @ start)))
+        upper[-1] = start[-1] + 1
+    return replace(program, lp=replace(program.lp, lower=lower, upper=upper), start=start)
 
 
 def _search(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem, known: FloatArray) -> float:
