@@ -55,7 +55,9 @@ def needs_for_count(oracle: MilpOracle, direction: FloatArray, count: int, chose
     region, own = _region(oracle, direction, ids), _region(oracle, direction, chosen)
     wants_every_plan = len(ids) <= count
     regret = 0.0 if wants_every_plan else own.attained()
-    found = _boxes(oracle, region, max(regret, region.attained() / TIGHT_ENOUGH), not wants_every_plan)
+    # Where MILPs are slow and must all finish, no box is asked about that the regret can do without.
+    least = regret / TIGHT_ENOUGH if oracle.is_hard and not oracle.clock.has_budget else regret
+    found = _boxes(oracle, region, max(least, region.attained() / TIGHT_ENOUGH), not wants_every_plan)
     witness = np.empty(0, np.int64)
     if not wants_every_plan:
         found += _boxes(oracle, own, regret / TIGHT_ENOUGH)

@@ -61,13 +61,13 @@ class Refinement:
             if not self._running and not age:
                 return
             if self._running:
-                self._collect()
-                age += 1
-            # A survey can take longer than an easy MILP.
-            if not self._running or age >= (1 if oracle.is_hard else milps_per_batch(len(needs.ids)) // 2):
+                is_quick = self._collect().move == "same integers" or not oracle.is_hard
+                age += 1 if is_quick else len(needs.ids)
+            # A survey can take longer than an LP or an easy MILP.
+            if not self._running or age >= milps_per_batch(len(needs.ids)) // 2:
                 needs, age = self._survey(), 0
 
-    def _collect(self) -> None:
+    def _collect(self) -> Attempt:
         archive = self._oracle.archive
         known, reply = len(archive), self._oracle.collect()
         attempt = self._running.pop(reply.number)
@@ -76,6 +76,7 @@ class Refinement:
         (self._successes if archive.best_plans().max() >= known else self._failures)[attempt.move] += 1
         if attempt.move == "proof" and attempt.outcome == "finished" and attempt.like is None:
             self._proofs.setdefault(reply.answer.points[0].tobytes(), []).append(attempt)
+        return attempt
 
     def _next(self, needs: Needs) -> _Step | None:
         """Return the step for the most urgent place that has one."""

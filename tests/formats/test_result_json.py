@@ -39,6 +39,7 @@ def test_a_point_has_its_values_weights_and_non_zero_variables():
     found = document(bent_line())
     assert (found["format_version"], found["status"]) == (1, "complete")
     assert found["points"][1] == {
+        "gap": 0,
         "id": 2,
         "values": [2, 8],
         "origin": "fill",

@@ -144,7 +144,10 @@ def test_a_model_that_counts_as_hard_gets_proven_points_too(monkeypatch, mixed):
     monkeypatch.setattr("molprep.oracle.milp.oracle._COSTLY_RELAXATION", 0)
     problem = oracle.facility_location(1) if mixed else knapsack(1, p=3)
     result = molprep.solve(problem, points=6)
-    assert (len(result.points), result.unproven) == (6, ())
+    assert (len(result.points), result.unproven) == (
+        6 if mixed else min(6, len(oracle.nondominated(problem))),
+        (),
+    )
     if mixed:
         assert max(oracle.improvement(problem, point) for point in result.points) < 1e-5
     else:

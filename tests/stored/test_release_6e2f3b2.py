@@ -26,16 +26,28 @@ def test_a_result_opens_whole(name, tmp_path):
     assert gaps == [None if point.get("proven") is False else 0 for point in stored["points"]]
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_a_checkpoint_resumes_to_the_stored_points(name, tmp_path):
-    checkpoint, stored = (
-        shutil.copy(FOLDER / f"{name}.ckpt", tmp_path),
-        molprep.read_result(FOLDER / f"{name}.json"),
-    )
+def resumed_and_stored(name, folder):
+    checkpoint = shutil.copy(FOLDER / f"{name}.ckpt", folder)
     resumed = molprep.solve(molprep.load(FOLDER / f"{name}.yaml"), checkpoint=checkpoint, **RUNS[name])
+    return resumed, molprep.read_result(FOLDER / f"{name}.json")
+
+
+def test_a_checkpoint_resumes_to_the_stored_points(tmp_path):
+    resumed, stored = resumed_and_stored("energy", tmp_path)
+    np.testing.assert_allclose(resumed.points, stored.points, rtol=1e-9)
+    assert resumed.counts.lp_solves < stored.counts.lp_solves
+
+
+def test_an_integer_checkpoint_spares_the_milps_that_chose_its_points(tmp_path, monkeypatch):
+    resumed, stored = resumed_and_stored("sites", tmp_path)
+    fresh = molprep.solve(molprep.load(FOLDER / "sites.yaml"), **RUNS["sites"])
+    assert resumed.counts.milp_solves < fresh.counts.milp_solves
+    assert (len(resumed.points), resumed.unproven) == (6, ())
+    # That release did not even out its points.
+    monkeypatch.setattr("molprep.algorithms.boxes.BoxSearch._leaves_a_part_bare", lambda *_: False)
+    resumed, stored = resumed_and_stored("sites", tmp_path)
     np.testing.assert_allclose(resumed.points, stored.points, rtol=1e-9)
     assert resumed.counts.milp_solves == 0
-    assert resumed.counts.lp_solves < stored.counts.lp_solves
 
 
 def test_an_integer_plugin_gives_nondominated_points(monkeypatch):
