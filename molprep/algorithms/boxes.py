@@ -38,6 +38,8 @@ _MOST_NOISE = 1e-3
 """A solver's noise may bring two points this share of ds closer together, and no more."""
 _UNLIKE_RANGES = 1e3
 """A number of points is placed as if no range were more than this many times another."""
+_FAR_ENDS = 2.0
+"""With three objectives or more, each one's best point lies far out, so stretches may be this much longer."""
 _SPARE = 0.9
 """A point is spare if, without it, the known points have less than this share of the regret."""
 _EXCHANGE_TRIALS = 4
@@ -139,7 +141,8 @@ class BoxSearch(Search[MilpOracle]):
         """The least regret crowds the points at the knee of the front."""
         even = evenness_scale(self.archive, choice.region.direction)
         stretches = spanning_edges(self.archive.answers.points[choice.ids] * even)[2]
-        return bool(0 < choice.region.attained() < stretches.max(initial=0.0) / 2)
+        bare = stretches.max(initial=0.0) / 2 / (1 if self.p == 2 else _FAR_ENDS)
+        return bool(0 < choice.region.attained() < bare)
 
     def _refine(self, count: int, chosen: IntArray) -> None:
         """Select ``count`` of the best plans, by their regret and their coverage, as those plans improve."""
