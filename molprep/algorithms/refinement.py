@@ -130,7 +130,9 @@ class Refinement:
         tries = sum(each.outcome == "stopped" and each.move not in HEURISTICS for each in earlier)
         limited = not self._clock.has_budget and tries < _LIMITED_TRIES
         nodes = oracle.easy_nodes * _MORE_NODES**tries if limited else None
-        if weighted is None or any(
+        if target.stretch:
+            attempt, asked = Attempt(target, "ray", strict=True), targets.halfway(oracle, target)
+        elif weighted is None or any(
             each.move == "weighted sum" and each.outcome != "stopped" for each in earlier
         ):
             attempt, asked = Attempt(target, "ray", strict=strict), targets.ray(oracle, target, strict)

@@ -20,6 +20,8 @@ _NEAR = 0.25
 """Boxes whose corners differ by less than this share of their depth are at the same place."""
 _SHALLOWER = 0.6
 """A box that has shrunk to this share of its depth counts as new, since a finer gap may show more."""
+_LEAD = 100
+"""With so much more weight on the other objectives, an answer stays near the cap on one."""
 _TRIAL_WEIGHTS, _LEAST_WEIGHT = 1_000, 1e-3
 """The weighted sum that suits a box is the best of so many."""
 
@@ -84,6 +86,13 @@ def ray(oracle: MilpOracle, target: Target, strict: bool) -> BoxSubproblem:
         origin, gap = target.corner, _GAP_OF_DEPTH
         caps = space.ceil(target.corner) - space.resolution(target.corner)
     return BoxSubproblem(oracle.weights, caps, None, origin, target.direction, gap, polish=oracle.weights)
+
+
+def halfway(oracle: MilpOracle, stretch: Target) -> BoxSubproblem:
+    """Ask for the nondominated point halfway along a stretch, in the objective in which that is longest."""
+    longest = np.arange(len(stretch.corner)) == (stretch.direction * oracle.weights).argmax()
+    caps = np.where(longest, stretch.corner - stretch.depth * stretch.direction, stretch.corner)
+    return BoxSubproblem(np.where(longest, 1, _LEAD) * oracle.weights, caps, polish=oracle.weights)
 
 
 def weighted_sum(oracle: MilpOracle, target: Target, plans: FloatArray) -> BoxSubproblem | None:

@@ -1,12 +1,13 @@
 """From what a solver calls a solution to one that is integer and feasible, whatever its tolerances."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from molprep.arrays import FloatArray, SparseMatrix, entry_rows
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
+from molprep.oracle.solver import Solver
 from molprep.tolerances import NOISE, SAME, allowance
 
 _WIDEST_MARGIN = 0.25
@@ -20,8 +21,9 @@ _BIG_M = 1e5
 class Rounding:
     """For ``program``, and for any LP that differs from it in the bounds of its columns alone."""
 
-    def __init__(self, program: IntegerProgram, solve: Callable[[LinearProgram, int], Outcome]) -> None:
-        self._cost, self._integer, self._solve = program.lp.cost, program.integer, solve
+    def __init__(self, program: IntegerProgram, solver: Solver) -> None:
+        self._cost, self._integer, self._solver = program.lp.cost, program.integer, solver
+        self.lps = 0
         self._sizes = sizes = abs(program.lp.matrix)
         self._cost_is_stepped = bool(
             (self._cost == self._cost.round()).all() and self._integer[self._cost != 0].all()
@@ -50,12 +52,16 @@ class Rounding:
         # A cap that is an earlier optimum may be out of reach by its own rounding.
         for attempt, room in enumerate((0.0, noise, 1e3 * noise)):
             sides = lp.row_lower[rows] - used - room, lp.row_upper[rows] - used + room
-            rest = self._solve(LinearProgram(lp.cost[~integer], matrix, *sides, *bounds), attempt)
+            rest = self.solve_lp(LinearProgram(lp.cost[~integer], matrix, *sides, *bounds), attempt)
             if rest.status is Status.OPTIMAL and rest.x is not None:
                 x[~integer] = np.where(np.abs(rest.x) < NOISE, 0.0, rest.x).clip(*bounds)
                 if not self._excess(lp, x).any():
                     return x
         return None
+
+    def solve_lp(self, lp: LinearProgram, attempt: int) -> Outcome:
+        self.lps += 1
+        return self._solver.guarded(partial(self._solver.solve_once, lp, attempt))
 
     def breaks_a_fixed_row(self, lp: LinearProgram) -> bool:
         """Return whether a row's variables are all fixed, at values that only a tolerance lets through."""

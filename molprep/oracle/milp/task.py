@@ -47,7 +47,7 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
             bound = _search(tree, program, subproblem, known)
         except Failure as error:
             bound, failure = -np.inf, "" if subproblem.is_heuristic else str(error)
-        others = sparse.csr_array(np.reshape(_others(model, tree, program, subproblem), (-1, n)))
+        others = sparse.csr_array(np.reshape(_others(model, solver, tree, program, subproblem), (-1, n)))
     x = np.empty(0) if tree.best is None else tree.best[:n]
     verdict = FAILED if failure else OPTIMAL if len(x) else NO_SOLUTION if bound == np.inf else UNDECIDED
     return {
@@ -58,7 +58,7 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
         "other_values": others.data,
         "other_columns": others.indices,
         "other_starts": others.indptr,
-        "solves": np.array([tree.lps, tree.milps]),
+        "solves": np.array([tree.rounding.lps, tree.milps]),
         "stopped": np.array([tree.stop is not None]),
         "outgrew_quick": np.array([tree.outgrew_quick]),
         "message": packed_text(failure or tree.stop or ""),
@@ -94,7 +94,7 @@ def _with_bounded_step(
 def _search(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem, known: FloatArray) -> float:
     """Return the bound that holds for the entire subproblem."""
     if subproblem.dive:
-        relaxed = tree.solve_lp(program.lp, 0)
+        relaxed = tree.rounding.solve_lp(program.lp, 0)
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
             return -np.inf
         _search_between(tree, program, *_roundings(program, relaxed.x))
@@ -141,7 +141,7 @@ def _search_between(
 
 
 def _others(
-    model: MilpModel, tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem
+    model: MilpModel, solver: Solver, tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem
 ) -> list[FloatArray]:
     """Return the earlier incumbents and the polished answer, where a search for plans asks for those."""
     if subproblem.polish is None or tree.best is None:
@@ -150,5 +150,7 @@ def _others(
     found = [] if subproblem.is_heuristic else [tree.rounding.rounded(program.lp, x) for x in tree.others]
     if not model.program.integer.all():
         below = program_of(model, BoxSubproblem(subproblem.polish, np.asarray(model.G @ tree.best[:n])))
-        found.append(Rounding(below, tree.solve_lp).rounded(below.lp, tree.best[:n]))
+        polishing = Rounding(below, solver)
+        found.append(polishing.rounded(below.lp, tree.best[:n]))
+        tree.rounding.lps += polishing.lps
     return [x[:n] for x in found if x is not None]

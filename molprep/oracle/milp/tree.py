@@ -31,12 +31,12 @@ class Tree:
     ) -> None:
         self._solver, self._program, self._quick_nodes = solver, program, quick_nodes
         self._deadline = None if seconds is None else time.monotonic() + seconds
-        self.rounding = Rounding(program, self.solve_lp)
+        self.rounding = Rounding(program, solver)
         self.best: FloatArray | None = None
         self.others: list[FloatArray] = []
         """The solver's earlier incumbents, as it gave them."""
         self.value = self.bound = np.inf
-        self.lps = self.milps = 0
+        self.milps = 0
         self.stop: str | None = None
         """The solver's words for the limit that ended the search, if one did."""
         self.outgrew_quick = False
@@ -58,10 +58,6 @@ class Tree:
     def keep(self, x: FloatArray | None) -> None:
         if x is not None and (value := float(self._program.lp.cost @ x)) < self.value:
             self.best, self.value = x, value
-
-    def solve_lp(self, lp: LinearProgram, attempt: int) -> Outcome:
-        self.lps += 1
-        return self._solver.guarded(partial(self._solver.solve_once, lp, attempt))
 
     def _solve(self, lp: LinearProgram, start: FloatArray | None) -> tuple[float, list[LinearProgram]]:
         """Return a bound on one node, and the nodes that replace it if it is not settled."""
