@@ -50,10 +50,10 @@ def _candidates(program: Program) -> tuple[IntArray, IntArray, FloatArray]:
     height, width = np.bincount(A.indices, minlength=n)[columns], np.diff(A.indptr)[rows]
     has_cost = (np.bincount(program.C.indices, minlength=n) > 0)[columns]
     little_fill = (height - 1) * (width - 1) <= _MOST_FILL * (height + width)
-    usable = np.flatnonzero(little_fill)
-    # Of several in one row, a free variable is the likeliest to be the defined one, and then one with a cost.
+    usable, is_objective = np.flatnonzero(little_fill), _is_objective(program)[columns]
+    # Of several in one row, the defined one is likeliest an entire objective, then free, then with a cost.
     is_free = np.isinf(program.lower[columns]) & np.isinf(program.upper[columns])
-    usable = usable[np.lexsort((~has_cost[usable], ~is_free[usable], rows[usable]))]
+    usable = usable[np.lexsort((~has_cost[usable], ~is_free[usable], ~is_objective[usable], rows[usable]))]
     first = usable[np.unique(rows[usable], return_index=True)[1]]
     return rows[first], columns[first], A.data[entries[first]]
 
@@ -73,10 +73,19 @@ def _is_total(program: Program, columns: IntArray, rest: SparseMatrix, sides: Fl
         return np.bincount(C.indices[entries], minlength=n) > 0
 
     has_cost = in_any(sizes > 0)
-    is_objective = ~in_any(np.diff(C.indptr)[objectives] > 1)
     is_ordinary = ~in_any(sizes > _ORDINARY_COST * smallest[objectives])
     is_subtotal = is_ordinary[columns] & (sides == 0) & (abs(rest) @ has_cost == 0)
-    return np.asarray(has_cost[columns] & (is_objective[columns] | is_subtotal))
+    # Variables that are in no other row could drift far off together, and their costs would then cancel.
+    in_one_row = np.bincount(program.A.indices, minlength=n) == 1
+    is_subtotal &= np.bincount(entry_rows(rest), in_one_row[rest.indices] & (rest.data != 0), len(sides)) < 2
+    return np.asarray(has_cost[columns] & (_is_objective(program)[columns] | is_subtotal))
+
+
+def _is_objective(program: Program) -> BoolArray:
+    """Return which variables have a cost, and only in objectives that hold nothing else."""
+    C, n = program.C, len(program.columns)
+    shared = np.diff(C.indptr)[entry_rows(C)] > 1
+    return (np.bincount(C.indices, minlength=n) > 0) & (np.bincount(C.indices[shared], minlength=n) == 0)
 
 
 def _activity_range(rows: SparseMatrix, program: Program) -> tuple[FloatArray, FloatArray]:

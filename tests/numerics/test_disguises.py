@@ -21,3 +21,8 @@ def test_another_solver_is_right_or_refuses(installed, solver):
 @pytest.mark.parametrize("seed", [0, 1, 2, 17])
 def test_a_penalty_among_the_rows_that_define_the_cost_hides_no_better_plan(seed, presolve):
     subtotals.assert_right(seed, presolve)
+
+
+@pytest.mark.parametrize("seed", [1150, 1218, 1886, 3388])
+def test_substitution_takes_a_large_constant_out_and_brings_no_far_bound_in(seed):
+    assert trial(seed) == "right"
