@@ -173,7 +173,7 @@ class Refinement:
         return None
 
     def _yield_of(self, move: Move) -> float:
-        """Return the new plans that a heuristic has found for its work. One that is untried counts as sure."""
+        """Return the new plans that a heuristic has found for its work. An untried one counts as sure."""
         successes = 1 + self._successes[move]
         return successes / (successes + self._failures[move]) / abs(_CREDIT[move])
 

@@ -287,3 +287,36 @@ def test_no_published_plan_of_a_real_model_refutes_a_gap_or_the_regret(corpus, n
     assert len(result.points) == 20
     assert (true_gaps(problem, result, published) <= result.gaps + 1e-6).all()
     assert oracle.true_regret(problem, result.points, published, scales) <= result.metrics.regret + 1e-6
+
+
+def test_a_limit_among_the_solver_options_is_named_as_the_cause():
+    with pytest.raises(
+        molprep.SolverError, match=r"a limit that a solver option set.*--time-budget in its place\.$"
+    ):
+        molprep.solve(knapsack(n=40), points=5, solver_option={"mip_max_nodes": 0})
+
+
+def test_inspect_hands_over_what_it_knows_at_its_time_limit(monkeypatch):
+    def stop(self, phase, total=None):
+        if phase == "integer ideal point":
+            raise molprep.TimeLimitError("the time limit has passed")
+
+    monkeypatch.setattr("molprep.oracle.milp.oracle._COSTLY_RELAXATION", 0)
+    monkeypatch.setattr(Clock, "begin", stop)
+    with pytest.raises(molprep.TimeLimitError) as caught:
+        molprep.inspect(knapsack())
+    known, ideal = caught.value.result, oracle.attainable(knapsack()).min(axis=0)
+    assert ((known.ideal_bound <= ideal) & (ideal <= known.ideal)).all()
+
+
+def test_a_relative_limit_leaves_time_for_the_plans(monkeypatch):
+    solve_once, limits = Solver.solve_once, []
+
+    def noting(self, program, attempt):
+        limits.extend([program.seconds] if isinstance(program, IntegerProgram) else [])
+        return solve_once(self, program, attempt)
+
+    monkeypatch.setattr(Solver, "solve_once", noting)
+    result = molprep.solve(knapsack(), points=4, limit={"y1": "10%"}, time_budget=AMPLE)
+    assert result.objectives[0].limit == pytest.approx(0.9 * oracle.attainable(knapsack())[:, 0].min())
+    assert all(seconds is not None and seconds < AMPLE / 2 for seconds in limits)

@@ -26,9 +26,9 @@ _FIRST_SHARE = 0.15
 
 def best_answers(oracle: "MilpOracle", objectives: IntArray) -> Answers:
     """Return a best answer for each of some objectives. Under a time budget, it is the best found."""
-    if oracle.clock.has_budget and oracle.is_hard:
+    if oracle.clock.has_budget:
         find_first_plans(oracle)
-    seconds = oracle.step_seconds() if len(oracle.archive) else None
+    seconds = oracle.step_seconds()
     each = None if seconds is None else seconds / len(objectives)
     return _required_if_any(oracle, _each_alone(oracle, objectives, None, each))
 

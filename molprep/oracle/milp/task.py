@@ -76,7 +76,7 @@ def others_in(record: Record, n: int) -> SparseMatrix:
 def _with_bounded_step(
     model: MilpModel, program: IntegerProgram, ray: BoxSubproblem, least: FloatArray
 ) -> IntegerProgram:
-    """Give t bounds that it does not reach. With a free t, HiGHS's presolve loses solutions of real models."""
+    """Give t bounds that it does not reach. With a free t, HiGHS's presolve can lose solutions."""
     assert ray.origin is not None
     counted, start = np.isfinite(ray.origin), program.start
 
