@@ -85,7 +85,8 @@ def _is_objective(program: Program) -> BoolArray:
     """Return which variables have a cost, and only in objectives that hold nothing else."""
     C, n = program.C, len(program.columns)
     shared = np.diff(C.indptr)[entry_rows(C)] > 1
-    return (np.bincount(C.indices, minlength=n) > 0) & (np.bincount(C.indices[shared], minlength=n) == 0)
+    has_cost = np.bincount(C.indices, minlength=n) > 0
+    return np.asarray(has_cost & (np.bincount(C.indices[shared], minlength=n) == 0))
 
 
 def _activity_range(rows: SparseMatrix, program: Program) -> tuple[FloatArray, FloatArray]:

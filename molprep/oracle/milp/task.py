@@ -77,11 +77,12 @@ def _with_bounded_step(
     model: MilpModel, program: IntegerProgram, ray: BoxSubproblem, least: FloatArray
 ) -> IntegerProgram:
     """Give t bounds that it does not reach. With a free t, HiGHS's presolve can lose solutions."""
-    assert ray.origin is not None
-    counted, start = np.isfinite(ray.origin), program.start
+    origin, direction, start = ray.origin, ray.direction, program.start
+    assert origin is not None
+    assert direction is not None
 
     def step_to(point: FloatArray) -> float:
-        return float(((np.where(counted, point, 0.0) - ray.origin) / ray.direction).max())
+        return float(((np.where(np.isfinite(origin), point, 0.0) - origin) / direction).max())
 
     lower, upper = program.lp.lower.copy(), program.lp.upper.copy()
     lower[-1], upper[-1] = step_to(least) - 1, step_to(ray.caps) + 1
