@@ -108,7 +108,7 @@ def _stretches(plans: FloatArray, direction: FloatArray, even: FloatArray, longe
             depth = float((sides / direction).max())
             diagonal = np.maximum(sides / depth, _LEAST_SLOPE * direction)
             corner = np.maximum(plans[first], plans[second])
-            found.append(Target(corner, diagonal, depth / 2, length / 2, stretch=True))
+            found.append(Target(corner, diagonal, depth / 2, length / 2, is_stretch=True))
     return found
 
 

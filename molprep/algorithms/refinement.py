@@ -74,7 +74,7 @@ class Refinement:
         is_empty = reply.answer.verdicts[0] == NO_SOLUTION
         attempt.outcome = "empty" if is_empty else "stopped" if reply.stopped else "finished"
         (self._successes if archive.best_plans().max() >= known else self._failures)[attempt.move] += 1
-        if attempt.move == "proof" and attempt.outcome == "finished" and attempt.like is None:
+        if attempt.move == "proof" and attempt.outcome == "finished" and attempt.which is None:
             self._proofs.setdefault(reply.answer.points[0].tobytes(), []).append(attempt)
         return attempt
 
@@ -115,7 +115,7 @@ class Refinement:
         oracle = self._oracle
         if any(attempt.outcome == "running" for attempt in earlier):
             return None
-        same = [each for each in earlier if target.stretch or (each.target.corner == target.corner).all()]
+        same = [each for each in earlier if target.is_stretch or (each.target.corner == target.corner).all()]
         done = [each for each in same if each.move == "ray" and each.outcome != "stopped"]
         # A ray from outside the box shows how deep it is, but never that it is empty.
         strict = not oracle.is_hard or (needs.wants_every_plan and bool(done))
@@ -124,13 +124,13 @@ class Refinement:
         weighted = targets.weighted_sum(oracle, target, needs.plans)
         if (step := self._heuristic(needs, target, earlier, weighted)) is not None:
             return step
-        if target.stretch and oracle.is_hard:
+        if target.is_stretch and oracle.is_hard:
             # It needs a plan and no bound, and a MILP would spend its time on the bound.
             return None
         tries = sum(each.outcome == "stopped" and each.move not in HEURISTICS for each in earlier)
         limited = not self._clock.has_budget and tries < _LIMITED_TRIES
         nodes = oracle.easy_nodes * _MORE_NODES**tries if limited else None
-        if target.stretch:
+        if target.is_stretch:
             attempt, asked = Attempt(target, "ray", strict=True), targets.halfway(oracle, target)
         elif weighted is None or any(
             each.move == "weighted sum" and each.outcome != "stopped" for each in earlier
@@ -155,7 +155,7 @@ class Refinement:
             steps.append(_Step(Attempt(target, "dive"), dive))
         if oracle.is_hard and len(near) > 1:
             steps.append(_Step(Attempt(target, "crossover"), targets.like(oracle, target, near)))
-        tried = {(attempt.move, attempt.like) for attempt in earlier}
+        tried = {(attempt.move, attempt.which) for attempt in earlier}
         if not (self._credit or needs.wants_every_plan):
             steps = [step for step in steps if step.attempt.move == "dive"]
         steps.sort(key=lambda step: -self._yield_of(step.attempt.move))
@@ -167,7 +167,7 @@ class Refinement:
                 self._failures[attempt.move]
                 < _FREE_FAILURES + _FAILURES_PER_SUCCESS * self._successes[attempt.move]
             )
-            if suits and (attempt.move, attempt.like) not in tried:
+            if suits and (attempt.move, attempt.which) not in tried:
                 seconds = self._clock.budget_share(_HEURISTIC_SHARE)
                 return _Step(attempt, replace(asked, nodes=oracle.easy_nodes, seconds=seconds))
         return None

@@ -30,14 +30,14 @@ _TRIAL_WEIGHTS, _LEAST_WEIGHT = 1_000, 1e-3
 class Target:
     """The box below ``corner``, which may be ``depth`` deep along ``direction``.
 
-    A ``stretch`` lies between two plans that are far apart. ``urgency`` is in the regret's units.
+    A stretch lies between two plans that are far apart. ``urgency`` is in the regret's units.
     """
 
     corner: FloatArray
     direction: FloatArray
     depth: float
     urgency: float
-    stretch: bool = False
+    is_stretch: bool = False
     allowed: float = 0.0
     """The depth that the user's gap comes to."""
 
@@ -48,7 +48,8 @@ class Attempt:
 
     target: Target
     move: Move
-    like: int | None = None
+    which: int | None = None
+    """The neighbour whose integers are kept, or the objective whose best value is to be proven."""
     strict: bool = False
     outcome: Literal["running", "finished", "stopped", "empty"] = "running"
 
@@ -72,7 +73,7 @@ class History:
         return [
             attempt
             for attempt in (self.attempts[i] for i in np.flatnonzero(apart <= _NEAR * target.depth))
-            if attempt.target.stretch == target.stretch
+            if attempt.target.is_stretch == target.is_stretch
             and (attempt.outcome in ("running", "empty") or target.depth >= _SHALLOWER * attempt.target.depth)
         ]
 
@@ -106,7 +107,7 @@ def weighted_sum(oracle: MilpOracle, target: Target, plans: FloatArray) -> BoxSu
         np.random.default_rng(0).dirichlet(np.full(finite.sum(), 0.5), _TRIAL_WEIGHTS).clip(_LEAST_WEIGHT)
     )
     left = (below @ shares.T).max(axis=0) / shares.sum(axis=1)
-    if target.stretch or left.min() > (_SHALLOWER - _GAP_OF_DEPTH) * target.depth:
+    if target.is_stretch or left.min() > (_SHALLOWER - _GAP_OF_DEPTH) * target.depth:
         return None
     weights = np.zeros(len(finite))
     weights[finite] = shares[left.argmin()] / target.direction[finite]
