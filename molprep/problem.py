@@ -74,7 +74,8 @@ class Problem:
     ``options`` are the instance's own defaults for ``solve``. Each row of ``T`` is a quantity that is
     reported at every point, named by ``tracked``. ``notes`` are the warnings of whatever read the model.
     Readers and front ends also give the ``special`` constraints, and mark as ``auxiliary`` the variables
-    that they added, which results leave out.
+    that they added, which results leave out. ``keeps_dominated`` says that dominated solutions are sought
+    too, so that no bound may be taken from the objectives.
     """
 
     C: SparseMatrix
@@ -94,6 +95,7 @@ class Problem:
     notes: tuple[str, ...]
     special: tuple[Special, ...]
     auxiliary: BoolArray
+    keeps_dominated: bool
 
     def __init__(
         self,
@@ -115,6 +117,7 @@ class Problem:
         notes: Sequence[str] = (),
         special: Sequence[Special] = (),
         auxiliary: ArrayLike = False,
+        keeps_dominated: bool = False,
     ) -> None:
         costs = _matrix(C, "C")
         p, n = costs.shape
@@ -159,6 +162,7 @@ class Problem:
             "notes": tuple(notes),
             "special": tuple(special),
             "auxiliary": _vector(auxiliary, n, "auxiliary") != 0,
+            "keeps_dominated": keeps_dominated,
         }
         for key, value in fields.items():
             if isinstance(value, np.ndarray):
