@@ -27,10 +27,11 @@ def parse_numbers(text: str) -> Numbers:
 
 def joined_names(parts: Sequence[str], known: Sequence[str]) -> list[str]:
     """Return the names in a list that was cut at its commas, though a known name may hold some."""
-    names, start = [], 0
+    names, start, wanted = [], 0, set(known)
+    lengths = sorted({name.count(",") + 1 for name in known}, reverse=True)
     while start < len(parts):
-        ends = (end for end in range(len(parts), start, -1) if ",".join(parts[start:end]).strip() in known)
-        end = next(ends, start + 1)
+        ends = (start + length for length in lengths)
+        end = next((end for end in ends if ",".join(parts[start:end]).strip() in wanted), start + 1)
         names.append(",".join(parts[start:end]).strip())
         start = end
     return names

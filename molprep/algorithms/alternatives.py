@@ -27,6 +27,8 @@ _ALIKE = 0.8
 """Directions whose cosine is above this most likely lead to the same plan."""
 _AT_AN_END = 1e-9
 """A plan within this share of a range from its end attains that."""
+_LIGHTER = 1e-3
+"""Where the objective falls steeply, an LP pays to leave an end. With this share of the weight, it stays."""
 _RANGES_SHARE = 0.4
 """Of a time budget, the first try at the ranges may take this share. They are what is asked for most."""
 
@@ -50,6 +52,10 @@ class Spanning:
         self._asked: dict[bytes, _Asked] = {}
         self._settled: dict[int, bool] = {}
         """The answers that need no further search for a better first objective, and whether none is."""
+        self._replaced: set[int] = set()
+        """The answers whose quantities a settled one has, as nearly as the solver can keep to them."""
+        self._axes = np.vstack([np.eye(self._k), 0.0 - np.eye(self._k)])
+        self._ends = [weights.tobytes() for weights in self._axes]
         self._was_stopped = False
 
     def run(self) -> None:
@@ -77,6 +83,7 @@ class Spanning:
         # Of answers that differ by a solver's noise, the one that has been settled counts as best.
         noise = np.maximum(self._archive.space.blur(points[0]), SAME / 100)[0]
         ids = np.argsort(points[:, 0] - noise * is_settled, kind="stable")
+        ids = ids[~np.isin(ids, list(self._replaced))]
         unit, attained = self.unit(ids), self._attained(ids)
         rows = np.sort(
             distinct_rows(np.c_[np.round(unit / SAME), attained[:, self._is_open_ended()], 0 * ids])
@@ -85,12 +92,14 @@ class Spanning:
 
     def is_proven(self, answer: int) -> bool:
         """Return whether no solution with the same quantities is better in the first objective."""
-        prices = self._archive.answers.proof_weights[answer]
+        points, prices = self._archive.answers.points, self._archive.answers.proof_weights[answer]
+        if self._best.is_proven and points[answer, 0] <= points[:, 0].min() + ON_FACE:
+            return True
         return self._settled.get(answer, bool(prices[0] > SAME * np.abs(prices).sum()))
 
     def ends(self) -> tuple[BoolArray, BoolArray]:
         """Return which least and largest values of the quantities do not exist, and which are proven."""
-        asked = [self._asked.get(weights.tobytes()) for weights in _axes(self._k)]
+        asked = [self._asked.get(key) for key in self._ends]
         endless = [each is not None and each.answer == NO_ID for each in asked]
         proven = [each is not None and (each.answer == NO_ID or each.gap == 0) for each in asked]
         return np.reshape(endless, (2, -1)), np.reshape(proven, (2, -1))
@@ -136,7 +145,7 @@ class Spanning:
     def _find_ranges(self, seconds: float | None) -> None:
         self._clock.begin("ranges", 2 * self._k)
         is_first = not self._asked
-        self._ask(_axes(self._k), seconds, may_be_endless=is_first)
+        self._ask(self._axes, seconds, may_be_endless=is_first)
         if is_first:
             self._oracle.fit_space()
 
@@ -191,20 +200,26 @@ class Spanning:
         while ids := [
             i for i in self.plans().tolist() if not (self.is_proven(i) or i in tried or i in self._settled)
         ]:
-            points, is_quantity = self._archive.answers.points[ids], np.arange(self._archive.p) >= self._p
-            box = np.where(is_quantity, points, -np.inf), np.where(is_quantity, points, np.inf)
-            found = self._oracle.least(
-                np.eye(self._archive.p)[[0] * len(ids)], box=box, seconds=seconds, may_be_endless=False
-            )
-            tried.update(ids, found.ids.tolist())
-            for answer, gap, stopped in zip(found.ids.tolist(), found.gaps, found.stopped, strict=True):
-                if not stopped:
-                    self._settled[answer] = bool(gap == 0)
-            self._was_stopped |= bool(found.stopped.any())
+            found = self._best_like(ids, 1.0, seconds)
+            if not self._oracle.discrete:
+                at_ends = self._attained(np.arange(len(self._archive)))
+                strayed = (at_ends[ids] & ~at_ends[found]).any(axis=1)
+                self._replaced.update(found[strayed].tolist())
+                found[strayed] = self._best_like(np.array(ids)[strayed].tolist(), _LIGHTER, seconds)
+            self._replaced.update(old for old, new in zip(ids, found, strict=True) if new in self._settled)
+            tried.update(ids, found.tolist())
 
-
-def _axes(k: int) -> FloatArray:
-    return np.vstack([np.eye(k), 0.0 - np.eye(k)])
+    def _best_like(self, ids: list[int], weight: float, seconds: float | None) -> IntArray:
+        """Return for each answer the best one that has its quantities."""
+        points, is_quantity = self._archive.answers.points[ids], np.arange(self._archive.p) >= self._p
+        box = np.where(is_quantity, points, -np.inf), np.where(is_quantity, points, np.inf)
+        weights = np.tile(weight * np.eye(1, self._archive.p), (len(ids), 1))
+        found = self._oracle.least(weights, box=box, seconds=seconds, may_be_endless=False)
+        for answer, gap, stopped in zip(found.ids.tolist(), found.gaps, found.stopped, strict=True):
+            if answer != NO_ID and not stopped:
+                self._settled[answer] = bool(gap == 0)
+        self._was_stopped |= bool(found.stopped.any())
+        return found.ids.copy()
 
 
 def _normed(weights: FloatArray) -> FloatArray:

@@ -26,7 +26,7 @@ class BestPlan:
 
     def best_answers(self, oracle: Oracle, objectives: IntArray) -> Answers:
         """Return a best answer for each of some objectives."""
-        found = _best(oracle, objectives)
+        found = _best(oracle, objectives, self._p)
         answers = oracle.archive.answers[found.ids]
         if objectives[0] == 0 and found.gaps[0] == 0:
             self._least = answers.points[0, 0]
@@ -42,7 +42,7 @@ class BestPlan:
             answer = int(archive.answers.points[:, 0].argmin())
             self.is_proven = bool(archive.answers.points[answer, 0] <= self._least)
             return answer
-        found = _best(oracle, np.arange(1))
+        found = _best(oracle, np.arange(1), self._p)
         answer, self.is_proven = int(found.ids[0]), bool(found.gaps[0] == 0)
         return answer if self._p == 1 or oracle.clock.has_budget else self._improved(oracle, answer)
 
@@ -61,7 +61,7 @@ class BestPlan:
         return better if gains else answer
 
 
-def _best(oracle: Oracle, objectives: IntArray) -> Least:
+def _best(oracle: Oracle, objectives: IntArray, p: int) -> Least:
     oracle.clock.begin("best values", len(objectives))
     weights, share = np.eye(oracle.archive.p)[objectives], _FIRST_SHARE
     while True:
@@ -72,5 +72,5 @@ def _best(oracle: Oracle, objectives: IntArray) -> Least:
     if NO_ID in found.ids:
         if oracle.least(0 * weights[:1]).ids[0] == NO_ID:
             raise infeasible(oracle.archive.objectives)
-        raise unbounded(oracle.archive.objectives, objectives[found.ids == NO_ID].tolist())
+        raise unbounded(oracle.archive.objectives[:p], objectives[found.ids == NO_ID].tolist())
     return found

@@ -117,13 +117,17 @@ def select_count(search: Search[Oracle]) -> None:
 def select_spacing(search: Search[Oracle]) -> None:
     """Select points for a spacing, where there is no lattice to start from."""
     assert search.options.ds is not None
-    selection, ds = search.selection, search.options.ds
-    points = search.archive.answers.points[selection.kept] * search.stretch
+    thin_start(search.archive, search.selection, search.options.ds)
+    search.fill(search.options.ds)
+
+
+def thin_start(archive: Archive, selection: Selection, ds: float) -> None:
+    """Select those of a start's points that are ds apart, the first among them."""
+    points = archive.answers.points[selection.kept] * archive.fixed_stretch
     apart = farthest_first(points, np.full(len(points), np.inf), ds * (1 - TIE))
     if crowded := len(points) - len(apart):
         selection.notes.append(
             f"{crowded:,} of the start's points are left out, as they are nearer than ds to others."
         )
     selection.ds, selection.kept = ds, selection.kept[apart]
-    selection.fill = [search.archive.answers[selection.kept].point_set()]
-    search.fill(ds)
+    selection.fill = [archive.answers[selection.kept].point_set()]

@@ -10,7 +10,7 @@ from molprep.oracle.lp.oracle import LpOracle
 from molprep.oracle.lp.subproblems import distances, improvements, rays, restricted
 from molprep.oracle.milp.oracle import MilpOracle
 from molprep.oracle.milp.subproblem import BoxSubproblem
-from molprep.tolerances import FARTHEST, NOISE, ON_FACE, SAME, TOUCH
+from molprep.tolerances import FARTHEST, NOISE, ON_FACE, ROUNDING, SAME, TOUCH
 
 _WIDEST_ROUNDING = 1e9
 """A box this many ranges wide holds the entire set, and leaves a far point outside."""
@@ -23,6 +23,18 @@ _FARTHEST_STEPS = 1e15
 def judge_continuous(
     oracle: LpOracle, points: FloatArray, rounding: FloatArray
 ) -> tuple[BoolArray, BoolArray]:
+    """An objective with no range has all its terms as its size. Only their rounding may be excused."""
+    archive, fine = oracle.archive, oracle.archive.space.fine
+    if archive.ranges().all():
+        return _judge(oracle, points, rounding)
+    same_space = np.zeros(archive.p), np.ones(archive.p)
+    oracle.rebase(*same_space, np.where(archive.ranges() > 0, fine, np.minimum(fine, ROUNDING / SAME)))
+    verdicts = _judge(oracle, points, rounding)
+    oracle.rebase(*same_space, fine)
+    return verdicts
+
+
+def _judge(oracle: LpOracle, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
     """Whether a point is attainable is one LP. Whether it is nondominated is no convex question.
 
     So a witness is sought: the nondominated points below the point itself and below the corners of its box,

@@ -157,13 +157,15 @@ class _Search(ABC):
 class _ByQuantities(_Search):
     def __init__(self, problem: Problem, options: Options) -> None:
         super().__init__(problem, options)
-        names = options.vary or [quantity.name for quantity in problem.tracked]
-        if not names:
+        rows = {quantity.name: row for row, quantity in enumerate(problem.tracked)}
+        if not (names := joined_names(options.vary, list(rows)) if options.vary else list(rows)):
             raise InputError(
                 'there is nothing to vary. List quantities under "track" in the instance, or give --distinct.'
             )
-        names = joined_names(names, [quantity.name for quantity in problem.tracked])
-        self._rows = [tracked_row(problem, name, "--vary") for name in dict.fromkeys(names)]
+        self._rows = [
+            rows[name] if name in rows else tracked_row(problem, name, "--vary")
+            for name in dict.fromkeys(names)
+        ]
         self._spanning: Spanning | None = None
 
     def searched(self) -> Problem:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from molprep.algorithms.search import thin_start
 from molprep.api.run import Run
 from molprep.api.stopping import salvage
 from molprep.archive import Archive
@@ -16,8 +17,9 @@ from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InputError, MolprepError
 from molprep.geometry.distances import nearest_distance
 from molprep.options import DEFAULT_POINTS
+from molprep.oracle.lp.model import worst_allowed
 from molprep.oracle.opening import open_oracle
-from molprep.tolerances import SAME
+from molprep.tolerances import SAME, TIE
 
 _ROOM = 1e-4
 """The limits lie this share beyond the neighbours. A limit on the very value of a vertex troubles solvers."""
@@ -27,11 +29,13 @@ def look_closer(run: Run, centre: int, choose: Callable[[Run], object]) -> None:
     """Select the kept points, and those that ``choose`` places near the answer ``centre``."""
     if centre == NO_ID:
         raise InputError("the point that --around names does not fit this model and these limits")
-    archive, kept = run.archive, run.selection.kept
-    points = archive.answers.points[kept]
-    caps = _neighbourhood(points, archive.answers.points[centre])
-    inside = kept[(points <= caps).all(axis=1)]
-    inner = _run_within(run, caps, len(kept) - len(inside))
+    archive, selection, points = run.archive, run.selection, run.archive.answers.points
+    caps = _neighbourhood(points[selection.kept], points[centre])
+    if run.options.ds is not None:
+        selection.kept = selection.kept[np.argsort(selection.kept != centre, kind="stable")]
+        thin_start(archive, selection, run.options.ds)
+    inside = selection.kept[(points[selection.kept] <= caps).all(axis=1)]
+    inner = _run_within(run, caps, len(selection.kept) - len(inside))
     inner.selection.kept = inner.oracle.adopt(_known(archive, archive.answers[inside].point_set()))
     try:
         choose(inner)
@@ -56,12 +60,14 @@ def _neighbourhood(points: FloatArray, centre: FloatArray) -> FloatArray:
 
 
 def _run_within(run: Run, caps: FloatArray, outside: int) -> Run:
-    """It measures distances as the entire run does."""
+    """It keeps each limit of the entire run that is tighter than its cap, and measures distances alike."""
     archive, options = run.archive, run.options
-    limits = user_values(archive, np.where(np.isfinite(caps), caps + archive.space.blur(caps), 0.0)[None])[0]
+    caps = caps + archive.space.blur(caps)
+    is_tighter = caps < archive.space.from_user(worst_allowed(archive.objectives))
+    limits = user_values(archive, np.where(is_tighter, caps, 0.0)[None])[0]
     objectives = tuple(
-        replace(objective, limit=limit) if np.isfinite(cap) else objective
-        for objective, limit, cap in zip(archive.scaled_objectives(), limits.tolist(), caps, strict=True)
+        replace(o, limit=limit) if tighter else o
+        for o, limit, tighter in zip(archive.scaled_objectives(), limits.tolist(), is_tighter, strict=True)
     )
     count = None if options.ds else (options.points or DEFAULT_POINTS) - outside
     options = replace(options, points=count, normalize=False, extremes=False, coverage="off")
@@ -72,12 +78,16 @@ def _run_within(run: Run, caps: FloatArray, outside: int) -> Run:
 def _take_over(run: Run, inner: Run) -> None:
     archive, selection, chosen = run.archive, run.selection, inner.selection.chosen
     known, kept = _known(inner.archive, chosen), archive.answers.points[selection.kept]
-    is_new = nearest_distance(archive.space.from_user(known.values), kept) > SAME
+    points, stretch = archive.space.from_user(known.values), archive.fixed_stretch
+    is_new = nearest_distance(points, kept) > SAME
+    if selection.ds is not None:
+        # The inner run knows nothing of the kept points beyond its limits.
+        is_new &= nearest_distance(points * stretch, kept * stretch) >= selection.ds * (1 - TIE)
     selection.kept = np.r_[selection.kept, run.oracle.adopt(known.take(np.flatnonzero(is_new)))]
     run.oracle.inherit_bounds(inner.oracle)
     if archive.space.discrete:
         selection.kept = _undominated(archive, selection.kept)
-    selection.fill = [archive.answers[selection.kept].point_set()]
+    selection.fill, selection.cut_short = [archive.answers[selection.kept].point_set()], True
 
 
 def _undominated(archive: Archive, ids: IntArray) -> IntArray:

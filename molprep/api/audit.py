@@ -1,5 +1,6 @@
 """The last check of a result. It sees the user's own model and what is to be returned, and no search."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,19 @@ from molprep.tolerances import RESIDUAL, SAME
 _BLOCK_CELLS = 2_000_000
 _CACHED_CELLS = 100_000
 _MOST_FOR_MOOCORE = 31
+_MOST_NAMED = 8
 
 
 class Verdict(NamedTuple):
-    """Which points pass, and a clause for each kind of failure."""
+    """Which points pass, and a clause for each failure, with the points that have it."""
 
     passed: BoolArray
-    faults: list[str]
+    faults: dict[str, BoolArray]
+
+    @staticmethod
+    def of(count: int, faults: dict[str, BoolArray]) -> "Verdict":
+        found = {clause: marks for clause, marks in faults.items() if marks.any()}
+        return Verdict(~np.any([np.zeros(count, bool), *found.values()], axis=0), found)
 
 
 class Auditor:
@@ -37,11 +44,12 @@ class Auditor:
         A mix of feasible solutions is feasible, so those that are mixed are checked.
         """
         problem, base, mix = self._problem, solutions.base, solutions.mix
-        good, faults = self._feasible(base)
+        faults = self._infeasible(base)
         sums, terms = (base @ problem.C.T).toarray(), (abs(base) @ abs(problem.C).T).toarray()
         if mix is not None:
             convex = (np.abs(mix.sum(axis=1) - 1) <= RESIDUAL) & (abs(mix).sum(axis=1) <= 1 + RESIDUAL)
-            good = convex & (mix @ (~good).astype(float) == 0)
+            faults = {clause: mix @ marks.astype(float) != 0 for clause, marks in faults.items()}
+            faults["a solution is no mix of others"] = ~convex
             sums, terms = np.asarray(mix @ sums), np.asarray(mix @ terms)
         constants, signs = np.array([(o.constant, o.sign) for o in self._objectives]).T
         limits = np.array([o.sign * np.inf if o.limit is None else o.limit for o in self._objectives])
@@ -55,9 +63,9 @@ class Auditor:
             else right
         )
         for fine, words in ((right, "is not that of its solution"), (within, "is beyond its limit")):
-            if not fine.all():
-                faults.append(f'a value of "{self._objectives[int(fine.all(axis=0).argmin())].name}" {words}')
-        return Verdict(good & (right & within).all(axis=1), faults)
+            for objective, column in zip(self._objectives, fine.T, strict=True):
+                faults[f'a value of "{objective.name}" {words}'] = ~column
+        return Verdict.of(len(values), faults)
 
     def _ordinary(self, matrix: SparseMatrix, pick: np.ufunc) -> FloatArray:
         """Return the largest or the smallest that one ordinary step of a variable adds to each row."""
@@ -69,8 +77,10 @@ class Auditor:
         pick.at(sizes, entry_rows(matrix), steps)
         return sizes
 
-    def _feasible(self, solutions: SparseMatrix) -> Verdict:
-        problem, good, faults = self._problem, [np.empty(0, bool)], {}
+    def _infeasible(self, solutions: SparseMatrix) -> dict[str, BoolArray]:
+        """Each solution is blamed on the first row, variable and special constraint that it fails."""
+        problem = self._problem
+        faults = defaultdict[str, BoolArray](lambda: np.zeros(solutions.shape[0], bool))
         special_names = [constraint.name for constraint in self._special]
         floors, sizes = SAME * self._ordinary(problem.A, np.maximum)[:, None], abs(problem.A)
         step = 1 + _CACHED_CELLS // sum(problem.A.shape)
@@ -91,25 +101,28 @@ class Auditor:
                 (outside <= margins, "has a wrong value of", problem.variable_names),
                 (np.reshape(held, (-1, x.shape[1])), "violates the special constraint", special_names),
             )
-            good.append(np.all([fine.all(axis=0) for fine, _, _ in checks], axis=0))
             for fine, words, names in checks:
-                if not fine.all():
-                    faults[words] = f'a solution {words} "{names[int(fine.all(axis=1).argmin())]}"'
-        return Verdict(np.concatenate(good), list(faults.values()))
+                for failing in np.flatnonzero(~fine.all(axis=0)).tolist():
+                    clause = f'a solution {words} "{names[int(fine[:, failing].argmin())]}"'
+                    if clause not in faults and len(faults) >= _MOST_NAMED:
+                        clause = "a solution does not fit some other part"
+                    faults[clause][first + failing] = True
+        return dict(faults)
 
     def spread(self, values: FloatArray, ds: float | None) -> Verdict:
         """Check that no point dominates another, and that none are closer than ds. Earlier points stay."""
         points = values * [o.sign / o.scale for o in self._objectives]
-        passed, faults = _nondominated(points), []
-        if not passed.all():
-            faults.append("a point is no better than another in any objective")
+        best, crowded = _nondominated(points), np.zeros(len(points), bool)
         if ds is not None and len(points) > 1:
             least = ds * (1 - RESIDUAL) - 4 * float(np.linalg.norm(np.spacing(np.abs(points).max(axis=0))))
-            if uniformity(points[passed]) < least:
-                faults.append("two points are closer than ds")
+            if uniformity(points[best]) < least:
                 for kept, later in sorted(search_tree(points).query_pairs(least)):
-                    passed[later] &= not passed[kept]
-        return Verdict(passed, faults)
+                    crowded[later] |= best[kept] and not crowded[kept]
+        faults = {
+            "a point is no better than another in any objective": ~best,
+            "two points are closer than ds": crowded,
+        }
+        return Verdict.of(len(points), faults)
 
 
 def _nondominated(points: FloatArray) -> BoolArray:

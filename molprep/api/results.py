@@ -94,10 +94,13 @@ def digest_of(result: Representation, model: str, problem: Problem, relax: bool)
 
 
 def _gaps(archive: Archive, points: PointSet) -> FloatArray:
+    """A plan that none beats in all objectives may still be beaten in one, by the least step that counts."""
     gaps = np.zeros(len(points))
     if not points.proven.all():
         direction = 1 / (archive.given_stretch() if archive.stretch is None else archive.stretch)
-        gaps[~points.proven] = gaps_of(archive, points.points[~points.proven], direction)
+        unproven = points.points[~points.proven]
+        least = (archive.space.resolution(unproven) / direction).min(axis=1)
+        gaps[~points.proven] = np.maximum(gaps_of(archive, unproven, direction), least)
     return gaps
 
 
@@ -112,7 +115,7 @@ def _audited(run: Run, selection: Selection, values: FloatArray) -> tuple[IntArr
     rows = np.flatnonzero(passed)[apart]
     note = (
         f"The last audit left out {len(values) - len(rows):,} of {len(values):,} points: "
-        f"{'; '.join(faults + clashes)}. The figures are those of the others."
+        f"{'; '.join(faults | clashes)}. The figures are those of the others."
     )
     return rows[_sorted_rows(values[rows])], [note] if len(rows) < len(values) else []
 

@@ -50,15 +50,15 @@ def _represent(stored: Representation | None, run: Run) -> Result:
     if start is None or start.centre is None:
         search = _search(run, start, known=len(start or ()))
         _choose(search)
-        measures = search.plan.measures
+        measures, ds = search.plan.measures, run.selection.ds
     else:
         search = _search(run, start, known=options.points or DEFAULT_POINTS)
         look_closer(run, int(start.ids[start.centre]), _choose_afresh)
-        # Nothing has looked for an integer model's gaps elsewhere.
-        measures = replace(
-            search.plan.measures, coverage=search.plan.measures.coverage and not run.oracle.discrete
-        )
-    search.sharpen(run.selection.chosen.points, run.selection.ds)
+        # Elsewhere no spacing has been filled, and nothing has looked for an integer model's gaps.
+        measures, ds = search.plan.measures, None
+        measures = replace(measures, coverage=measures.coverage and not run.oracle.discrete)
+    run.selection.is_even = True
+    search.sharpen(run.selection.chosen.points, ds)
     return result_of(run, measures)
 
 

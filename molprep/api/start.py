@@ -101,7 +101,8 @@ class Start:
         own = values_at(run.problem.C, run.problem.objectives, given)
         self.values = np.where(is_as_stored[:, None], self.values, own)
         fits, faults = run.auditor().attained(self.values, given)
-        self._note(~fits, f"dropped, as {'; '.join(faults)}")
+        for clause, marks in faults.items():
+            self._note(marks, f"dropped, as {clause}")
         self._note(fits & ~is_as_stored, "given the values that their solutions have in this model")
         proven = proven & is_as_stored
         # An integer model's other plans are starts for its MILPs.

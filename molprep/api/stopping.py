@@ -70,7 +70,9 @@ def _budgeted_result(run: Run) -> Result:
         raise no_plan_in_time()
     salvage(run, afresh=True)
     run.selection.notes.append(budget_note(run))
-    return result_of(run, _quick_measures(run, coverage=run.options.coverage != "off"))
+    # The few points that an unfinished search has found beyond its choice show nothing of the gaps.
+    has_witnesses = run.archive.space.discrete or (run.archive.front is not None and run.selection.is_even)
+    return result_of(run, _quick_measures(run, coverage=has_witnesses and run.options.coverage != "off"))
 
 
 def _stopped_result(run: Run, reason: StopReason, *details: str) -> Result:
@@ -113,8 +115,9 @@ def measure_by_known_plans(run: Run) -> None:
 
 
 def salvage(run: Run, afresh: bool = False) -> None:
-    """Select from the archive. Unless that is done ``afresh``, proven points that are selected stay."""
+    """Select from the archive. Selected points that are proven stay, unless uneven and chosen ``afresh``."""
     archive, selection = run.archive, run.selection
+    afresh &= not selection.is_even
     afresh |= archive.space.discrete and run.options.allows_unproven
     run.oracle.clock.stop_enforcing()
     measure_by_known_plans(run)
@@ -122,6 +125,7 @@ def salvage(run: Run, afresh: bool = False) -> None:
     if not run.options.allows_unproven and archive.payoff is not None and archive.payoff.provisional:
         archive.payoff = None
     elif len(before) and not afresh and before.proven.all():
+        selection.cut_short = True
         return
     if afresh and archive.space.discrete and len(archive):
         points = _best_plans(run, before, count, ds)

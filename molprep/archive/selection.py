@@ -21,7 +21,9 @@ class Selection:
     rays: tuple[FloatArray, tuple[str, ...]] | None = None
     """Each reference point and the outcome of its ray, if the user asked for them."""
     cut_short: bool = False
-    """The points are those that a time budget or a stop left, so they promise no coverage."""
+    """A time budget or a stop left the points, or only a part was searched. They promise no coverage."""
+    is_even: bool = False
+    """The points were placed over all that was asked for, so a run that is cut short has no better ones."""
     is_front: bool = False
     """The points are the vertices of the exact front, so none may be left out."""
     kept: IntArray = field(default_factory=lambda: np.empty(0, np.int64))

@@ -41,7 +41,7 @@ def local_upper_bounds(points: FloatArray, tick: Callable[[], None] = lambda: No
             passed = bounds[:, -1] < point[-1]
             done.append(bounds[passed])
             bounds = bounds[~passed]
-            tick()
+        tick()
         holds, parts, _ = split(bounds, point)
         bounds = np.concatenate([bounds[~holds], parts])
     return np.concatenate([*done, bounds])

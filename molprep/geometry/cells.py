@@ -84,6 +84,7 @@ def samples(mesh: Mesh, count: int, tick: Callable[[], None]) -> tuple[FloatArra
         points, homes = (np.concatenate(part) for part in zip(*found, strict=True))
         # One point in each cube, the earliest, which favours vertices and edges.
         first = distinct_rows(np.floor(points / length + ODD_OFFSET))
+        tick()
         crowded = sum(len(cells.homes) for cells in groups) > _MOST_CELLS * count
         if len(first) > (_ENOUGH_IF_CROWDED if crowded else _ENOUGH) * count or length < _FINEST * diameter:
             break

@@ -123,8 +123,7 @@ def farthest_first(
         near = np.array(tree.query_ball_point(points[i], left[i] * (1 + 1e-6), return_sorted=False))
         left[near] = np.minimum(left[near], np.sqrt(((points[near] - points[i]) ** 2).sum(axis=1)))
         keys[near] = -snapped(left[near], unit)
-        if len(picks) % 512 == 0:
-            tick()
+        tick()
     return live[np.array(picks, dtype=np.int64)]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -10,15 +11,27 @@ from molprep.archive import Archive
 from molprep.archive.values import user_point
 from molprep.arrays import FloatArray
 from molprep.geometry.coverage import ACCURACY, coverage_error
-from molprep.geometry.distances import nearest_distance, uniformity
+from molprep.geometry.distances import farthest_first, nearest_distance, uniformity
 from molprep.measures.region import Regret, SearchRegion
+from molprep.measures.spread import CANDIDATES_PER_POINT
 from molprep.plan.record import MeasureBudget
 from molprep.records import Metrics
-from molprep.tolerances import ON_FACE, TIE
+from molprep.tolerances import ON_FACE, SAME, TIE
 
 _REFERENCE_MARGIN = 0.1
 """The hypervolume's reference point lies this share of each range beyond the nadir point."""
-_MOST_FOR_HYPERVOLUME = {2: 10**7, 3: 10**7, 4: 20_000, 5: 1_500, 6: 300, 7: 100, 8: 50, 31: 20}
+_MOST_FOR_HYPERVOLUME = {
+    2: 10**7,
+    3: 10**7,
+    4: 20_000,
+    5: 1_500,
+    6: 300,
+    7: 100,
+    8: 50,
+    12: 20,
+    15: 16,
+    31: 12,
+}
 """The points whose exact hypervolume takes about a second, up to each number of objectives."""
 
 
@@ -60,16 +73,19 @@ def all_metrics(
         metrics = replace(metrics, nadir_kind="exact")
     if budget.coverage and archive.payoff is not None:
         error, exact = (0.0, True) if is_entire_set else _coverage_error(archive, points, ds, budget, tick)
-        if archive.space.discrete and not nondominated and archive.payoff.provisional:
+        if archive.space.discrete and not nondominated:
             plans = archive.answers.points[archive.best_plans()] * archive.stretch
             error, exact = float(nearest_distance(plans, points * archive.stretch).max()), False
-        metrics = replace(
-            metrics, coverage_error=_tied(error, ds), coverage_kind="exact" if exact else "estimate"
-        )
+        # If the points are all that is known, nothing shows how far the rest may be.
+        if exact or error > SAME * float((archive.stretch * archive.space.fine).min()):
+            kind: Literal["exact", "estimate"] = "exact" if exact else "estimate"
+            metrics = replace(metrics, coverage_error=_tied(error, ds), coverage_kind=kind)
         if exact and regret is None:
             # No point is worse in one objective by more than it is far.
             within_ds = ds if ds and error <= ds * (1 + TIE) else math.inf
             regret = Regret(min(error * (1 + ACCURACY), within_ds), False)
+    if regret is None and 0 < budget.boxed_points < len(points):
+        regret = _regret_of_some(archive, points, int(budget.boxed_points), tick)
     if regret is not None and math.isfinite(regret.bound):
         metrics = replace(
             metrics, regret=_tied(regret.bound, ds), regret_kind="exact" if regret.exact else "bound"
@@ -80,6 +96,13 @@ def all_metrics(
 def has_boxes(archive: Archive, count: int, budget: MeasureBudget) -> bool:
     """Return whether the boxes of so many points are worth listing."""
     return 0 < count <= (budget.boxed_points if archive.front is None else budget.boxed_points_on_front)
+
+
+def _regret_of_some(archive: Archive, points: FloatArray, most: int, tick: Callable[[], None]) -> Regret:
+    """Further points can only lessen a regret, so that of an even part of the points bounds theirs."""
+    part, stretch = points[:: 1 + len(points) // (CANDIDATES_PER_POINT * most)], archive.fixed_stretch
+    part = part[farthest_first(part * stretch, np.full(len(part), np.inf), 0.0, most, tick)]
+    return Regret(SearchRegion(archive, 1 / stretch, part, tick).regret().bound, False)
 
 
 def known_coverage_error(archive: Archive, points: FloatArray) -> float:
