@@ -173,7 +173,8 @@ class _ByQuantities(_Search):
         problem = self.problem
         quantities = [replace(problem.tracked[row], sense="min", limit=None) for row in self._rows]
         C = sparse.vstack([problem.C, problem.T[self._rows]])
-        return changed(problem, C=C, objectives=[*problem.objectives, *quantities], T=None, tracked=())
+        objectives = [*problem.objectives, *quantities]
+        return changed(problem, C=C, objectives=objectives, T=None, tracked=(), keeps_dominated=True)
 
     def search(self, run: Run) -> None:
         self._spanning = Spanning(
