@@ -68,6 +68,12 @@ def from_cobra(
 
     def read(item: Any, what: str) -> Terms:
         if isinstance(item, optlang.interface.Objective):
+            # optlang reads the terms back from its solver when asked, which for Gurobi can be too late.
+            if item.problem is None and getattr(item, "_expression_expired", False):
+                raise InputError(
+                    f"{what} lost its terms when the model got another objective. Give its reactions "
+                    'instead, as in molprep.maximize("EX_ac_e"), or read its expression before the change.'
+                )
             return linear(item.expression, what)._replace(maximised=item.direction == "max")
         if isinstance(item, str | cobra.Reaction | Mapping):
             pairs = [

@@ -4,8 +4,10 @@ CVXPY's own compiler makes the rows. Each objective and tracked quantity gets an
 equals it if it is affine, and else bounds it on the side that nondominated points press on.
 """
 
+import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -22,6 +24,7 @@ from molprep.frontends.goals import (
     not_an_expression,
     problem_of,
     read_quantities,
+    require_release,
 )
 from molprep.problem import Problem
 from molprep.tolerances import SAME
@@ -42,6 +45,7 @@ def from_cvxpy(
     """
     import cvxpy as cp
 
+    require_release("cvxpy")
     if isinstance(objectives, cp.Problem):
         raise InputError('the objectives come first, as in from_cvxpy({"cost": ..., "risk": ...}, problem)')
     given = constraints_of(constraints)
@@ -56,7 +60,10 @@ def from_cvxpy(
     variables = [v for v in cp.Problem(cp.Minimize(0), list(parts.values())).variables() if v.id not in added]
     plain = {v.id: cp.Variable(v.shape) if any(map(v.attributes.get, _RESHAPED)) else v for v in variables}
     parts |= {f'the variable "{v.name()}"': plain[v.id] == v for v in variables if plain[v.id] is not v}
-    data, by_id = _compiled(parts), {variable.id: variable for variable in variables}
+    # CVXPY 1.9 fails to compile some functions, such as cvar, of a variable that has a value.
+    with _holding(variables, [None] * len(variables)):
+        data = _compiled(parts)
+    by_id = {variable.id: variable for variable in variables}
     for constraint in given:
         earlier = _VARIABLES.get(constraint, by_id)
         _VARIABLES[constraint] = by_id if earlier.keys() <= by_id.keys() else earlier | by_id
@@ -85,19 +92,9 @@ def as_it_stands(model: Any, plan: PointSolution) -> Problem:
     constraints = constraints_of(model)
     variables = {variable.id: variable for constraint in constraints for variable in constraint.variables()}
     constraints += [each for variable in variables.values() for each in variable.domain]
-    before = {key: variable.value for key, variable in variables.items()}
-    values = {key: _values_of(variable, plan) for key, variable in variables.items()}
-    try:
-        for key, variable in variables.items():
-            variable.save_value(values[key])
-        misses = [float(np.max(constraint.violation(), initial=0.0)) for constraint in constraints]
-        sizes = [
-            max(float(abs(np.asarray(side.value)).max(initial=1.0)) for side in each.args)
-            for each in constraints
-        ]
-    finally:
-        for key, variable in variables.items():
-            variable.save_value(before[key])
+    with _holding(list(variables.values()), [_values_of(each, plan) for each in variables.values()]):
+        misses = [_largest(constraint.residual) for constraint in constraints]
+        sizes = [max(1.0, *(_largest(side.value) for side in each.args)) for each in constraints]
     own = len(constraints_of(model))
     names = [
         f"violation of constraints[{k}]" if k < own else f"violation of {each}"
@@ -143,6 +140,26 @@ def constraints_of(given: Any) -> list[Any]:
         if not isinstance(each, cp.Constraint | bool):
             raise InputError(f"constraints[{number}] is a {type(each).__name__}, and no constraint of CVXPY")
     return list(cp.Problem(cp.Minimize(0), list(listed)).constraints)
+
+
+@contextmanager
+def _holding(variables: list[Any], values: list[Any]) -> Iterator[None]:
+    """Give the variables other values for a while."""
+    # CVXPY warns against reading the value of a sparse variable.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        before = [variable.value for variable in variables]
+    try:
+        for variable, value in zip(variables, values, strict=True):
+            variable.save_value(value)
+        yield
+    finally:
+        for variable, value in zip(variables, before, strict=True):
+            variable.save_value(value)
+
+
+def _largest(values: Any) -> float:
+    entries = values.tocoo().data if sparse.issparse(values) else np.asarray(values)
+    return float(np.abs(entries).max(initial=0.0))
 
 
 def _definition(stand_in: Any, item: Any, what: str, is_tracked: bool) -> Any:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from molprep.arrays import SparseMatrix
-from molprep.errors import InputError
+from molprep.errors import InputError, MolprepError
+from molprep.libraries import too_old
 from molprep.problem import Objective, Problem
 
 
@@ -124,11 +125,17 @@ def interval(lower: float | None, upper: float | None) -> tuple[float, float]:
     return -math.inf if lower is None else lower, math.inf if upper is None else upper
 
 
+def require_release(package: str) -> None:
+    if (advice := too_old(package)) is not None:
+        raise MolprepError(advice)
+
+
 def require_model(model: object, package: str, kind: str) -> None:
     """Refuse what is not a ``package.kind``, without importing the package."""
     if not any((c.__module__.partition(".")[0], c.__name__) == (package, kind) for c in type(model).__mro__):
         given = f"{type(model).__module__.partition('.')[0]}.{type(model).__name__}"
         raise InputError(f"expected a {package}.{kind}, not a {given.removeprefix('builtins.')}")
+    require_release(package)
 
 
 class PointSolution:

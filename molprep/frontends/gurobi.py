@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,6 @@ _OBSTACLES = (
     *("BestObjStop", "SolutionLimit", "FeasibilityTol", "IntFeasTol", "ResultFile", "SolFiles"),
 )
 """These parameters could keep Gurobi from taking a plan that fits the model, or have it overwrite a file."""
-_CALLBACK_ROWS = "The model has LazyConstraints set. Rows that a callback would add are not in this problem."
 
 
 def from_gurobi(
@@ -38,6 +38,7 @@ def from_gurobi(
 ) -> Problem:
     """Return the problem of a gurobipy model, with its own objectives or with expressions of it.
 
+    The model itself stands for its entire objective, with any piecewise-linear costs.
     Pending changes are applied first, as ``optimize`` would. Nothing else changes, and no solve is run.
     """
     require_model(model, "gurobipy", "Model")
@@ -71,21 +72,35 @@ def from_gurobi(
         )
 
     own = _own_objectives(model)
+    parts = [model.getObjective() if goal.expression is model else goal.expression for goal in own.values()]
     senses_of_own = [
-        (_summed(terms(goal.expression, name)), goal.sense)
-        for name, goal in own.items()
-        if isinstance(goal.expression, gp.LinExpr)
+        (_summed(terms(part, "the model's objective")), goal.sense)
+        for part, goal in zip(parts, own.values(), strict=True)
+        if isinstance(part, gp.LinExpr)
     ]
+    taken_as_entire: list[str] = []
 
-    def read(item: Any, what: str) -> Terms:
-        found = terms(item, what)
-        # getObjective returns a copy, so the model's own objective is known by its terms.
-        is_maximised = (_summed(found), "max") in senses_of_own
-        if costs and any(_summed(found) == summed for summed, _ in senses_of_own):
+    def read(item: Any, what: str, is_objective: bool = True) -> Terms:
+        if item is model and model.IsMultiObj:
+            raise InputError(f"{what} is a model with several objectives. Give one, as in getObjective(0).")
+        found = terms(model.getObjective() if item is model else item, what)
+        # getObjective returns a copy of the linear part, so the model's own objective is known by its terms.
+        senses = [sense for summed, sense in senses_of_own if summed == _summed(found)]
+        is_entire = item is model
+        if costs and senses and isinstance(item, gp.LinExpr):
+            if taken_as_entire or not is_objective:
+                raise InputError(
+                    f"{what} equals the linear part of the model's objective, and may be meant with its "
+                    "piecewise-linear costs or without. For the entire objective give the model itself, "
+                    "and for the linear part alone gurobipy.QuadExpr(expression)."
+                )
+            taken_as_entire.append(what)
+            is_entire = True
+        if is_entire:
             found = Terms(
                 np.r_[found.columns, cost_columns], np.r_[found.values, [1.0] * len(costs)], found.constant
             )
-        return found._replace(maximised=is_maximised)
+        return found._replace(maximised="max" in senses)
 
     functions = [
         Piecewise.through(names[j], column, j, costs[j])
@@ -97,7 +112,7 @@ def from_gurobi(
     lower, upper = (np.array(model.getAttr(key, variables)) for key in ("LB", "UB"))
     return problem_of(
         read_quantities(own if objectives is None else objectives, read),
-        read_quantities(track, read, "tracked quantity"),
+        read_quantities(track, partial(read, is_objective=False), "tracked quantity"),
         sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(len(constraints), width)),
         row_lower=np.where(senses.astype(str) == "<", -np.inf, sides),
         row_upper=np.where(senses.astype(str) == ">", np.inf, sides),
@@ -109,7 +124,6 @@ def from_gurobi(
         auxiliary=np.arange(width) >= len(variables),
         row_names=distinct(model.getAttr("ConstrName", constraints)),
         name=model.ModelName or None,
-        notes=[_CALLBACK_ROWS] if model.Params.LazyConstraints else [],
     )
 
 
@@ -165,7 +179,7 @@ def assign(model: Any, plan: PointSolution) -> None:
 def _own_objectives(model: Any) -> dict[str, Goal]:
     """A negative weight turns an objective's sense round."""
     if not model.IsMultiObj:
-        return {"obj": Goal(model.getObjective(), "min" if model.ModelSense > 0 else "max")}
+        return {"obj": Goal(model, "min" if model.ModelSense > 0 else "max")}
     names, goals, before = [], [], (model.Params.OutputFlag, model.Params.ObjNumber)
     try:
         model.Params.OutputFlag = 0

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from molprep.errors import InputError
 from molprep.formats.models.model import unsupported
 from molprep.formats.models.special import general_constraint, require_function
 from molprep.special import Indicator, Piecewise, Semi, Sos, Special
@@ -18,6 +19,13 @@ def refuse_other_constraints(model: Any) -> None:
             raise unsupported(f'{feature}, such as "{name}",' if name else feature)
     if model.NumScenarios:
         raise unsupported("scenarios")
+    if model.IsMultiObj and model.NumPWLObjVars:
+        raise InputError("the model has several objectives and a piecewise-linear cost, as Gurobi forbids")
+    if model.Params.LazyConstraints:
+        raise InputError(
+            "the model has LazyConstraints set, and molprep cannot see the rows that a callback adds. "
+            "Add them all to the model, and then set model.Params.LazyConstraints = 0."
+        )
 
 
 def special_constraints(model: Any, names: list[str]) -> Iterator[Special]:

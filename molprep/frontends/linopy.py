@@ -1,6 +1,6 @@
 """A Problem from a linopy model, such as PyPSA builds, and a solution back."""
 
-import warnings
+import re
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
@@ -14,7 +14,6 @@ from molprep.formats.models.model import distinct, unsupported
 from molprep.frontends.goals import (
     NO_OBJECTIVE,
     PointSolution,
-    Quantities,
     Terms,
     foreign,
     not_an_expression,
@@ -22,13 +21,14 @@ from molprep.frontends.goals import (
     read_quantities,
     require_model,
 )
+from molprep.libraries import release
 from molprep.problem import Problem
 from molprep.special import Indicator, Semi, Sos, Special
 
 _NEGLIGIBLE = 1e-10
 """linopy's solve drops from a row any coefficient that is no larger."""
-_EXISTING_COST = "objective_constant"
-"""The fixed variable that PyPSA takes off its objective."""
+_SETS_AS_DECLARED = (0, 9, 1)
+"""Before this release, linopy orders the members of a set by their coordinates."""
 
 
 def from_linopy(
@@ -42,9 +42,7 @@ def from_linopy(
     import linopy
 
     variables = [variable for _, variable in model.variables.items()]
-    labels = np.concatenate(
-        [np.empty(0, np.int64), *(variable.labels.values.ravel() for variable in variables)]
-    )
+    labels = _labels(variables)
     used = labels >= 0
     # The place after the last label is that of the label -1, which stands for no variable.
     column_of = np.full(labels.max(initial=0) + 2, -1)
@@ -85,8 +83,9 @@ def from_linopy(
         )
         sign, side = (_along(data[key], data.labels, dims) for key in ("sign", "rhs"))
         present = (found >= 0) & (np.abs(values) > _NEGLIGIBLE)
-        # linopy itself leaves out a row that has no variable, or no side.
-        active = (data.labels.values.ravel() >= 0) & present.any(axis=1) & ~np.isnan(side)
+        # linopy itself leaves out a row that has no variable, or no side. An indicator still has its binary.
+        has_variable = present.any(axis=1) | constraint.is_indicator
+        active = (data.labels.values.ravel() >= 0) & has_variable & ~np.isnan(side)
         present &= active[:, None]
         ends = np.r_[0, present.sum(axis=1)[active].cumsum()]
         layout = (values[present], columns(found[present], f'the constraint "{name}"'), ends)
@@ -95,7 +94,7 @@ def from_linopy(
             :, active
         ]
         named = _names(name, data.labels)[active].tolist()
-        if getattr(constraint, "is_indicator", False):
+        if constraint.is_indicator:
             binaries, states = (
                 _along(data[key], data.labels, dims)[active] for key in ("binary_var", "binary_val")
             )
@@ -123,9 +122,8 @@ def from_linopy(
             endless = [j for j in places[places >= 0].tolist() if upper[j] == np.inf]
             upper[endless] = variable.attrs.get("big_m_upper", np.inf)
     row_lower, row_upper = np.concatenate(sides, axis=1)
-    goals = read_quantities(objectives, read)
     return problem_of(
-        goals,
+        read_quantities(objectives, read),
         read_quantities(track, read, "tracked quantity"),
         sparse.vstack(blocks),
         row_lower=row_lower,
@@ -136,53 +134,39 @@ def from_linopy(
         variable_names=names,
         special=special,
         row_names=distinct(row_names),
-        notes=list(_existing_cost_notes(goals, names, lower)),
     )
 
 
-def _existing_cost_notes(goals: Quantities, names: list[str], lower: FloatArray) -> Iterator[str]:
-    if _EXISTING_COST not in names:
-        return
-    column = names.index(_EXISTING_COST)
-    for objective, terms in zip(goals.described, goals.terms, strict=True):
-        if (factor := np.dot(np.equal(terms.columns, column), terms.values)) < 0:
-            amount = -factor * lower[column]
-            yield (
-                f'PyPSA takes {amount:.10g}, the cost of existing capacity, off "{objective.name}". '
-                "A limit in % is a share of the rest, and allows less than PyPSA's own slack. "
-                "For the entire cost, use create_model(include_objective_constant=False)."
-            )
-
-
 def as_it_stands(model: Any, plan: PointSolution) -> Problem:
+    if any(re.fullmatch("Bus-.*nodal_balance.*", name) for name in model.constraints):
+        raise InputError(
+            "this is the model of a PyPSA network, whose flows and prices would not be the plan's. "
+            "Give assign the network itself, as in result.assign(n, row)."
+        )
     return from_linopy(model, NO_OBJECTIVE)
 
 
 def assign(model: Any, plan: PointSolution) -> None:
-    if "Bus-nodal_balance" in model.constraints:
-        warnings.warn(
-            "This is the model of a PyPSA network, which keeps the flows and prices of any earlier solve. "
-            "Give assign the network itself.",
-            stacklevel=4,
-        )
-    set_solution(model, plan)
-
-
-def set_solution(model: Any, plan: PointSolution) -> None:
     """Set each variable's ``solution``, the objective's value and the status. Old duals become NaN."""
     variables = [variable for _, variable in model.variables.items()]
-    values, start = np.array(plan.of(_variable_names(variables))), 0
+    labels = _labels(variables)
+    by_label = np.full(labels.max(initial=0) + 2, np.nan)
+    by_label[labels[labels >= 0]] = plan.of(_variable_names(variables))
     for variable in variables:
-        used = variable.labels.values >= 0
-        solution = np.full(used.shape, np.nan)
-        solution[used], start = values[start : start + used.sum()], start + used.sum()
-        variable.solution = variable.labels.copy(data=solution)
+        variable.solution = variable.labels.copy(data=by_label[variable.labels.values])
     for _, constraint in model.constraints.items():
         if "dual" in constraint.data:
             constraint.dual = constraint.data["dual"] * np.nan
     model.solver_model = None
     model.status, model.termination_condition = "ok", "optimal" if plan.is_proven else "suboptimal"
-    model.objective.set_value(float(model.objective.expression.solution.sum()))
+    # Before 0.10, an expression has no solution in a model that got a variable after a frozen constraint.
+    terms = model.objective.expression.flat
+    factors = by_label[terms.filter(like="vars").to_numpy(int)]
+    model.objective.set_value(float(terms["coeffs"] @ np.nanprod(factors, axis=1)))
+
+
+def _labels(variables: list[Any]) -> IntArray:
+    return np.concatenate([np.empty(0, np.int64), *(each.labels.values.ravel() for each in variables)])
 
 
 def _indicators(
@@ -194,8 +178,13 @@ def _indicators(
 
 
 def _sets(variable: Any, places: IntArray) -> Iterator[Sos]:
-    """Each set runs along one dimension, in the order of its declaration."""
-    along = np.moveaxis(places, variable.labels.dims.index(variable.attrs["sos_dim"]), -1)
+    """Each set runs along one dimension, in the order that linopy gives its solvers."""
+    import linopy
+
+    dim = variable.attrs["sos_dim"]
+    along = np.moveaxis(places, variable.labels.dims.index(dim), -1)
+    if release(linopy.__version__) < _SETS_AS_DECLARED:
+        along = along[..., np.argsort(variable.coords[dim].values, kind="stable")]
     for number, members in enumerate(along.reshape(-1, along.shape[-1])):
         yield Sos(
             f"{variable.name}[{number}]",

@@ -178,7 +178,14 @@ def _planned(model: Any, plan: PointSolution) -> list[Any]:
 
 def _blocks(model: Any) -> list[Any]:
     import pyomo.environ as pyo
+    from pyomo.core.kernel.block import IBlock
 
+    if isinstance(model, IBlock):
+        raise InputError(
+            "this model is made with pyomo.kernel, which molprep does not read. Give it an objective, "
+            'export it with model.write("model.lp", symbolic_solver_labels=True), and then run: '
+            "molprep init model.lp"
+        )
     if getattr(model, "ctype", None) is not pyo.Block or model.is_indexed():
         raise InputError(f"expected a Pyomo ConcreteModel, not a {type(model).__name__}")
     if not model.parent_component().is_constructed():

@@ -6,19 +6,19 @@ import numpy as np
 
 from molprep.errors import InputError
 from molprep.frontends import linopy
-from molprep.frontends.goals import PointSolution
+from molprep.frontends.goals import NO_OBJECTIVE, PointSolution
 from molprep.problem import Problem
 
 
 def as_it_stands(network: Any, plan: PointSolution) -> Problem:
     if getattr(network, "model", None) is None:
         raise InputError("this network has no model. Make it with n.optimize.create_model().")
-    return linopy.as_it_stands(network.model, plan)
+    return linopy.from_linopy(network.model, NO_OBJECTIVE)
 
 
 def assign(network: Any, plan: PointSolution) -> None:
     """Take the steps that follow PyPSA's own solve. A plan has no prices, so those become NaN."""
-    linopy.set_solution(network.model, plan)
+    linopy.assign(network.model, plan)
     network.optimize.assign_solution()
     network.optimize.post_processing()
     for component in network.components.values():

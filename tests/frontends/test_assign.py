@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import molprep
@@ -182,9 +183,9 @@ def test_linopy_keeps_no_dual_and_no_solver_of_an_earlier_solve():
 
 def test_pulps_duals_of_an_earlier_solve_are_cleared():
     tool = in_pulp(False)
-    tool.optimum(tool.goals[0], "max")
-    rows = tool.model.constraints()
-    assert any(row.pi for row in rows)
+    rows = tool.model.constraints() if callable(tool.model.constraints) else tool.model.constraints.values()
+    for row, variable in zip(rows, tool.model.variables(), strict=True):
+        row.pi = variable.dj = 1.5
     solved(tool).assign(tool.model, 0)
     duals = [*(row.pi for row in rows), *(variable.dj for variable in tool.model.variables())]
     assert np.isnan(np.array(duals, float)).all()
@@ -230,28 +231,32 @@ def test_a_network_gets_the_plans_flows_and_no_price_of_an_earlier_solve():
     model = n.optimize.create_model()
     goals = {"cost": model.objective, "co2": model["Generator-p"].sel(name="coal").sum()}
     result = molprep.solve(molprep.from_linopy(model, goals), points=6)
-    with pytest.warns(UserWarning, match="Give assign the network itself"):
+    with pytest.raises(InputError, match="Give assign the network itself"):
         result.assign(model, -1)
+    assert model.status == "initialized"
     result.assign(n, -1)
     assert [*n.generators_t.p.iloc[0], *n.buses_t.p.iloc[0]] == pytest.approx([0, 100, 0, 0], abs=1e-9)
     assert np.isnan(n.buses_t.marginal_price.to_numpy()).all()
 
 
-def test_a_share_of_a_networks_whole_cost_allows_what_pypsas_slack_does():
-    import pypsa
+def test_linopy_takes_a_plan_though_a_variable_came_after_a_frozen_constraint():
+    import linopy
 
-    n = pypsa.Network(snapshots=range(2))
-    n.add("Bus", "b")
-    n.add("Load", "town", bus="b", p_set=[100, 60])
-    built = {"p_nom": 80, "p_nom_min": 80, "p_nom_extendable": True}
-    n.add("Generator", "gas", bus="b", capital_cost=50, marginal_cost=10, **built)
-    n.add("Generator", "wind", bus="b", p_nom_extendable=True, capital_cost=120, p_max_pu=[1, 0.5])
-    model = n.optimize.create_model(include_objective_constant=False)
-    goals = {"cost": model.objective, "wind": molprep.maximize(model["Generator-p_nom"].sel(name="wind"))}
-    result = molprep.solve(molprep.from_linopy(model, goals), points=6, limit={"cost": "10%"})
-    assert result.points[-1, 1] == pytest.approx(12)
-    assert (result.run.shares, result.objectives[0].limit) == ({"cost": "10%"}, pytest.approx(7260))
-    assert not result.notes
-    model = n.optimize.create_model(include_objective_constant=True)
-    (note,) = molprep.from_linopy(model, {"cost": model.objective}).notes
-    assert note.startswith('PyPSA takes 4000, the cost of existing capacity, off "cost"')
+    model = linopy.Model()
+    x = model.add_variables(0, 1, coords=[pd.RangeIndex(3, name="i")], name="x")
+    gains = x.upper.copy(data=[3.0, 1, 2])
+    model.add_objective((gains * x).sum(), sense="max")
+    model.add_constraints(2 * x <= 1, freeze=True, mask=gains > 1)
+    goals = {"gain": model.objective, "late": model.add_variables(0, 1, name="late")}
+    molprep.aim(molprep.from_linopy(model, goals), order=list(goals)).assign(model, 0)
+    assert [model.objective.value, *x.solution.values] == pytest.approx([3.5, 0.5, 1, 0.5])
+
+
+def test_a_quadratic_objective_of_linopy_gets_its_value_at_the_plan():
+    import linopy
+
+    model = linopy.Model()
+    x, y = model.add_variables(2, 5, name="x"), model.add_variables(3, 5, name="y")
+    model.add_objective(x * x + 4 * x * y - 5 * y)
+    molprep.aim(molprep.from_linopy(model, {"x": x, "y": y}), order=["x", "y"]).assign(model, 0)
+    assert model.objective.value == pytest.approx(4 + 24 - 15)

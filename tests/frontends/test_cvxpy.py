@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy import sparse
 
 import molprep
 from molprep import InputError
@@ -84,6 +85,31 @@ def test_bounds_hold_and_variables_may_share_a_name(name):
     assert result.points.tolist() == [[1, 5], [4, 2]]
     result.assign(constraints, 0)
     assert (x.value, y.value) == (1, 5)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "cap",
+    [lambda x, most: x <= most * sparse.csc_array(np.eye(2)), lambda x, most: cp.NonNeg(most - x[0, 0])],
+)
+def test_a_plan_is_held_to_a_sparse_side_and_to_a_scalar_cone(cap):
+    x = cp.Variable((2, 2), name="x")
+    constraints = [x >= 0, x <= 1, x[0, 0] + x[1, 1] >= 1, cap(x, 1)]
+    result = molprep.front(molprep.from_cvxpy({"a": x[0, 0], "b": x[1, 1]}, constraints), jobs=1)
+    result.assign(constraints, 1)
+    assert x.value.diagonal() == pytest.approx([1, 0])
+    with pytest.raises(InputError, match=r"constraints\[3\]"):
+        result.assign([*constraints[:3], cap(x, 0.5)], 1)
+
+
+def test_the_values_of_variables_do_not_bear_on_the_problem_and_are_kept():
+    x = cp.Variable(4, name="x")
+    goals, constraints = {"risk": cp.cvar(x, 0.5), "first": x[0]}, [x >= 0, cp.sum(x) == 1]
+    first = molprep.front(molprep.from_cvxpy(goals, constraints), jobs=1)
+    first.assign(constraints, 0)
+    again = molprep.front(molprep.from_cvxpy(goals, constraints), jobs=1)
+    np.testing.assert_allclose(again.points, [[1 / 4, 1 / 4], [1 / 3, 0]], atol=1e-9)
+    assert x.value == pytest.approx([1 / 4] * 4)
 
 
 def test_an_infeasible_model_names_its_constraints():

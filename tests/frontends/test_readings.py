@@ -4,7 +4,10 @@ A builder states a seeded model, with one of the tool's ways drawn for each vari
 returns molprep's reading and the tool's optimum. Every model has the solution 1, 1, 1, ...
 """
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -114,7 +117,6 @@ def by_gurobi(rng):
 
 def by_linopy(rng):
     import linopy
-    import pandas as pd
 
     model, hours = linopy.Model(), pd.RangeIndex(4, name="hour")
     flow = model.add_variables(pd.Series([-2.5, 0, 1, -7], hours), 4.5, name="flow")
@@ -222,9 +224,89 @@ def test_an_objective_in_the_variables_of_a_pyomo_clone_is_refused():
         molprep.from_pyomo(model, {"a": model.x, "b": model.clone().x})
 
 
-def test_rows_that_a_gurobi_callback_would_add_get_a_note():
+def test_a_model_whose_callback_may_add_rows_is_refused_and_takes_no_plan():
     model = gurobi_model()
-    model.addVar()
-    assert not molprep.from_gurobi(model).notes
+    x, y = (model.addVar(ub=4, vtype="I", name=name) for name in "xy")
+    model.addConstr(x + y >= 2)
+    result = molprep.front(molprep.from_gurobi(model, {"x": x, "y": y}))
     model.Params.LazyConstraints = 1
-    assert "callback" in molprep.from_gurobi(model).notes[0]
+    with pytest.raises(molprep.InputError, match="LazyConstraints = 0"):
+        molprep.from_gurobi(model, {"x": x, "y": y})
+    with pytest.raises(molprep.InputError, match="LazyConstraints = 0"):
+        result.assign(model, 0)
+
+
+def test_only_gurobis_own_objective_has_the_piecewise_linear_costs():
+    gp, model = pytest.importorskip("gurobipy"), gurobi_model()
+    x, y = (model.addVar(ub=4, name=name) for name in "xy")
+    model.addConstr(x + y >= 4)
+    model.setObjective(y)
+    model.setPWLObj(x, [0, 4], [100, 102])
+    model.update()
+    for cost, linear in ((model.getObjective(), y), (model, gp.QuadExpr(1 * y))):
+        problem = molprep.from_gurobi(model, {"cost": cost, "x": x}, track={"y": linear})
+        result = molprep.front(problem, jobs=1)
+        np.testing.assert_allclose(np.c_[result.points, result.tracked["y"]], [[102, 4, 0], [104, 0, 4]])
+    for goals, track in (({"a": model.getObjective(), "b": 1 * y}, None), ({"x": x}, {"b": 1 * y})):
+        with pytest.raises(molprep.InputError, match='"b" equals the linear part'):
+            molprep.from_gurobi(model, goals, track=track)
+
+
+@pytest.mark.parametrize(("sign", "side", "hours"), [(">=", 2, 1), ("<=", 2, 2)])
+def test_an_indicator_of_linopy_whose_terms_are_0_still_rules_its_binary(sign, side, hours):
+    import linopy
+
+    model = linopy.Model()
+    size = model.add_variables(0, 10, name="size")
+    on = model.add_variables(coords=[pd.RangeIndex(2, name="hour")], binary=True, name="on")
+    model.add_indicator_constraints(on, 1, on.labels.copy(data=[1.0, 0]) * size, sign, side)
+    goals = {"hours": molprep.maximize(on.sum()), "size": size}
+    assert molprep.inspect(molprep.from_linopy(model, goals)).ideal[0] == hours
+
+
+@pytest.mark.filterwarnings("ignore:The coordinates of SOS")
+def test_a_set_of_linopy_has_the_order_that_linopy_writes(tmp_path):
+    import linopy
+
+    model = linopy.Model()
+    x = model.add_variables(0, 1, coords=[pd.Index([0, 2, 1], name="i")], name="x")
+    model.add_constraints(x.sum() <= 5)
+    model.add_objective(x.sum())
+    model.add_sos_constraints(x, 2, "i")
+    model.to_file(tmp_path / "m.lp", progress=False)
+    weights = {int(j): float(w) for j, w in re.findall(r"x(\d):(\d)", (tmp_path / "m.lp").read_text())}
+    (members,) = molprep.from_linopy(model, {"all": model.objective}).special
+    assert list(members.columns) == sorted(weights, key=weights.get)
+
+
+@pytest.mark.parametrize("solver", ["glpk", "gurobi", "cplex"])
+def test_an_objective_that_cobra_has_replaced_is_read_as_it_was_or_refused(solver):
+    import cobra
+
+    if solver == "gurobi":
+        gurobi_model()
+    model = cobra.Model("cell")
+    model.add_reactions([cobra.Reaction("grow"), cobra.Reaction("make")])
+    model.objective, model.solver = "grow", solver
+    with model:
+        model.objective = "make"
+        saved = model.objective
+    goals = {"growth": model.objective, "product": saved}
+    if solver == "gurobi":
+        with pytest.raises(molprep.InputError, match='"product" lost its terms'):
+            molprep.from_cobra(model, goals)
+    else:
+        assert molprep.from_cobra(model, goals).C.toarray().tolist() == [[1, 0], [0, 1]]
+
+
+def test_a_block_of_pyomos_kernel_is_refused_with_a_way_that_works(tmp_path):
+    from pyomo import kernel
+
+    model = kernel.block()
+    model.gas, model.wind = kernel.variable(lb=0, ub=8), kernel.variable(lb=0, ub=8)
+    model.need = kernel.constraint(model.gas + model.wind >= 10)
+    with pytest.raises(molprep.InputError, match=r"pyomo\.kernel.*model\.write"):
+        molprep.from_pyomo(model, {"co2": model.gas})
+    model.co2 = kernel.objective(model.gas)
+    model.write(str(tmp_path / "model.lp"), symbolic_solver_labels=True)
+    assert molprep.load(tmp_path / "model.lp").variable_names == ("gas", "wind")
