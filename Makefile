@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .venv-lowest
 BIN := $(VENV)/bin
 SOLVE_FLAGS ?=
 PYTEST_FLAGS ?=
@@ -13,14 +14,15 @@ MODELS := $(filter-out %.yaml,$(wildcard instances/*))
 
 # A run that is stopped writes its partial points. They must not pass for a finished target.
 .DELETE_ON_ERROR:
-.PHONY: help demo test lint bench soak results clean
+.PHONY: help demo test lint bench soak lowest results clean
 
 help:
 	@echo "make demo     weigh cost, CO2 and jobs in an example"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and import layers"
 	@echo "make bench    time molprep against its baselines"
-	@echo "make soak     run the long checks: seeded models with awkward numbers, and the large public ones"
+	@echo "make soak     run the long checks: seeded models with awkward numbers, the large public ones, and make lowest"
+	@echo "make lowest   run the tests with the lowest version that is allowed of each dependency"
 	@echo "make results  solve each of instances/*.yaml into results/"
 	@echo "make clean    remove results and caches"
 
@@ -46,6 +48,13 @@ soak: $(VENV)/.installed-test
 	$(BIN)/python -m tests.numerics.soak
 	$(BIN)/python -m tests.numerics.subtotals
 	$(BIN)/python -m pytest -m soak $(PYTEST_FLAGS)
+	$(MAKE) lowest
+
+# With --upgrade, uv chooses each version anew, whatever is installed.
+lowest: | $(LOWEST)/bin/uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --upgrade --resolution lowest-direct --editable ".[test]"
+	$(LOWEST)/bin/python -m compileall -q molprep
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -p tests.lowest -n auto --dist worksteal $(PYTEST_FLAGS)
 
 results: $(RESULTS)
 
@@ -59,6 +68,10 @@ clean:
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("molprep needs Python 3.11 or later. Try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+
+$(LOWEST)/bin/uv:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
 
 # Each set includes the one before it, so that a parallel make never runs two installs at once.
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip

@@ -17,6 +17,7 @@ BLOCK = re.compile(r"(?:Save this as `([^`]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOT
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 # These set up the environment in which the tests already run.
 SET_UP = ("make ", "pip install ", "source ")
+PULP_OF_THE_MANUAL = "3.3.1"
 
 
 def run(command, folder):
@@ -68,6 +69,8 @@ def follow(page, tmp_path):
 
 @pytest.mark.parametrize("page", ["../README", "model-file", "tutorial", "follow-up", "network", "python"])
 def test_examples_run_and_print_what_is_shown(page, tmp_path):
+    if page == "tutorial":
+        pytest.importorskip("pulp", PULP_OF_THE_MANUAL)
     follow(f"docs/{page}.md", tmp_path)
 
 
@@ -91,8 +94,11 @@ def test_the_ranges_that_the_network_example_shows_are_those_of_pypsa(name):
     "tool", [pytest.param("pypsa", marks=pytest.mark.soak), "pulp", "gurobipy", "pyomo", "cvxpy", "cobra"]
 )
 def test_the_example_for_each_tool_runs(tool, tmp_path):
-    if tool == "gurobipy":
+    # COBRApy starts Gurobi wherever that is installed.
+    if tool in ("gurobipy", "cobra"):
         gurobi_model()
+    if tool == "pulp":
+        pytest.importorskip("pulp", PULP_OF_THE_MANUAL)
     blocks = BLOCK.findall((ROOT / "docs/tools.md").read_text(encoding="utf-8"))
     (code,) = [text for _, _, text in blocks if text.startswith(f"import {tool}")]
     assert re.search(r"\d\.\d", run([sys.executable, "-c", code], tmp_path))
