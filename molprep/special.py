@@ -95,6 +95,30 @@ class Indicator(Special):
 
 
 @dataclass(frozen=True, slots=True)
+class Outside(Special):
+    """As an Indicator, but the sum is at most ``below`` or at least ``above``."""
+
+    kind = "indicator constraint"
+    value: int
+    coefficients: tuple[float, ...]
+    below: float
+    above: float
+
+    @property
+    def binaries(self) -> tuple[int, ...]:
+        return self.columns[:1]
+
+    def ways(self) -> tuple[Indicator, Indicator]:
+        """Return the two indicators, of which one must hold."""
+        shared = self.name, self.columns, self.value, self.coefficients
+        return Indicator(*shared, -math.inf, self.below), Indicator(*shared, self.above, math.inf)
+
+    def holds(self, x: FloatArray, margins: FloatArray) -> BoolArray:
+        under, over = self.ways()
+        return under.holds(x, margins) | over.holds(x, margins)
+
+
+@dataclass(frozen=True, slots=True)
 class Extreme(Special):
     """The first column is the least or the largest of the others and of ``constant``."""
 
@@ -140,7 +164,9 @@ class Piecewise(Special):
             raise InputError(f'the breakpoints of "{self.name}" must be in the order of their first values')
 
     @staticmethod
-    def through(name: str, y: int, x: int, points: Sequence[Sequence[float]]) -> "Piecewise":
+    def through(
+        name: str, y: int, x: int, points: Sequence[Sequence[float]], joins_jumps: bool = False
+    ) -> "Piecewise":
         """Return the function whose first and last pieces go on for ever, as in Gurobi and Xpress."""
         if len(points) < 2:
             raise InputError(f'the piecewise-linear function "{name}" needs at least two breakpoints')
@@ -148,7 +174,7 @@ class Piecewise(Special):
         slopes = [
             None if xs[i] == xs[j] else (ys[j] - ys[i]) / (xs[j] - xs[i]) for i, j in ((0, 1), (-2, -1))
         ]
-        return Piecewise(name, (y, x), xs, ys, slopes[0], slopes[1])
+        return Piecewise(name, (y, x), xs, ys, slopes[0], slopes[1], joins_jumps)
 
     @staticmethod
     def absolute(name: str, y: int, x: int) -> "Piecewise":

@@ -1,4 +1,4 @@
-"""Files from other tools are read as their writers mean them, or with a warning that names the choice."""
+"""Files from other tools are read as their writers mean them, or refused with the line that settles it."""
 
 import numpy as np
 import pytest
@@ -28,6 +28,8 @@ def two_objectives(first="x", second="y", rest="c: x + y >= 1", tail=""):
         ("names-with-signs/hyphen.lp", [(30, 40), (50, 10)]),
         ("pulp-sign/pulp4-added-row.mps", [(14, 22), (16, 14)]),
         ("constant-sign/i.yaml", [(14, 2), (16, 0)]),
+        ("gams-maximised-mps/i.yaml", [(0, 0), (230, 23 / 3), (430, 21)]),
+        ("gurobi-repeated-name/m.lp", [(14, 7), (16, 6), (18, 5), (20, 4)]),
         ("signed-zero/model.lp", [(0, 4), (3, 1)]),
         ("tables/wide.yaml", [(3000, 90, 100), (5000, 40, 50), (8000, 0, 600)]),
     ],
@@ -49,7 +51,6 @@ def test_the_front_is_the_one_that_was_meant(inputs, name, vertices):
         ("vlp-low-count/model.vlp", [0, 0], '"a" lines'),
         ("copt/model.lp", [16, 6], None),
         ("copt/model.mps", [16, 6], None),
-        ("cplex-maximised/model.mps", [-4, 0], "use an LP file"),
     ],
 )
 def test_the_ideal_point_and_the_warnings(inputs, name, ideal, warning):
@@ -58,15 +59,18 @@ def test_the_ideal_point_and_the_warnings(inputs, name, ideal, warning):
     assert [warning in note for note in found.notes] == [True] * bool(warning)
 
 
-def test_what_pulp_negated_is_restored_and_said(inputs):
-    plain, told, respelt = (
-        molprep.front(molprep.load(inputs / f"pulp-sign/{name}.yaml"))
-        for name in ("plain", "sense-min", "one-exponent")
-    )
+def test_what_pulp_negated_is_restored_and_a_doubt_is_settled_by_the_writers_name(inputs, written):
+    plain = molprep.front(molprep.load(inputs / "pulp-sign/plain.yaml"))
     assert (len(plain.points), plain.notes) == (4, ())
-    assert 'objective "profit" negated' in told.notes[0]
-    assert respelt.points.tolist() == plain.points.tolist()
-    assert "read as from PuLP 3" in respelt.notes[0]
+    for name, advice in (("sense-min", '"sense: max"'), ("one-exponent", '"writer: PuLP 3"')):
+        with pytest.raises(molprep.InputError, match=advice):
+            molprep.load(inputs / f"pulp-sign/{name}.yaml")
+    respelt = (
+        (inputs / "pulp-sign/one-exponent.yaml").read_text().replace(": pulp", f": {inputs}/pulp-sign/pulp")
+    )
+    assert (
+        molprep.front(written(f"{respelt}writer: PuLP 3", "i.yaml")).points.tolist() == plain.points.tolist()
+    )
 
 
 def test_a_repeated_row_name_cannot_be_an_objective(inputs, written):
@@ -87,21 +91,9 @@ def test_a_name_that_gurobi_writes_as_it_is_stays_one_name(written, name):
 
 
 @pytest.mark.parametrize("name", ["12", "1e5"])
-def test_a_variable_whose_name_is_a_number_gets_a_warning(written, name):
-    assert "name is a number" in written(GUROBI + two_objectives(name, rest=f"c: {name} + y >= 1")).notes[0]
-
-
-def test_a_hyphen_from_an_unknown_writer_is_a_minus_with_a_warning(written):
-    problem = written(two_objectives("3 coal-2030 + y", rest="c: coal + y >= 1"))
-    assert problem.objectives[0].constant == -2030
-    assert '"coal-2030" is read as a difference' in problem.notes[0]
-
-
-@pytest.mark.parametrize(("head", "upper"), [("", np.inf), ("\\ENCODING=ISO-8859-1\n", 1)])
-def test_integers_without_bounds_are_read_as_the_writer_does_with_a_warning(written, head, upper):
-    problem = written(head + two_objectives(tail="Integers\n x\n"))
-    assert problem.upper[0] == upper
-    assert "CPLEX and Xpress" in problem.notes[0]
+def test_a_variable_whose_name_is_a_number_is_refused(written, name):
+    with pytest.raises(molprep.InputError, match="name is a number"):
+        written(GUROBI + two_objectives(name, rest=f"c: {name} + y >= 1"))
 
 
 @pytest.mark.parametrize(
@@ -114,11 +106,13 @@ def test_bytes_in_a_comment_do_not_matter(written, inputs, encoding, words):
     assert written(mps.encode(encoding), "model.mps").A.toarray().tolist() == [[1, 1]]
 
 
-def test_half_a_flux_gets_a_warning_that_names_its_twin(written):
+def test_half_a_flux_is_refused_with_its_twins_name_unless_it_is_meant(written):
     written(two_objectives(rest="c: x + y + EX_ac - EX_ac_reverse_0be96 >= 1"))
     instance = "model: model.lp\nobjectives: [{{row: f}}, {{name: acetate, expression: {}}}]".format
-    assert '"EX_ac_reverse_0be96"' in written(instance("EX_ac"), "i.yaml").notes[0]
-    assert not written(instance("EX_ac - EX_ac_reverse_0be96"), "i.yaml").notes
+    with pytest.raises(molprep.InputError, match='"EX_ac - EX_ac_reverse_0be96"'):
+        written(instance("EX_ac"), "i.yaml")
+    for term, row in (("-", [0, 0, 1, -1]), ("+ 0", [0, 0, 1, 0])):
+        assert written(instance(f"EX_ac {term} EX_ac_reverse_0be96"), "i.yaml").C.toarray()[1].tolist() == row
 
 
 def test_too_many_rows_are_refused_before_any_is_read(tmp_path, monkeypatch):
@@ -163,9 +157,3 @@ def test_a_table_as_people_keep_it_is_read_or_refused_with_the_cause(
 def test_a_very_long_name_or_run_of_blank_lines_is_read(written):
     assert written(b"\n" * 60_000 + b"\\ \xe9\n" + two_objectives().encode()).A.nnz == 2
     assert len(written(two_objectives("x" * 199_000)).variable_names[0]) == 199_000
-
-
-def test_a_sum_that_is_typed_into_a_written_file_gets_a_warning(written):
-    typed, alone = (written(GUROBI + two_objectives(second=terms)) for terms in ("4x+y", "y + s-1"))
-    assert (typed.C.toarray()[1].tolist(), "read as arithmetic" in typed.notes[0]) == ([4, 1], True)
-    assert (alone.variable_names[-1], "read as one name" in alone.notes[0]) == ("s-1", True)

@@ -109,7 +109,6 @@ def test_empty_sections_are_harmless():
         ({"objective": "f: nan x"}, 2, "not a finite number"),
         ({"objective": "f: 1e400 x"}, 2, "infinite"),
         ({"objective": "f: 1.5D+02 x"}, 2, "exponent with E"),
-        ({"objective": "f: x\n f: y"}, 3, "more than once"),
         ({"objective": "f: x\nMaximize\n g: y"}, 3, "multi-objectives"),
         ({"objective": "f: x + 3\n gen"}, 3, "move it to the line above"),
         ({"constraints": "r: x >= y"}, 4, "right-hand side"),
@@ -129,7 +128,6 @@ def test_empty_sections_are_harmless():
         ({"constraints": "r: y = 2 -> x <= 1"}, 4, "0 or 1"),
         ({"constraints": "r: x + y = 1 -> x <= 1"}, 4, "starts with one binary"),
         ({"constraints": "r: y = 1 ->"}, 4, "ends with"),
-        ({"constraints": "r: y = 1 <-> x = 1"}, 4, "equations that imply a binary"),
         ({"constraints": "r: x = MAX ( y , 1 )"}, 4, "General Constraints"),
         ({"tail": "SOS\n s: S3:: x:1 y:2"}, 6, "S1 or S2"),
         ({"tail": "SOS\n s: S1:: x:1\n y"}, 7, "a weight for each variable"),
@@ -162,7 +160,7 @@ def test_a_fault_is_named_with_its_line(parts, line, cause):
 
 
 def test_the_format_of_lp_solve_is_not_taken_for_this_one():
-    assert "starts with Minimize" in refusal(read, "max: 3x + 2y;\nc1: x + y <= 4;\n", "m.lp").cause
+    assert "format of lp_solve" in refusal(read, "max: 3x + 2y;\nc1: x + y <= 4;\n", "m.lp").cause
 
 
 @pytest.mark.parametrize(("side", "advised"), [("3 cap", True), ("y", True), ("NaN", False), ("1,5", False)])
@@ -175,7 +173,8 @@ def test_only_a_name_on_the_right_gets_the_advice_to_move_it(side, advised):
 @pytest.mark.parametrize(
     "parts", [{"constraints": "r: opne = 1 -> x <= 1"}, {"tail": "Semicontinuous\n opne"}]
 )
-def test_a_misspelt_name_that_voids_a_special_constraint_gets_a_warning(parts):
-    (note,) = read(lp(objective="f: x + open", **parts)).notes
-    assert note.startswith('"opne" is in one special constraint')
-    assert note.endswith('Did you mean "open"?')
+def test_a_misspelt_name_that_voids_a_special_constraint_is_refused(parts):
+    cause = refusal(read, lp(objective="f: x + open", **parts)).cause
+    assert cause.startswith('"opne" is in one special constraint')
+    assert 'Did you mean "open"?' in cause
+    assert "has no effect" in read(lp(objective="f: x", **parts)).notes[0]

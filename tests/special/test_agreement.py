@@ -58,7 +58,7 @@ def test_files(tool, suffix, seed, tmp_path, installed):
     )
     problem = molprep.load(tmp_path / "instance.yaml")
     assert not problem.notes
-    result = assert_agrees(problem, spec, joins_jumps=tool == "cplex")
+    result = assert_agrees(problem, spec, joins_jumps=tool in ("cplex", "xpress"))
     assert set(result.variable_names) == set(spec.variables)
 
 

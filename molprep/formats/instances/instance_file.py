@@ -16,6 +16,8 @@ from molprep.formats.instances.expression import read_expression
 from molprep.formats.instances.patterns import Names, families
 from molprep.formats.models.detection import format_of, read_model
 from molprep.formats.models.model import Model, sense_of
+from molprep.formats.models.signs import Signs
+from molprep.formats.models.writers import named_writer
 from molprep.formats.text.decoding import excerpt, read_text
 from molprep.formats.text.limits import SizeLimits
 from molprep.formats.text.numerals import coefficient
@@ -25,7 +27,7 @@ from molprep.options import SHAPING, check_option, check_options
 from molprep.problem import OBJECTIVES_NEEDED, Objective
 from molprep.shares import share_of
 
-_KEYS = ("name", "model", "objectives", "track", "options")
+_KEYS = ("name", "model", "writer", "objectives", "track", "options")
 _DEFINITIONS = ("row", "expression", "coefficients", "sum")
 _OBJECTIVE_KEYS = ("name", *_DEFINITIONS, "sense", "constant", "unit", "scale", "limit")
 _TRACKED_KEYS = ("name", *_DEFINITIONS, "constant", "unit")
@@ -43,7 +45,8 @@ _COMMAND_LINE_ONLY = (
 class InstanceFile(YamlFile):
     def __init__(self, text: str, source: str, folder: Path, limits: SizeLimits) -> None:
         super().__init__(text, source, folder, limits)
-        self.notes: list[str] = []
+        self._negated: set[str] = set()
+        """The rows that their writer negated, as the senses in this file show."""
         for key, node in self.root.value.items() if isinstance(self.root.value, dict) else ():
             if key.strip().lower() in SHAPING:
                 raise InputError(f'{excerpt(key)} is an option: put it under "options:"', source, node.line)
@@ -105,14 +108,13 @@ class InstanceFile(YamlFile):
             cause = f"{OBJECTIVES_NEEDED[fewest]}, and this lists {len(rows)}"
             raise InputError(cause, self.source, listed.line)
         costs = sparse.csr_array(sparse.vstack(rows))
-        return replace(self.base, C=costs, objectives=list(objectives.values()), name=name)
+        return replace(self.base, C=costs, objectives=list(objectives.values()), name=name, signs=Signs())
 
     def tracked(self) -> tuple["SparseMatrix | None", list[Objective]]:
         """Return the rows and the names of the quantities to report."""
         listed = self.keys.get("track", Node([], 1))
         if not isinstance(listed.value, list):
             raise InputError('"track" is a list: start each with "- name:"', self.source, listed.line)
-        self.limits.check("objectives", len(listed.value), self.source, listed.line)
         found = [self._objective(node, "tracked quantity", _TRACKED_KEYS) for node in listed.value]
         rows = sparse.csr_array(sparse.vstack([row for _, row in found])) if found else None
         return rows, [Objective(item.name, constant=item.constant, unit=item.unit) for item, _ in found]
@@ -134,8 +136,12 @@ class InstanceFile(YamlFile):
     @cached_property
     def base(self) -> Model:
         """The model as its own file has it."""
+        writer = None
+        if node := self.keys.get("writer"):
+            with self._at(node):
+                writer = named_writer(self._text(node, "writer"))
         text, source = self._read(self.keys["model"], "model")
-        return read_model(format_of(text, source), text, source, self.limits)
+        return read_model(format_of(text, source), text, source, self.limits, writer)
 
     @cached_property
     def _columns(self) -> dict[str, int]:
@@ -193,19 +199,33 @@ class InstanceFile(YamlFile):
                     value = self._number(item, f"the {key} of {label}")
                     change: dict[str, Any] = {key: value + objective.constant if key == "constant" else value}
                     objective = replace(objective, **change)
-        if "row" in keys and keys["row"].value in self.base.negated and objective.sense == "min":
-            self.notes.append(
-                f"The file holds the maximised {label} negated, and its signs are restored. So "
-                '"sense: min" minimises what the model maximises. Leave it out to keep the model\'s sense.'
-            )
-        used = set() if "row" in keys else set(row.indices.tolist())
+        with self._at(node):
+            if "row" not in keys:
+                self._refuse_half_a_flux(row, label)
+            elif self._is_negated(
+                self._text(keys["row"]), objective.sense if "sense" in keys else None, kind
+            ):
+                row = -row
+        return objective, row
+
+    def _is_negated(self, row: str, sense: str | None, kind: str) -> bool:
+        """A tracked row has the sign that it was given as an objective."""
+        if kind != "objective":
+            return row in self._negated
+        written = next((objective for objective in self.base.objectives if objective.name == row), None)
+        if is_negated := written is not None and self.base.signs.is_negated(written, sense):
+            self._negated.add(row)
+        return is_negated
+
+    def _refuse_half_a_flux(self, row: SparseMatrix, label: str) -> None:
+        used = set(row.indices.tolist())
         if halves := [j for j in sorted(used.intersection(self._twins)) if self._twins[j] not in used]:
             forward, reverse = (self.base.variable_names[j] for j in (halves[0], self._twins[halves[0]]))
-            self.notes.append(
-                f"The {label} uses {excerpt(forward)}, which in a file from COBRApy is only the forward "
-                f"half of a flux. For the flux, subtract {excerpt(reverse)}, or use molprep.from_cobra."
+            raise InputError(
+                f"the {label} uses {excerpt(forward)}, which in a file from COBRApy is only the forward "
+                f'half of a flux. For the flux, write "{forward} - {reverse}". '
+                f'For that half, write "{forward} + 0 {reverse}".'
             )
-        return objective, row
 
     def _definition(self, key: str, node: Node, name: str) -> tuple[SparseMatrix, Objective]:
         if key == "row":

@@ -43,7 +43,7 @@ def load_with_inputs(
             instance = InstanceFile(text, name, inputs[0].parent if inputs else Path(), limits)
             model = instance.model(fewest_objectives)
             further["T"], further["tracked"] = instance.tracked()
-            further |= {"options": instance.options(model), "notes": (*model.notes, *instance.notes)}
+            further["options"] = instance.options(model)
             inputs += instance.inputs
         else:
             model = read_model(kind, text, name, limits)
@@ -53,7 +53,8 @@ def load_with_inputs(
                 f"{OBJECTIVES_NEEDED[fewest_objectives]}, and the model has {len(model.objectives)}. "
                 'List them under "objectives" in an instance file. molprep init MODEL starts one.'
             )
-        parts = {field.name: getattr(model, field.name) for field in fields(model) if field.name != "negated"}
+        model.signs.require_senses()
+        parts = {field.name: getattr(model, field.name) for field in fields(model) if field.name != "signs"}
         return Problem(**parts | further), tuple(inputs)
     except InputError as error:
         raise located(error, name, None) from None

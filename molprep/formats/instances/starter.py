@@ -14,7 +14,10 @@ def starter(model: Model, path: str) -> str:
     found = families(model.variable_names)
     example = max(found, key=lambda family: family.size).pattern if found else "x*"
     lines = [f"model: {_quoted(path)}", "", "objectives:"]
-    lines += [f"  - {{row: {_quoted(o.name)}, sense: {o.sense}}}" for o in model.objectives]
+    for objective in model.objectives:
+        is_lost = objective.name in model.signs.lost
+        rest = "}  # Give min or max: the model's file does not say." if is_lost else f"{objective.sense}}}"
+        lines.append(f"  - {{row: {_quoted(objective.name)}, sense: {rest}")
     lines += [
         f"  # solve needs two or more. The model has {len(model.objectives)}. Add lines like these:",
         f"  # - {{name: total, sum: {{{_quoted(example)}: 1}}, sense: min, unit: t}}",

@@ -4,7 +4,8 @@ import re
 from pathlib import PurePath
 
 from molprep.errors import InputError
-from molprep.formats.models.model import Model
+from molprep.formats.models.model import Model, located
+from molprep.formats.models.writers import Writer, writer_of
 from molprep.formats.text.limits import SizeLimits
 
 _EXTENSIONS = {".mps": "mps", ".mop": "mps", ".lp": "lp", ".vlp": "vlp", ".yaml": "yaml", ".yml": "yaml"}
@@ -14,10 +15,27 @@ _OPENINGS = {
     "lp": r"(?:\s*+\\[^\n]*+\n)*+\s*+(?:(?:min|max)(?:imi[sz]e|imum)?|multi-objectives)\s",
     "yaml": r"""(?:\s*+#[^\n]*+\n)*+\s*+(?!min|max)(?:---|%YAML|\{|["']?\w++["']?[ \t]*+:\s)""",
 }
+_FOREIGN = {
+    r"\s*+(?:/\*(?:[^*]++|\*(?!/))*+\*/\s*+|//[^\n]*+\s*+)*+(?:min|max)(?:imi[sz]e)?[ \t]*+:[^;:]*+;": (
+        "the LP format of lp_solve. Convert it with: lp_solve -S1 model.lp -wfmps model.mps"
+    ),
+    r'\s*+\{(?=.*?"version"\s*+:\s*+\{)(?=.*?"(?:variables|constraints)"\s*+:\s*+\[)': (
+        'MathOptFormat. In JuMP, keep one objective and call write_to_file(model, "model.lp"). '
+        "Then list the objectives in an instance file"
+    ),
+    r"(?:\s*+(?:#[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/))*+\s*+(?:set|param|var)\s++\w[^;]*+;": (
+        "MathProg or AMPL. Convert it with: glpsol --check -m model.mod --wlp model.lp"
+    ),
+    r"[gb][0-9][0-9 \t]*+# problem": "AMPL's NL format. Have the modelling tool write an LP or MPS file",
+}
+"""The openings of formats that are not read, with how to convert them."""
 
 
 def format_of(text: str, source: str) -> str:
     """Return mps, lp, vlp or yaml. The opening of the text decides, and failing that the extension."""
+    for opening, advice in _FOREIGN.items():
+        if re.match(opening, text, re.IGNORECASE | re.DOTALL):
+            raise InputError(f"molprep does not read {advice}", source, 1)
     for kind, opening in _OPENINGS.items():
         if re.match(opening, text, re.IGNORECASE):
             return kind
@@ -27,16 +45,20 @@ def format_of(text: str, source: str) -> str:
     return _EXTENSIONS[extension]
 
 
-def read_model(kind: str, text: str, source: str, limits: SizeLimits) -> Model:
-    """Return the model in ``text``, loading only the reader that it needs."""
+def read_model(kind: str, text: str, source: str, limits: SizeLimits, writer: Writer | None = None) -> Model:
+    """Return the model in ``text``, loading only the reader that it needs. ``writer`` is the user's word."""
+    try:
+        writer = writer or writer_of(text)
+    except InputError as error:
+        raise located(error, source, 1) from None
     if kind == "mps":
         from molprep.formats.models.mps import read_mps
 
-        return read_mps(text, source, limits)
+        return read_mps(text, source, limits, writer)
     if kind == "lp":
         from molprep.formats.models.lp import read_lp
 
-        return read_lp(text, source, limits)
+        return read_lp(text, source, limits, writer)
     if kind == "vlp":
         from molprep.formats.models.vlp import read_vlp
 

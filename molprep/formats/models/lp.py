@@ -22,13 +22,14 @@ from molprep.formats.models.model import (
     Model,
     Sense,
     distinct,
-    examples,
+    located,
     sense_of,
     unsupported,
     weighted_sense,
 )
+from molprep.formats.models.signs import Signs
 from molprep.formats.models.special import implications, with_piecewise_costs
-from molprep.formats.models.writers import UNKNOWN, Writer, writer_of
+from molprep.formats.models.writers import UNKNOWN, Writer
 from molprep.formats.text.decoding import excerpt
 from molprep.formats.text.limits import SizeLimits
 from molprep.formats.text.numerals import number
@@ -40,22 +41,32 @@ _LONGEST_BLOCK = 1 << 24
 Sides = tuple[float, float]
 
 
-def read_lp(text: str, source: str, limits: SizeLimits) -> Model:
+def read_lp(text: str, source: str, limits: SizeLimits, writer: Writer) -> Model:
     """Return the model in ``text``."""
-    writer, notes = writer_of(text)
-    if writer.odd_names:
-        text, notes = lp_names.hidden(text, writer.odd_names)
-    text = without_comments(text)
-    _check_row_count(text, source, limits)
-    reader = _LpReader(
-        text, source, limits, writer, notes + (lp_names.doubts(text) if writer is UNKNOWN else [])
-    )
+    try:
+        _refuse_lost_rows(text, writer)
+        text = without_comments(lp_names.hidden(text, writer) if writer.odd_names else text)
+        _check_row_count(text, source, limits)
+        if writer is UNKNOWN:
+            lp_names.refuse_hyphens(text)
+    except InputError as error:
+        raise located(error, source, None) from None
+    reader = _LpReader(text, source, limits, writer)
     try:
         reader.read()
         return reader.model()
     except InputError as error:
         line = reader.text.count("\n", 0, reader.position) + 1
         raise InputError(lp_names.shown_in_message(error.cause), source, line) from None
+
+
+def _refuse_lost_rows(text: str, writer: Writer) -> None:
+    if writer.lost_row and (lost := re.search(writer.lost_row, text)):
+        raise InputError(
+            f"{writer.name} could write the constraint {excerpt(lost[1])} only as a comment. "
+            "State it in the LP format, or drop it, and delete this line.",
+            line=text.count("\n", 0, lost.end()) + 1,
+        )
 
 
 def _check_row_count(text: str, source: str, limits: SizeLimits) -> None:
@@ -94,20 +105,20 @@ class _Rows:
 
 
 class _LpReader:
-    def __init__(self, text: str, source: str, limits: SizeLimits, writer: Writer, notes: list[str]) -> None:
-        self.text, self.source, self.limits, self.writer, self.notes = text, source, limits, writer, notes
+    def __init__(self, text: str, source: str, limits: SizeLimits, writer: Writer) -> None:
+        self.text, self.source, self.limits, self.writer = text, source, limits, writer
         self.position = 0
         self.columns = Columns()
         self.costs, self.rows = _Rows(), _Rows()
-        self.objectives: dict[str, Objective] = {}
+        self.objectives: list[Objective] = []
         self.labels: list[str] = []
         self.labelled = array("i")
         self.row_lower, self.row_upper = array("d"), array("d")
         self.variables = Variables(self.columns, writer)
-        self.with_constants: list[str] = []
+        self.integers_at: int | None = None
         self.special: list[Special] = []
         self.later: list[tuple[str, int, int]] = []
-        self.special_sections = SpecialSections(text, self.columns)
+        self.special_sections = SpecialSections(text, self.columns, writer.joins_jumps)
 
     def read(self) -> None:
         section = first_section(self.text)
@@ -176,6 +187,8 @@ class _LpReader:
                     entry[1], grammar.value(entry[2]) if entry[2] else None, section.title
                 )
         else:
+            if section.title.lower().startswith("int"):
+                self.integers_at = section.start
             for word in grammar.WORD.finditer(self.text, self.position, end):
                 self.position = word.start()
                 self.variables.add_integer(word[0], section)
@@ -210,8 +223,6 @@ class _LpReader:
         while self.position < end:
             label = grammar.OBJECTIVE_LABEL.match(self.text, self.position, end)
             name = label[1] if label else f"obj{len(self.objectives) + 1 if self.objectives else ''}"
-            if name in self.objectives:
-                raise InputError(f"the objective name {excerpt(name)} is used more than once")
             start, weight, own = label.end() if label else self.position, 1.0, sense
             while attribute := grammar.ATTRIBUTE.match(self.text, start, end):
                 start, key = attribute.end(), attribute[1].lower()
@@ -224,7 +235,7 @@ class _LpReader:
             stop = following.end() if following else end
             columns, values, constant = self._terms(start, stop)
             self.costs.add(columns, values)
-            self.objectives[name] = Objective(name, weighted_sense(own, weight), constant)
+            self.objectives.append(Objective(name, weighted_sense(own, weight), constant))
             self._check_sizes()
             self.position = stop
 
@@ -268,7 +279,10 @@ class _LpReader:
             math.inf if upper is None else upper - constant,
         )
         if constant and self.writer.odd_names:
-            self.with_constants.append(lp_names.shown(name or f"c{len(self.row_lower) + 1}"))
+            raise InputError(
+                f"{self.writer.name} writes no constant on the left of a row, but may write a variable whose "
+                "name is a number. Move a constant to the right. For such a variable, export an MPS file."
+            )
         if condition:
             self._add_indicator(condition, columns, values, sides)
         else:
@@ -311,13 +325,10 @@ class _LpReader:
 
     def model(self) -> Model:
         names = list(map(lp_names.shown, self.columns))
-        lower, upper, integer, semis, notes = self.variables.domains(names)
-        self.notes += notes
-        if self.with_constants:
-            self.notes.append(
-                f"A number on the left of the row {examples(self.with_constants)} is read as a constant, "
-                f"though {self.writer.name} writes none. If a variable's name is a number, use an MPS file."
-            )
+        end, self.position = self.position, self.integers_at or self.position
+        lower, upper, integer, semis = self.variables.domains(names)
+        self.position = end
+        goals = distinct([lp_names.shown(objective.name) for objective in self.objectives])
         model = Model(
             C=self.costs.matrix(len(names)),
             A=self.rows.matrix(len(names)),
@@ -325,14 +336,16 @@ class _LpReader:
             row_upper=np.array(self.row_upper),
             lower=lower,
             upper=upper,
-            objectives=[replace(o, name=lp_names.shown(o.name)) for o in self.objectives.values()],
+            objectives=[replace(o, name=name) for o, name in zip(self.objectives, goals, strict=True)],
             variable_names=names,
             row_names=self._row_names(),
             integer=integer,
             special=[*self.special, *semis],
+            signs=Signs(self.writer, hidden=goals[:1] if self.writer.hides_sense == "lp" else ()),
         )
-        model = replace(model, notes=[*self.notes, *stray_switch_notes(model)])
-        return with_piecewise_costs(without_constant_columns(model), self.special_sections.costs)
+        if not self.writer.omits_variables:
+            model = replace(model, notes=stray_switch_notes(model))
+        return with_piecewise_costs(without_constant_columns(model), self.special_sections.costs, self.writer)
 
     def _row_names(self) -> list[str]:
         labels = distinct(list(map(lp_names.shown, self.labels)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 _KEYWORDS = {
     "objective": r"(?:min|max)(?:imi[sz]e|imum)?(?:[ \t]++multi-objectives?)?|multi-objectives",
     "constraints": r"subject[ \t]++to|such[ \t]++that|s\.t\.?|st\.?"
-    r"|lazy[ \t]++constraints|delayed[ \t]++rows",
+    r"|lazy[ \t]++constraints(?:[ \t]++[1-3](?=[ \t]*+\n))?|delayed[ \t]++rows",
     "bounds": r"bounds?",
     "general_constraints": r"gen(?:eral)?[ \t]++(?:constraints?|constrs?|cons)|gencons",
     "integer": r"generals?|gen|integers?|int",

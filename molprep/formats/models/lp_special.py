@@ -34,8 +34,8 @@ _OUTER_COMMA = re.compile(r",(?![^(\[]*+[)\]])")
 class SpecialSections:
     """They are read after all other sections, when the variables are known. ``position`` is for errors."""
 
-    def __init__(self, text: str, columns: Columns) -> None:
-        self._text, self._columns = text, columns
+    def __init__(self, text: str, columns: Columns, joins_jumps: bool) -> None:
+        self._text, self._columns, self._joins_jumps = text, columns, joins_jumps
         self.position = 0
         self.constraints: list[Special] = []
         self.costs: dict[str, Points] = {}
@@ -106,7 +106,9 @@ class SpecialSections:
             if not (call := _PWL_CALL.fullmatch(entry)):
                 raise _expected('"y = PWL ( x ) : (0, 0) (1, 5)"', entry)
             y, x = self._column(call[2], is_result=True), self._column(call[3])
-            self.constraints.append(Piecewise.through(self._name(call[1]), y, x, _points(call[4])))
+            self.constraints.append(
+                Piecewise.through(self._name(call[1]), y, x, _points(call[4]), self._joins_jumps)
+            )
             return
         if not (call := _CALL.fullmatch(entry)):
             raise _expected('a general constraint such as "y = MAX ( x1 , x2 , 0 )"', entry)
@@ -148,7 +150,7 @@ class SpecialSections:
 
 
 def stray_switch_notes(model: Model) -> list[str]:
-    """Warn of a semi-continuous variable or an indicator's binary that may be misspelt."""
+    """Name a semi-continuous variable or a binary that is nowhere else. Refuse one that seems misspelt."""
     switches = [each.columns[0] for each in model.special if isinstance(each, Semi | Indicator)]
     if not switches:
         return []
@@ -157,8 +159,10 @@ def stray_switch_notes(model: Model) -> list[str]:
     is_stray = is_undeclared & (np.bincount(every, minlength=len(model.lower)) == 1)
     if not (strays := [model.variable_names[j] for j in switches if is_stray[j]]):
         return []
-    hint = did_you_mean(strays[0], (name for name in model.variable_names if name != strays[0]))
-    return [f"{examples(strays)} is in one special constraint and nowhere else, so that has no effect.{hint}"]
+    cause = f"{examples(strays)} is in one special constraint and nowhere else, so that has no effect."
+    if hint := did_you_mean(strays[0], (name for name in model.variable_names if name != strays[0])):
+        raise InputError(f"{cause}{hint} If not, give it bounds.")
+    return [cause]
 
 
 def _points(text: str) -> Points:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray
+from molprep.errors import InputError
+from molprep.formats.models.lp_names import shown
 from molprep.formats.models.lp_sections import Section
 from molprep.formats.models.lp_terms import Columns
 from molprep.formats.models.model import Model, examples, unsupported
@@ -24,7 +26,6 @@ class Domains(NamedTuple):
     upper: FloatArray
     integer: BoolArray
     semis: list[Semi]
-    notes: list[str]
 
 
 class Variables:
@@ -34,7 +35,6 @@ class Variables:
         self._integers, self._binaries = array("i"), array("i")
         self._under_integers = array("i")
         """The columns of a section called Integers, which some programs do not read as they do Generals."""
-        self._freed: list[str] = []
         self._semis: dict[int, float | None] = {}
 
     def bound(self, name: str, lower: float | None, upper: float | None) -> None:
@@ -49,7 +49,11 @@ class Variables:
     def free(self, name: str) -> None:
         self.bound(name, -math.inf, None)
         if math.isfinite(self._upper[self._columns[name]]):
-            self._freed.append(name)
+            if self._writer.free_keeps_upper is None:
+                raise InputError(
+                    f'{excerpt(shown(name))} is "free" after an upper bound, which CPLEX then erases '
+                    f'and Gurobi keeps. Remove the upper bound, or write "{shown(name)} >= -inf" to keep it.'
+                )
             if self._writer.free_keeps_upper:
                 return
         self._upper[self._columns[name]] = math.inf
@@ -67,20 +71,19 @@ class Variables:
 
     def domains(self, names: list[str]) -> Domains:
         self._extend()
-        writer, lower, upper, notes = self._writer, np.array(self._lower), np.array(self._upper), []
-        if self._freed and writer.free_keeps_upper is None:
-            notes.append(
-                f'"free" erases the upper bound above it of {examples(self._freed)}. CBC would keep it.'
-            )
+        writer, lower, upper = self._writer, np.array(self._lower), np.array(self._upper)
         unbounded = [j for j in self._under_integers if math.isnan(lower[j]) and math.isnan(upper[j])]
-        if unbounded and writer.integers_are_binary is not False:
-            readings = ("from 0 up, as Gurobi and HiGHS do", "as 0 or 1, as CPLEX and Xpress do")
-            taken, other = readings[::-1] if writer.integers_are_binary else readings
-            notes.append(
-                f"With no bounds, {examples([names[j] for j in unbounded])} under Integers is read {taken}, "
-                f"and not {other}. Use Generals or Binaries to say which is meant."
+        if unbounded and writer.integers_are_binary is None:
+            raise InputError(
+                f"with no bounds, {examples([names[j] for j in unbounded])} under Integers is 0 or 1 in "
+                "CPLEX and Xpress, and from 0 up in Gurobi and HiGHS. "
+                'Write "Generals" or "Binaries" in place of "Integers".'
             )
-            upper[unbounded] = 1.0 if writer.integers_are_binary else np.inf
+        if writer.integers_are_binary:
+            upper[unbounded] = 1.0
+        lower[[j for j, least in self._semis.items() if least is None and math.isnan(lower[j])]] = (
+            writer.lp_semi_threshold
+        )
         if writer.lone_upper_frees:
             lower[np.isnan(lower) & ~np.isnan(upper)] = -np.inf
         lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
@@ -92,7 +95,7 @@ class Variables:
             if threshold is not None and lower[j] != 0:
                 raise unsupported(f"a threshold and a lower bound together, as of {excerpt(names[j])},")
             semis.append(Semi(names[j], (j,), lower[j] if threshold is None else threshold, upper[j]))
-        return Domains(lower, upper, integer, semis, notes)
+        return Domains(lower, upper, integer, semis)
 
     def _extend(self) -> None:
         """NaN marks a bound that the file has not given."""

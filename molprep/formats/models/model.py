@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix
 from molprep.errors import InputError
+from molprep.formats.models.signs import Signs
 from molprep.formats.text.decoding import excerpt
 from molprep.problem import Objective
 from molprep.special import Special
@@ -39,9 +40,8 @@ class Model:
     integer: BoolArray
     name: str | None = None
     notes: Sequence[str] = ()
-    """Warnings on readings that the file leaves in doubt."""
-    negated: Sequence[str] = ()
-    """The objectives that the writer negated, and whose signs are restored."""
+    """Remarks on the file that do not bear on its meaning."""
+    signs: Signs = field(default_factory=Signs)
     special: Sequence[Special] = ()
     auxiliary: BoolArray | bool = False
 

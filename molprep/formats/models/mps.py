@@ -11,7 +11,8 @@ from molprep.errors import InputError
 from molprep.formats.models.model import Model, located
 from molprep.formats.models.mps_reader import MpsReader
 from molprep.formats.models.mps_special import with_special
-from molprep.formats.models.writers import Writer, is_maximised, writer_of, written_rows
+from molprep.formats.models.signs import Signs
+from molprep.formats.models.writers import Writer, how_to_state, is_maximised, written_rows
 from molprep.formats.text.decoding import blocks
 from molprep.formats.text.limits import SizeLimits
 
@@ -20,17 +21,16 @@ _COLUMN_RUN = re.compile(r"\n[ \t]++(\S++)[^\n]*+(?:\n[ \t]++\1[ \t][^\n]*+)*+")
 _SAMPLE, _SAMPLED_EVERY = 4096, 50
 
 
-def read_mps(text: str, source: str, limits: SizeLimits) -> Model:
+def read_mps(text: str, source: str, limits: SizeLimits, writer: Writer) -> Model:
     """Return the model in ``text``, read as free MPS or, if that fails, by fixed columns."""
     _check_sizes(text, source, limits)
-    writer, notes = writer_of(text)
     failures = []
     for fixed in (False, True):
-        reader = MpsReader(source, limits, fixed)
+        reader = MpsReader(source, limits, fixed, writer)
         try:
             for first_line, block in blocks(text):
                 reader.read_block(block, first_line)
-            return _as_meant(reader, text, writer, notes)
+            return _as_meant(reader, text, writer)
         except InputError as error:
             failures.append((reader.line, located(error, source, reader.line)))
     # The layout that reads further is the one the file has.
@@ -53,12 +53,13 @@ def _check_sizes(text: str, source: str, limits: SizeLimits) -> None:
                 limits.check(name, most + 1, source, text.count("\n", 0, over.start()) + 2)
 
 
-def _as_meant(reader: MpsReader, text: str, writer: Writer, notes: list[str]) -> Model:
+def _as_meant(reader: MpsReader, text: str, writer: Writer) -> Model:
     """Return the model with the senses, signs and constants that its writer means."""
     commented = reader.sense is None and is_maximised(writer, text)
-    model = reader.model(reader.sense or ("max" if commented else "min"), writer.semi_threshold)
+    model = reader.model(reader.sense or ("max" if commented else "min"))
     if any(reader.special.values()):
-        model = with_special(model, reader.special)
+        model = with_special(model, reader.special, writer)
+    _check_row_count(reader, model, text)
     names = [objective.name for objective in model.objectives]
     turned = written_rows(writer, text, names) if writer.negates and is_maximised(writer, text) else []
     signs, negated = np.where(np.isin(names, turned), -1.0, 1.0), turned * commented
@@ -66,10 +67,23 @@ def _as_meant(reader: MpsReader, text: str, writer: Writer, notes: list[str]) ->
         replace(objective, constant=objective.constant * sign * writer.constant_sign + 0.0)
         for objective, sign in zip(model.objectives, signs.tolist(), strict=True)
     ]
-    if writer.hides_sense and reader.attributed and reader.sense is None:
-        notes = [
-            f"{writer.name} writes no sense with several objectives in MPS, and negates only the first of a "
-            "maximised model. All are read as written, and minimised. If yours is maximised, use an LP file."
-        ]
+    unsaid = names if reader.sense is None else []
+    hidden = unsaid[:1] if writer.hides_sense == "mps" else []
+    # One objective that CPLEX negated still has the right best plans. Of several, the others would not.
+    lost = unsaid if writer.drops_sense or (hidden and reader.attributed) else []
     costs = sparse.csr_array(sparse.diags_array(signs) @ model.C) if negated else model.C
-    return replace(model, C=costs, objectives=objectives, notes=[*notes, *model.notes], negated=negated)
+    return replace(model, C=costs, objectives=objectives, signs=Signs(writer, negated, lost, hidden))
+
+
+def _check_row_count(reader: MpsReader, model: Model, text: str) -> None:
+    """Refuse a file with fewer constraints than its writer counted."""
+    writer = reader.writer
+    if writer.row_count and not writer.is_stated and (counted := re.search(writer.row_count, text)):
+        held = len(reader.rows) - 1 + len(model.special)
+        if held < int(counted[1]):
+            raise InputError(
+                f"{writer.name} counted {counted[1]} constraints, and the file holds {held}. It leaves out "
+                "those that MPS cannot hold, such as semi-continuous domains: state them as rows, and export "
+                f"again. If you removed them yourself, {how_to_state(writer.name)}.",
+                line=text.count("\n", 0, counted.start()) + 1,
+            )

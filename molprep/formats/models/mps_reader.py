@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from molprep.formats.models.model import (
 from molprep.formats.models.mps_fields import ColumnScanner, fixed_fields
 from molprep.formats.models.mps_special import SECTIONS as SPECIAL
 from molprep.formats.models.mps_special import Line
+from molprep.formats.models.writers import UNKNOWN, Writer, how_to_state
 from molprep.formats.text.decoding import excerpt
 from molprep.formats.text.limits import SizeLimits
 from molprep.formats.text.numerals import check_bounds, coefficient, number
@@ -37,6 +39,8 @@ _REFUSED = {
 }
 _WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _WITH_ROWS = ("ROWS", "LAZYCONS", "DELAYEDROWS")
+_LEVELS = (["1"], ["2"], ["3"])
+"""How eagerly Gurobi adds its lazy constraints. All of them hold."""
 _SECTIONS = (*_WITH_ARGUMENT, *_WITH_ROWS, "COLUMNS", "RHS", "RANGES", "BOUNDS", *SPECIAL, "ENDATA")
 _FIXED_BOUNDS = {
     "FR": (-math.inf, math.inf),
@@ -44,18 +48,20 @@ _FIXED_BOUNDS = {
     "PL": (None, math.inf),
     "BV": (0.0, 1.0),
 }
+_MOST_COMPARED = 10
+"""Looking for a similar name is slow, and many idle columns are no slip."""
 
 
 class MpsReader:
-    def __init__(self, source: str, limits: SizeLimits, fixed: bool) -> None:
-        self.source, self.limits, self.fixed = source, limits, fixed
+    def __init__(self, source: str, limits: SizeLimits, fixed: bool, writer: Writer) -> None:
+        self.source, self.limits, self.fixed, self.writer = source, limits, fixed, writer
         self.line = 0
         self.section = ""
         self.name: str | None = None
         self.sense: Sense | None = None
         self.own_senses: dict[str, Sense] = {}
         self.attributed = self.trailing = False
-        self.unused: list[str] = []
+        self.unused: dict[str, int] = {}
         self.rows: dict[str, int] = {}
         self.kinds: list[str] = []
         self.weights: dict[str, float] = {}
@@ -67,7 +73,7 @@ class MpsReader:
         # NaN marks a side or a bound that the file has not given.
         self.lower, self.upper, self.integer = array("d"), array("d"), bytearray()
         self.entries = Entries()
-        self.semis: dict[int, None] = {}
+        self.semis: dict[int, int] = {}
         self.special: dict[str, list[Line]] = {section: [] for section in SPECIAL}
         self.scanner: ColumnScanner | None = None
         self.handlers: dict[str, Callable[[list[str]], None]] = {
@@ -138,7 +144,7 @@ class MpsReader:
                 self.name = " ".join(words[1:]) or None
             elif keyword != "OBJNAME" and len(words) > 1:
                 self._read_sense(words[1:])
-        elif len(words) > 1 or keyword not in _SECTIONS:
+        elif keyword not in _SECTIONS or (words[1:] and not (keyword == "LAZYCONS" and words[1:] in _LEVELS)):
             return False
         self.section = keyword
         return True
@@ -158,7 +164,7 @@ class MpsReader:
         if kind not in ("N", "L", "G", "E") or len(words) not in ((2, 6, 7) if kind == "N" else (2,)):
             raise InputError(f"a row is N, L, G or E and then a name, not {excerpt(' '.join(words))}")
         if name in self.rows:
-            raise InputError(f"the row {excerpt(name)} is declared twice")
+            raise InputError(f"the row {excerpt(name)} is declared twice. Rename one, or export an LP file.")
         if kind == "N":
             attributes = [number(word) for word in words[2:6]]
             self.attributed |= bool(attributes)
@@ -262,12 +268,12 @@ class MpsReader:
             self._use_set(fields.pop(0))
         name = fields[0]
         if name not in self.columns:
-            self.unused.append(name)
+            self.unused[name] = self.line
             self.in_integers = False
         column = self._column(name) if self.unused else self.columns[name]
         value = number(fields[1]) if len(fields) > 1 else 0.0
         if kind[0] == "S":
-            self.semis[column] = None
+            self.semis[column] = self.line
         lower, upper = _FIXED_BOUNDS.get(kind) or (
             None if kind[0] in "US" else value,
             None if kind[0] == "L" else value,
@@ -284,7 +290,32 @@ class MpsReader:
         if kind in ("BV", "LI", "UI", "SI"):
             self.integer[column] = True
 
-    def model(self, sense: Sense, semi_threshold: float) -> Model:
+    def _threshold(self, column: int, name: str) -> float:
+        """Return the least value but 0 of a semi-continuous column with no lower bound."""
+        if self.writer.semi_threshold is None and not self.integer[column]:
+            bound = f" LO {self.set_names.get('BOUNDS', '')} {name}"
+            raise InputError(
+                f"the semi-continuous column {excerpt(name)} has no lower bound. It starts at 1 in CPLEX, "
+                "SCIP and Xpress, and at 0 in Gurobi and HiGHS. "
+                f'Add the line "{bound} 1" or "{bound} 0" to BOUNDS.',
+                line=self.semis[column],
+            )
+        return self.writer.semi_threshold or 0.0
+
+    def _unused_notes(self, variables: list[str]) -> list[str]:
+        """Some programs give bounds to a column that has no entry. In other files, it may be misspelt."""
+        if not self.unused:
+            return []
+        cause, used = "is in BOUNDS but not in COLUMNS", variables[: -len(self.unused)]
+        for name, line in islice(self.unused.items(), _MOST_COMPARED) if self.writer is UNKNOWN else ():
+            if hint := did_you_mean(name, used):
+                raise InputError(
+                    f"{excerpt(name)} {cause}.{hint} If it is meant to be idle, {how_to_state('HiGHS')}.",
+                    line=line,
+                )
+        return [f"{examples(list(self.unused))} {cause}, so it has no effect."]
+
+    def model(self, sense: Sense) -> Model:
         """Return the model as it is written, with each right-hand side of an objective as its constant."""
         if self.section != "ENDATA":
             raise InputError("the file is cut short: its last line should be ENDATA")
@@ -315,13 +346,9 @@ class MpsReader:
         # Both defaults are those of CPLEX.
         upper[integer & np.isnan(lower) & np.isnan(upper)] = 1.0
         lower[np.isnan(lower) & (upper < 0)] = -np.inf
-        lower[[j for j in self.semis if np.isnan(lower[j])]] = semi_threshold
-        hint = did_you_mean(self.unused[0], variables[: -len(self.unused)]) if self.unused else ""
-        notes = (
-            [f"{examples(self.unused)} is in BOUNDS but not in COLUMNS, so it has no effect.{hint}"]
-            if self.unused
-            else []
-        )
+        for j in self.semis:
+            if np.isnan(lower[j]):
+                lower[j] = self._threshold(j, variables[j])
         constraints = np.flatnonzero(kinds != "N")
         lower, upper = np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)
         return Model(
@@ -341,6 +368,6 @@ class MpsReader:
             row_names=[name for name in names if name not in self.weights],
             integer=integer,
             name=self.name,
-            notes=notes,
+            notes=self._unused_notes(variables),
             special=[Semi(variables[j], (j,), float(lower[j]), float(upper[j])) for j in self.semis],
         )

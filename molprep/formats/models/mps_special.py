@@ -16,6 +16,7 @@ from molprep.formats.models.special import (
     require_function,
     with_piecewise_costs,
 )
+from molprep.formats.models.writers import Writer
 from molprep.formats.text.decoding import excerpt
 from molprep.formats.text.numerals import coefficient
 from molprep.special import Indicator, Piecewise, Sos, Special
@@ -31,7 +32,7 @@ class Line(NamedTuple):
     """The first word stands in the field for codes, such as S1 and MAX, and so is no name."""
 
 
-def with_special(model: Model, sections: Mapping[str, list[Line]]) -> Model:
+def with_special(model: Model, sections: Mapping[str, list[Line]], writer: Writer) -> Model:
     """Return the model with the constraints of those sections. An indicator's row is no longer a row."""
     reader = _Reader(model)
     try:
@@ -39,7 +40,7 @@ def with_special(model: Model, sections: Mapping[str, list[Line]]) -> Model:
             *model.special,
             *reader.sets([*sections["SOS"], *sections["SETS"]]),
             *reader.indicators(sections["INDICATORS"]),
-            *reader.general_constraints(sections["GENCONS"]),
+            *reader.general_constraints(sections["GENCONS"], writer.joins_jumps),
             *reader.functions(sections["PWLNAM"], sections["PWLCON"]),
         ]
         costs = reader.costs(sections["PWLOBJ"])
@@ -54,7 +55,7 @@ def with_special(model: Model, sections: Mapping[str, list[Line]]) -> Model:
         row_names=[model.row_names[row] for row in kept.tolist()],
         special=special,
     )
-    return with_piecewise_costs(model, costs)
+    return with_piecewise_costs(model, costs, writer)
 
 
 class _Reader:
@@ -101,7 +102,7 @@ class _Reader:
             found = Indicator(name, (self._column(binary), *columns), int(coefficient(value)), values, *sides)
             yield from implications(found, _ARROWS[code.upper()])
 
-    def general_constraints(self, lines: list[Line]) -> Iterator[Special]:
+    def general_constraints(self, lines: list[Line], joins_jumps: bool) -> Iterator[Special]:
         """A function and a name, then the result and each argument on a line of its own."""
         starts = [i for i, line in enumerate(lines) if i == 0 or self._names_a_function(line)]
         for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
@@ -116,7 +117,7 @@ class _Reader:
                 x, y = map(self._column, self._fields(body[0], 2, "the columns x and y"))
                 points = [self._point(line, 2) for line in body[1:]]
                 self.line = head.number
-                yield Piecewise.through(name, y, x, points)
+                yield Piecewise.through(name, y, x, points, joins_jumps)
                 continue
             result = self._column(self._fields(body[0], 1, "one column")[0])
             columns, constants = list[int](), list[float]()

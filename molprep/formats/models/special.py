@@ -9,8 +9,9 @@ from scipy import sparse
 
 from molprep.errors import InputError
 from molprep.formats.models.model import Model, unsupported
+from molprep.formats.models.writers import Writer, how_to_state
 from molprep.formats.text.decoding import excerpt
-from molprep.special import Extreme, Indicator, Piecewise, Special
+from molprep.special import Extreme, Indicator, Outside, Piecewise, Special
 
 FUNCTIONS = ("MAX", "MIN", "ABS", "AND", "OR", "PWL")
 Points = list[tuple[float, float]]
@@ -42,12 +43,14 @@ def implications(indicator: Indicator, arrow: str) -> list[Special]:
     """Return what "->", "<-" or "<->" makes of an indicator. The last two are CPLEX's."""
     found: list[Special] = [indicator] if arrow != "<-" else []
     if arrow != "->":
-        if math.isfinite(indicator.lower) and math.isfinite(indicator.upper):
-            raise unsupported(f"equations that imply a binary, such as {excerpt(indicator.name)},")
-        lower, upper = indicator.upper + _MARGIN, math.inf
-        if math.isfinite(indicator.lower):
-            lower, upper = -math.inf, indicator.lower - _MARGIN
-        found.append(replace(indicator, value=1 - indicator.value, lower=lower, upper=upper))
+        name, columns, value = indicator.name, indicator.columns, 1 - indicator.value
+        below, above = indicator.lower - _MARGIN, indicator.upper + _MARGIN
+        if math.isfinite(below) and math.isfinite(above):
+            found.append(Outside(name, columns, value, indicator.coefficients, below, above))
+        elif math.isfinite(below):
+            found.append(replace(indicator, value=value, lower=-math.inf, upper=below))
+        else:
+            found.append(replace(indicator, value=value, lower=above, upper=math.inf))
     return found
 
 
@@ -56,7 +59,7 @@ def cost_name(variable: str) -> str:
     return f"__pwl({variable})"
 
 
-def with_piecewise_costs(model: Model, costs: dict[str, Points]) -> Model:
+def with_piecewise_costs(model: Model, costs: dict[str, Points], writer: Writer) -> Model:
     """Give each variable's cost an auxiliary column. One that no objective names is part of the first."""
     if not costs:
         return model
@@ -70,9 +73,19 @@ def with_piecewise_costs(model: Model, costs: dict[str, Points]) -> Model:
         for name, points in costs.items()
     ]
     in_first = sparse.csr_array(np.outer(np.arange(p) == 0, np.ones(len(new))))
+    C = sparse.lil_array(sparse.hstack([model.C, in_first]))
+    for name in costs if not writer.adds_costs else ():
+        for k in range(p):
+            if C[k, column_of[cost_name(name)]] and C[k, column_of[name]]:
+                if writer.adds_costs is None:
+                    raise InputError(
+                        f"{excerpt(name)} has a linear and a piecewise-linear cost. Gurobi drops the "
+                        f"first, and Xpress adds the two. To choose, {how_to_state('Gurobi', 'Xpress')}."
+                    )
+                C[k, column_of[name]] = 0.0
     return replace(
         model,
-        C=sparse.csr_array(sparse.hstack([model.C, in_first], "csr")),
+        C=sparse.csr_array(C),
         A=sparse.csr_array((model.A.data, model.A.indices, model.A.indptr), shape=(m, n + len(new))),
         lower=np.where(auxiliary, -np.inf, np.pad(model.lower, (0, len(new)))),
         upper=np.where(auxiliary, np.inf, np.pad(model.upper, (0, len(new)))),

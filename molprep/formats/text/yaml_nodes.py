@@ -22,6 +22,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 _QUOTED_PATH = re.compile(
     r'"([^"\n]*+)(?:(?<=\.mps)|(?<=\.mop)|(?<=\.vlp)|(?<=\.csv)|(?<=\.lp)|(?<=\.gz))"', re.I
 )
+_WRITTEN_ESCAPE = re.compile(r"\\(?:[\\/]|x[89a-fA-F][0-9a-fA-F]|u[0-9a-fA-F]{4}|U00[0-9a-fA-F]{6})")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,8 +47,7 @@ def read_yaml(text: str, source: str, limits: SizeLimits) -> Node:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"YAML cannot hold the character {excerpt(control[0])}", source, line)
     if "\\" in text:
-        # In "models\new.lp" the backslash separates folders, and is no escape.
-        text = _QUOTED_PATH.sub(lambda path: path[0].replace("\\", "/"), text)
+        text = _QUOTED_PATH.sub(_with_slashes, text)
     faults = []
     for candidate in _indentations(text):
         try:
@@ -60,6 +60,11 @@ def read_yaml(text: str, source: str, limits: SizeLimits) -> Node:
         except RecursionError:
             raise InputError("the nesting is too deep to read", source) from None
     raise max(faults, key=lambda fault: fault.line or 0)
+
+
+def _with_slashes(path: re.Match[str]) -> str:
+    r"""In "models\new.lp" a backslash separates folders. In "mod\xE8le.lp", as programs write, it escapes."""
+    return path[0].replace("\\", "/") if "\\" in _WRITTEN_ESCAPE.sub("", path[0]) else path[0]
 
 
 def _indentations(text: str) -> Iterator[str]:

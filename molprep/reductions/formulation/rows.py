@@ -11,7 +11,8 @@ from typing import NamedTuple
 from molprep.reductions.formulation.builder import Builder, Terms
 from molprep.reductions.formulation.either_way import capped_sums
 from molprep.reductions.formulation.reach import Reach
-from molprep.special import Extreme, Indicator, Piecewise, Semi, Sos, Special
+from molprep.special import Extreme, Indicator, Outside, Piecewise, Semi, Sos, Special
+from molprep.tolerances import ROUNDING
 
 _LEAST_M = 1e-3
 """A bound that is 0 but for its safety margin would put a tiny entry in a row. A larger M is as valid."""
@@ -66,21 +67,45 @@ def _indicator(constraint: Indicator, builder: Builder, reach: Reach) -> None:
     binary, rows = constraint.columns[0], []
     is_always_on = reach.lower[binary] == reach.upper[binary] == constraint.value
     for terms, side in capped_sums(constraint):
-        rows.append((terms, side, None if is_always_on else reach.finite_most(terms) - side))
-    for terms, side, excess in rows:
-        if excess is None:
+        rows.append(
+            (terms, reach.whole_side(terms, side), None if is_always_on else reach.finite_most(terms))
+        )
+    for terms, side, most in rows:
+        if most is None:
             builder.row(terms, upper=side)
         else:
-            _add_switched_row(builder, terms, side, excess, binary, constraint.value)
+            _add_switched_row(builder, terms, side, most, binary, constraint.value)
+
+
+@formulate.register
+def _outside(constraint: Outside, builder: Builder, reach: Reach) -> None:
+    """Either the binary has the other value, or the sum is below, or it is above."""
+    rows = [
+        (terms, side, reach.finite_most(terms))
+        for way in constraint.ways()
+        for terms, side in capped_sums(way)
+    ]
+    is_off, *choices = builder.one_of(3)
+    value = float(constraint.value)
+    builder.row([(is_off, 1.0), (constraint.columns[0], 2 * value - 1)], value, value)
+    for choice, (terms, side, most) in zip(choices, rows, strict=True):
+        _add_switched_row(builder, terms, reach.whole_side(terms, side), most, choice, 1)
 
 
 def _add_switched_row(
-    builder: Builder, terms: Terms, side: float, excess: float, binary: int, value: int
+    builder: Builder, terms: Terms, side: float, most: float, binary: int, value: int
 ) -> None:
-    """If the binary has the value, the sum is at most its side. It never exceeds that by more than given."""
-    if excess > 0:
-        big_m = max(excess, _LEAST_M * max((abs(a) for _, a in terms), default=0.0))
-        builder.row([*terms, (binary, big_m if value else -big_m)], upper=side + big_m * value)
+    """If the binary has the value, the sum is at most its side. It never exceeds ``most``."""
+    if most > side:
+        big_m = max(_sum_up(most, -side), _LEAST_M * max((abs(a) for _, a in terms), default=0.0))
+        builder.row([*terms, (binary, big_m if value else -big_m)], upper=_sum_up(side, big_m * value))
+
+
+def _sum_up(first: float, second: float) -> float:
+    """Return the sum, rounded up. Beside a large M, rounding down would take much from a small side."""
+    total = first + second
+    is_short = math.isfinite(total) and math.fsum((first, second, -total)) > 0
+    return math.nextafter(total, math.inf) if is_short else total
 
 
 @formulate.register
@@ -102,10 +127,10 @@ def _extreme(constraint: Extreme, builder: Builder, reach: Reach) -> None:
         return
     if reach.most([(result, sign)]) == math.inf and any(reach.most(terms) == math.inf for terms, _ in cases):
         raise reach.lack([(j, sign) for j in arguments])
-    excesses = [reach.finite_most(terms) - side for terms, side in cases]
+    mosts = [reach.finite_most(terms) for terms, _ in cases]
     builder.row([(result, sign)], upper=largest)
-    for choice, (terms, side), excess in zip(builder.one_of(len(cases)), cases, excesses, strict=True):
-        _add_switched_row(builder, terms, side, excess, choice, 1)
+    for choice, (terms, side), most in zip(builder.one_of(len(cases)), cases, mosts, strict=True):
+        _add_switched_row(builder, terms, side, most, choice, 1)
 
 
 def _sign_of(constraint: Extreme) -> float:
@@ -142,8 +167,8 @@ def _piecewise(constraint: Piecewise, builder: Builder, reach: Reach) -> None:
     builder.row(x_terms, 0.0, 0.0)
     builder.row(y_terms, 0.0, 0.0)
     ends = [piece.y + (piece.dy and piece.dy * t) for piece in pieces for t in (0.0, piece.length)]
-    reach.hold(y, 1.0, max(ends))
-    reach.hold(y, -1.0, -min(ends))
+    reach.hold(y, 1.0, max(*ends, *constraint.ys))
+    reach.hold(y, -1.0, -min(*ends, *constraint.ys))
 
 
 def _pieces(constraint: Piecewise, reach: Reach) -> list[_Piece]:
@@ -161,9 +186,10 @@ def _pieces(constraint: Piecewise, reach: Reach) -> list[_Piece]:
     for (x0, y0), dx, slope in ((points[0], -1.0, constraint.before), (points[-1], 1.0, constraint.after)):
         if slope is None:
             continue
-        length, dy = reach.most([(x, dx)]) - dx * x0, dx * slope
+        length, dy = _sum_up(reach.most([(x, dx)]), -dx * x0), dx * slope
         if dy and length > 0:
-            length = min(length, (reach.most([(y, dy)]) - dy * y0) / dy**2)
+            rise = _sum_up(reach.most([(y, math.copysign(1.0, dy))]), -y0 if dy > 0 else y0)
+            length = min(length, rise and (rise + ROUNDING * (abs(rise) + abs(y0))) / abs(dy))
         if length > 0:
             pieces.append(_Piece(x0, y0, dx, dy, max(length, _LEAST_M)))
             covered.add((x0, y0))
