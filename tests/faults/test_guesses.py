@@ -165,6 +165,16 @@ def test_python_mip_drops_the_sense_in_mps_and_negates_in_lp(load):
         assert problem.C.toarray().tolist() == [[3]]
 
 
+def test_naming_pulp_without_its_version_keeps_the_sense_and_the_signs(inputs, load):
+    path = inputs / "pulp-sign/pulp4.mps"
+    problem = load(path, "writer: pulp")
+    assert (problem.objectives[0].sense, problem.C.toarray().tolist()) == (
+        "max",
+        load(path).C.toarray().tolist(),
+    )
+    assert problem.C.toarray().min() >= 0
+
+
 def test_what_gams_negated_is_maximised_and_never_minimised_by_a_slip(inputs, load):
     path, senses = (
         inputs / "gams-maximised-mps/m.mps",

@@ -48,7 +48,7 @@ def format_of(text: str, source: str) -> str:
 def read_model(kind: str, text: str, source: str, limits: SizeLimits, writer: Writer | None = None) -> Model:
     """Return the model in ``text``, loading only the reader that it needs. ``writer`` is the user's word."""
     try:
-        writer = writer or writer_of(text)
+        writer = writer_of(text, writer)
     except InputError as error:
         raise located(error, source, 1) from None
     if kind == "mps":

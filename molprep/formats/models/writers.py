@@ -60,9 +60,14 @@ class Writer:
 
 
 UNKNOWN = Writer("an unknown program", "", integers_are_binary=None)
-_PULP_SENSE = r"\*\s*SENSE:\s*Maximize\s*$"
-PULP_3 = Writer("PuLP 3", r"\*\s*SENSE:", maximised=_PULP_SENSE)
-PULP_4 = Writer("PuLP 4", r"\*\s*SENSE:", maximised=_PULP_SENSE, negates=True)
+PULP = Writer(
+    "PuLP",
+    r"\\\* \S+ \*\\\nM(?:in|ax)imize\n\S+: |\*\s*SENSE:",
+    odd_names=_ANY,
+    omits_variables=True,
+    maximised=r"\*\s*SENSE:\s*Maximize\s*$",
+)
+PULP_3, PULP_4 = replace(PULP, name="PuLP 3"), replace(PULP, name="PuLP 4", negates=True)
 WRITERS = (
     Writer(
         "Gurobi",
@@ -133,7 +138,7 @@ WRITERS = (
         maximised=r"\* ++original model was maximi[sz]ing",
         negates=True,
     ),
-    Writer("PuLP", r"\\\* \S+ \*\\\nM(?:in|ax)imize\n\S+: ", odd_names=_ANY, omits_variables=True),
+    PULP,
     PULP_3,
     PULP_4,
 )
@@ -158,15 +163,15 @@ def how_to_state(*names: str) -> str:
     return f"add the line {lines} to the instance file, or as a comment at the top of the model"
 
 
-def writer_of(text: str) -> Writer:
-    """Return who wrote a file."""
+def writer_of(text: str, writer: Writer | None = None) -> Writer:
+    """Return who wrote a file. ``writer`` is the one that an instance names."""
     # In MPS, Gurobi's only comment may be the one under BOUNDS.
     head = text[:_HEAD] + "\n" + "".join(re.findall(r"\nBOUNDS\n(\*.*)", text))
-    if stated := re.search(r"(?mi)^[\\*][ \t]*+writer:[ \t]*+(\S.*)", head):
+    if writer is None and (stated := re.search(r"(?mi)^[\\*][ \t]*+writer:[ \t]*+(\S.*)", head)):
         with suppress(InputError):
-            return named_writer(stated[1])
-    writer = next((w for w in WRITERS if re.search(f"(?mi)^(?:{w.signature})", head)), UNKNOWN)
-    if writer is not PULP_3 or not is_maximised(writer, text):
+            writer = named_writer(stated[1])
+    writer = writer or next((w for w in WRITERS if re.search(f"(?mi)^(?:{w.signature})", head)), UNKNOWN)
+    if writer.name != PULP.name or not is_maximised(writer, text):
         return writer
     # Both versions write the same comment. An exponent such as e-12 is common to them, and has no vote.
     votes = [
@@ -179,7 +184,7 @@ def writer_of(text: str) -> Writer:
             "the numbers are spelt partly as PuLP 3 does, and partly as PuLP 4, which negates a maximised "
             f"objective. To say which wrote the file, {how_to_state(PULP_3.name, PULP_4.name)}."
         )
-    return PULP_4 if any(votes) else PULP_3
+    return replace(PULP_4 if any(votes) else PULP_3, is_stated=writer.is_stated)
 
 
 def is_maximised(writer: Writer, text: str) -> bool:
