@@ -7,10 +7,11 @@ and a needlessly large M turns that tolerance into real amounts.
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from molprep.arrays import entry_rows
+from molprep.reductions.margins import margin, remaining_sides
 from molprep.reductions.program import PrimalDual, Program
-from molprep.tolerances import NOISE
 
 _NEEDLESS = 1e3
 """A coefficient is lowered if it is this many times what is needed. A smaller one does no harm."""
@@ -26,18 +27,21 @@ def lower_big_ms(program: Program) -> "LoweredBigMs | None":
     worst = np.where(entries > 0, program.upper[A.indices], program.lower[A.indices])
     most, terms = (np.bincount(rows, part, len(sides)) for part in (entries * worst, np.abs(entries * worst)))
     has_one_side = is_capped != np.isfinite(program.row_lower)
-    excess = np.where(has_one_side, most + NOISE * terms - np.where(has_one_side, sides, 0.0), np.inf)
-    big = program.integer[A.indices] & (excess[rows] > 0) & (np.abs(entries) > _NEEDLESS * excess[rows])
+    excess = np.where(has_one_side, most - np.where(has_one_side, sides, 0.0), np.inf)
+    # A row that only rounding could break needs no M at all, and must not become a row of that rounding.
+    room = margin(terms + 1, np.diff(A.indptr))
+    needed = np.where(excess > room, excess + room, np.inf)[rows]
+    big = program.integer[A.indices] & (np.abs(entries) > _NEEDLESS * needed)
     if not big.any():
         return None
+    matrix = A.copy()
     # A power of two adds no rounding.
-    lowered = np.sign(entries[big]) * 2.0 ** np.ceil(np.log2(excess[rows[big]]))
-    old, new = (np.bincount(rows[big], each * worst[big], len(sides)) for each in (entries[big], lowered))
-    matrix, sides = A.copy(), sides - old + new
-    matrix.data[big] = lowered * signs[rows[big]]
-    row_lower = np.where(has_one_side & ~is_capped, -sides, program.row_lower)
-    row_upper = np.where(has_one_side & is_capped, sides, program.row_upper)
-    return LoweredBigMs(replace(program, A=matrix, row_lower=row_lower, row_upper=row_upper))
+    matrix.data[big] = np.sign(A.data[big]) * 2.0 ** np.ceil(np.log2(needed[big]))
+    # The row stays as it was where each of those variables is at its worst bound.
+    layout = np.where(big, A.data - matrix.data, 0.0), np.arange(A.nnz), A.indptr
+    changes = sparse.csr_array(layout, shape=(len(sides), A.nnz))
+    lower, upper = remaining_sides(program.row_lower, program.row_upper, changes, np.where(big, worst, 0.0))
+    return LoweredBigMs(replace(program, A=matrix, row_lower=lower, row_upper=upper))
 
 
 class LoweredBigMs:

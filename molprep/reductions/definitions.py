@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix, entry_rows, times
+from molprep.reductions.margins import remaining_sides
 from molprep.reductions.program import PrimalDual, Program, spread_out
 from molprep.tolerances import NOISE
 
@@ -27,8 +28,8 @@ def substitute_definitions(program: Program) -> "Substitution | None":
     band = program.A[rows]
     rest = times(band, band.indices != columns[entry_rows(band)])
     # The variable's bounds, as bounds on the rest of its row. Those that the other variables imply go.
-    ends = sides - pivots * program.lower[columns], sides - pivots * program.upper[columns]
-    lower, upper = np.minimum(*ends), np.maximum(*ends)
+    ends = pivots * program.lower[columns], pivots * program.upper[columns]
+    lower, upper = _less(sides, np.maximum(*ends))[0], _less(sides, np.minimum(*ends))[1]
     least, most = _activity_range(rest, program)
     lower[least >= lower - NOISE * np.abs(lower)] = -np.inf
     upper[most <= upper + NOISE * np.abs(upper)] = np.inf
@@ -37,6 +38,13 @@ def substitute_definitions(program: Program) -> "Substitution | None":
         return None
     definitions = rows[chosen], columns[chosen], pivots[chosen], rest[chosen]
     return Substitution(program, *definitions, lower[chosen], upper[chosen])
+
+
+def _less(sides: FloatArray, amounts: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the least and the most that ``sides - amounts`` can stand for. An amount may be infinite."""
+    is_finite, each = np.isfinite(amounts), sparse.csr_array(sparse.eye_array(len(sides)))
+    low, high = remaining_sides(sides, sides, each, np.where(is_finite, amounts, 0.0))
+    return np.where(is_finite, low, -amounts), np.where(is_finite, high, -amounts)
 
 
 def _candidates(program: Program) -> tuple[IntArray, IntArray, FloatArray]:
@@ -125,14 +133,15 @@ class Substitution:
         costs, uses = program.C[:, columns], ranged.A[:, columns]
         uses = times(uses, ~np.isin(self._kept_rows, rows)[entry_rows(uses)])
         self._costs, self._uses = costs.T, uses.T
-        others, used = ranged.with_columns(self._kept_columns), uses @ constants
+        others = ranged.with_columns(self._kept_columns)
+        row_lower, row_upper = remaining_sides(others.row_lower, others.row_upper, uses, constants)
         self.program = replace(
             others,
             C=_sum(others.C, costs, self._terms),
             offsets=others.offsets + costs @ constants,
             A=_sum(others.A, uses, self._terms),
-            row_lower=others.row_lower - used,
-            row_upper=others.row_upper - used,
+            row_lower=row_lower,
+            row_upper=row_upper,
         )
 
     def restore(self, solved: PrimalDual) -> PrimalDual:

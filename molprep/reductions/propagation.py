@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
+from molprep.reductions.margins import margin
 from molprep.reductions.program import PrimalDual, Program, spread_out
-from molprep.tolerances import ROUNDING, SAME
+from molprep.tolerances import SAME
 
 _MOST_ROUNDS = 50
 """A round carries each bound through one row. Cycles of rows would improve their bounds for ever."""
@@ -43,13 +44,14 @@ def _one_round(program: Program, lower: FloatArray, upper: FloatArray) -> tuple[
         endless = np.isinf(terms)
         terms[endless] = 0.0
         total, size, ends = (np.bincount(rows, part, len(sides)) for part in (terms, np.abs(terms), endless))
-        room = (sides - total + ROUNDING * (size + np.abs(sides)))[rows] + terms
+        doubt = margin((size + np.abs(sides))[rows] + np.abs(entries), np.diff(A.indptr)[rows])
+        room = (sides - total)[rows] + terms + doubt
         bounds = np.where(ends[rows] > endless, np.inf, room) / entries
         np.minimum.at(most, A.indices[entries > 0], bounds[entries > 0])
         np.maximum.at(least, A.indices[entries < 0], bounds[entries < 0])
     return (
-        np.where(program.integer, np.ceil(least - SAME) + 0.0, least),
-        np.where(program.integer, np.floor(most + SAME), most),
+        np.where(program.integer, np.ceil(least) + 0.0, least),
+        np.where(program.integer, np.floor(most), most),
     )
 
 

@@ -77,7 +77,7 @@ def _factors(program: Program, comfort: float) -> tuple[FloatArray, FloatArray]:
     if continuous.any():
         rest = program.with_rows(np.flatnonzero(mixed)).with_columns(np.flatnonzero(continuous))
         rows[mixed], units[continuous] = _continuous_factors(rest, comfort)
-    odd = ~mixed & (np.abs(np.log(smallest)) > np.log(_COMFORT))
+    odd = ~mixed & np.isfinite(smallest) & (np.abs(np.log(smallest)) > np.log(_COMFORT))
     rows[odd] = 2.0 ** -np.round(np.log2(smallest[odd]))
     return rows, units
 

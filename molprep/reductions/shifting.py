@@ -8,13 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
+from molprep.reductions.margins import margin, remaining_sides
 from molprep.reductions.program import PrimalDual, Program, spread_out
-from molprep.tolerances import ROUNDING
 
 _NARROW = 1e-4
 """A variable whose bounds leave it less than this share of its size is counted from its bound."""
-_LAST_BITS = 1e-15
-"""What the constants leave of a side is 0 if it is under this share of them. Scaling would magnify it."""
 
 
 def shift_constants(program: Program) -> "Shift | None":
@@ -47,16 +45,12 @@ class Shift:
         self._width, self._kept, self._moved = len(shift), kept, np.flatnonzero(shift)
         self._shift = shift[self._moved, None]
         rest = program.with_columns(kept)
-        # A row of constants holds if it does so but for rounding.
-        emptied = np.diff(rest.A.indptr) == 0
-        used, rounding = (
-            program.A @ shift,
-            np.where(emptied, ROUNDING, _LAST_BITS) * (abs(program.A) @ np.abs(shift)),
+        sides = remaining_sides(program.row_lower, program.row_upper, program.A, shift)
+        # A row of constants holds if it is met within its margin.
+        room = (np.diff(rest.A.indptr) == 0) * margin(
+            abs(program.A) @ np.abs(shift), np.diff(program.A.indptr)
         )
-        row_lower, row_upper = (
-            np.where(np.abs(sides - used) <= rounding, 0.0, sides - used)
-            for sides in (program.row_lower, program.row_upper)
-        )
+        row_lower, row_upper = (np.where(np.abs(side) <= room, 0.0, side) for side in sides)
         self.program = replace(
             rest,
             offsets=program.offsets + program.C @ shift,

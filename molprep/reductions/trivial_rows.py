@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.reductions.margins import margin
 from molprep.reductions.program import Conflict, PrimalDual, Program, spread_out
 from molprep.tolerances import ROUNDING
 
@@ -25,8 +26,8 @@ class TrivialRows:
         single = np.flatnonzero(entries == 1)
         columns, coefficients = A.indices[A.indptr[single]], A.data[A.indptr[single]]
         ends = program.row_lower[single] / coefficients, program.row_upper[single] / coefficients
-        least, most = np.minimum(*ends), np.maximum(*ends)
-        lower, upper = program.lower.copy(), program.upper.copy()
+        least, most = _rounded(np.minimum(*ends), np.maximum(*ends), program.integer[columns], coefficients)
+        lower, upper = _rounded(program.lower, program.upper, program.integer, 1.0)
         np.maximum.at(lower, columns, least)
         np.minimum.at(upper, columns, most)
 
@@ -64,14 +65,21 @@ def _require_possible_rows(program: Program, entries: IntArray) -> None:
         raise Conflict(row=int(program.rows[impossible.argmax()]))
 
 
+def _rounded(
+    lower: FloatArray, upper: FloatArray, integer: BoolArray, coefficients: FloatArray | float
+) -> tuple[FloatArray, FloatArray]:
+    """Return the bounds that rows with these coefficients set, as whole numbers for an integer variable."""
+    sizes = np.abs(coefficients)
+    below, above = (margin(sizes * (np.abs(bound) + 1)) / sizes for bound in (lower, upper))
+    whole = np.ceil(lower - below.clip(max=0.5)) + 0.0, np.floor(upper + above.clip(max=0.5))
+    return np.where(integer, whole[0], lower), np.where(integer, whole[1], upper)
+
+
 def _with_bounds(program: Program, lower: FloatArray, upper: FloatArray) -> Program:
-    """Return the program with these bounds, which are rounded inward for an integer variable."""
-    lower = np.where(program.integer, np.ceil(lower - ROUNDING), lower)
-    upper = np.where(program.integer, np.floor(upper + ROUNDING), upper)
     impossible = (lower == np.inf) | (upper == -np.inf)
     if not impossible.any():
         nearer = np.minimum(np.abs(lower), np.abs(upper))
-        impossible = lower - upper > ROUNDING * np.where(nearer > 0, nearer, 1.0)
+        impossible = lower - upper > margin(np.where(nearer > 0, nearer, 1.0))
     if impossible.any():
         raise Conflict(column=int(program.columns[impossible.argmax()]))
     return replace(program, lower=np.minimum(lower, upper), upper=upper)

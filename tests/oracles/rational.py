@@ -14,6 +14,10 @@ def dot(a, b):
     return sum(x * y for x, y in zip(a, b, strict=True))
 
 
+class NoSolution(Exception):
+    pass
+
+
 class Tableau:
     """The simplex method with Bland's rule, on x >= 0 and rows a.x <= b."""
 
@@ -27,7 +31,8 @@ class Tableau:
             self._optimise([[0] * artificial + [1]], artificial + 1)
         if artificial in self.basis:
             row = self.basis.index(artificial)
-            assert self.rows[row][-1] == 0, "the model is infeasible"
+            if self.rows[row][-1] != 0:
+                raise NoSolution
             self._pivot(row, next(j for j in range(artificial) if self.rows[row][j]))
 
     def minimise(self, *costs):
@@ -59,7 +64,7 @@ class Tableau:
         self.basis[i] = j
 
 
-def _facets(points):
+def facets_of(points):
     """Return each (w, b) of conv(points) + orthant, for two or three objectives, by trying every plane."""
     p, found = len(points[0]), {}
     axes = [exact(row) for row in np.eye(p)]
@@ -72,6 +77,15 @@ def _facets(points):
                 if w not in found and all(dot(w, point) >= dot(w, first) for point in points):
                     found[w] = dot(w, first)
     return found
+
+
+def hull_of(best, p):
+    """Return the vertices and facets of a front, given the best vertex for any weights."""
+    vertices, confirmed = {best([1] * p)}, set()
+    while pending := set(facets := facets_of(list(vertices))) - confirmed:
+        confirmed |= pending
+        vertices |= {best(w) for w in pending}
+    return sorted(vertices), facets
 
 
 class RationalFront:
@@ -89,17 +103,13 @@ class RationalFront:
             x = tableau.minimise([dot(w, column) for column in zip(*costs, strict=True)], *costs)
             return tuple(dot(cost, x) for cost in costs)
 
-        vertices, confirmed = {best([1] * len(costs))}, set()
-        while pending := set(facets := _facets(list(vertices))) - confirmed:
-            confirmed |= pending
-            vertices |= {best(w) for w in pending}
-        self.vertices = np.array(sorted(vertices), float)
-        self.facets = facets
+        vertices, self.facets = hull_of(best, len(costs))
+        self.vertices = np.array(vertices, float)
 
     @classmethod
     def of_points(cls, points):
         front = cls.__new__(cls)
-        front.vertices, front.facets = points, _facets([tuple(exact(point)) for point in points])
+        front.vertices, front.facets = points, facets_of([tuple(exact(point)) for point in points])
         return front
 
     def heights(self, point, margin):
