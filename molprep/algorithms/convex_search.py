@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from molprep.algorithms import benson, regret_search, verdicts
-from molprep.algorithms.search import Search
+from molprep.algorithms.search import Search, held_answers
 from molprep.algorithms.sweep import direction_of
 from molprep.archive.front import ExactFront
 from molprep.archive.tables import PointSet
@@ -20,6 +20,8 @@ _MOST_REFILLS = 6
 """Looking for the widest gap can come upon one wider than ds. After so many times, the run says so."""
 _SKETCHED_POINTS = 20
 """Under a time budget, a lattice is swept only once the front is known well enough for so many points."""
+_FIRST_POINTS = 200
+"""Placing many more gives no point until it ends, so under a time budget so many come first."""
 _SAME_SPACING = 1e-12
 """An objective's best point that is this share short of ds from the others still counts as ds away."""
 
@@ -44,8 +46,24 @@ class ConvexSearch(Search[LpOracle]):
         return benson.exact_front(self.oracle, self.plan.front)
 
     def sketch(self) -> None:
-        if self.plan.method not in ("count", "single"):
+        if self.plan.method == "count":
+            self._choose_fewer(self.wanted_count())
+        elif self.plan.method != "single":
             self.spacing(_SKETCHED_POINTS)
+
+    def _choose_fewer(self, count: int) -> None:
+        """Choose ever more points, until their time shows that ``count`` will fit the budget."""
+        held = self.archive.answers[held_answers(self.archive, self.options, self.selection, count)]
+        size = len(held) + _FIRST_POINTS
+        while 2 * size < count:
+            before = self.clock.budget_left() or 0.0
+            self.choose(size, held.point_set())
+            left = self.clock.budget_left() or 0.0
+            if size * left >= count * (before - left):
+                return
+            if self.archive.front is None and has_boxes(self.archive, size, self.plan.measures):
+                regret_search.tighten(self, self.selection.chosen.points, _FIRST_POINTS)
+            size = int(size * max(2.0, left / (before - left) / 2))
 
     def nadir(self) -> FloatArray:
         """Return the nadir point if the front is known, and else the worst values that a search finds."""

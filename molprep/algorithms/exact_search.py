@@ -9,9 +9,6 @@ from molprep.geometry.centres import choose_centres
 from molprep.geometry.coverage import gap_points
 from molprep.geometry.spacing import mesh_spacing, sample_count
 
-_FIRST_POINTS = 200
-"""So many are placed in a fraction of a second."""
-
 
 class ExactSearch(ConvexSearch):
     @property
@@ -37,27 +34,12 @@ class ExactSearch(ConvexSearch):
         return ended
 
     def choose(self, count: int, held: PointSet) -> None:
-        """Under a time budget, fewer points come first, and then as many as the time left may allow."""
         self.clock.begin("choosing points")
-        size = min(count, len(held) + _FIRST_POINTS) if self.clock.has_budget else count
-        while size < count:
-            before = self.clock.budget_left() or 0.0
-            self._place(size, held, thorough=False)
-            left = self.clock.budget_left() or 0.0
-            size = (
-                count
-                if size * left >= count * (before - left)
-                else int(size * max(2, left / (before - left)))
-            )
-        self._place(count, held, thorough=True)
-
-    def _place(self, count: int, held: PointSet, thorough: bool) -> None:
-        mesh, stretch = self._front.mesh, self.stretch
+        mesh, stretch, is_final = self._front.mesh, self.stretch, count == self.wanted_count()
         points, simplices = samples(mesh.scaled(stretch), sample_count(mesh, count), self.clock.tick)
-        rows = choose_centres(points, count, self.clock.tick, held.points * stretch, thorough)
+        rows = choose_centres(points, count, self.clock.tick, held.points * stretch, thorough=is_final)
         shares = mesh.shares(points[rows] / stretch, simplices[rows])
         self.selection.fill, self.selection.is_even = [held, self._front.at(simplices[rows], shares)], True
-        self.clock.points = len(self.selection)
 
     def spacing(self, count: int) -> float:
         return mesh_spacing(self._front.mesh, self.stretch, self.diameter(), count, self.clock.tick)

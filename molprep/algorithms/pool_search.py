@@ -86,7 +86,7 @@ class PoolSearch(ConvexSearch):
 
     def choose(self, count: int, held: PointSet) -> None:
         self.clock.begin("choosing points")
-        self.selection.fill.append(self._centres(count, held))
+        self.selection.fill = [self._centres(count, held)]
 
     def look_for_gaps(self, points: FloatArray, ds: float) -> None:
         self.explore()

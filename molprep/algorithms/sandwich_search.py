@@ -85,7 +85,7 @@ class SandwichSearch(ConvexSearch):
         centres = self._centres(count, chosen, not self._budget.nearness)[0]
         chosen = PointSet.joined([chosen, self._project(centres / self.stretch)])
         chosen = chosen[distinct_rows(snapped(chosen.points))]
-        self.selection.fill += [
+        self.selection.fill = [
             chosen,
             self.far_known(chosen.points, ON_FACE * self.diameter(), count - len(chosen)),
         ]

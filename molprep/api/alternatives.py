@@ -119,6 +119,10 @@ class _Search(ABC):
         metrics = replace(found.metrics, cardinality=len(rows))
         if len(rows) < len(values):
             metrics = replace(metrics, spread_error=None)
+        if doubtful := np.count_nonzero(passed) - len(rows):
+            notes.append(
+                f'Left out, as not proven best in "{objectives[0].name}": {doubtful:,} of the plans.'
+            )
         if unproven := np.flatnonzero(~proven[rows]).tolist():
             own = "quantities" if self.options.distinct is None else "decisions"
             notes.append(

@@ -16,20 +16,25 @@ UNBOUNDED = 1e50
 """A depth beyond this comes from such a coordinate, so nothing bounds its box."""
 
 
-def split(bounds: FloatArray, point: FloatArray) -> tuple[BoolArray, FloatArray, IntArray]:
-    """Return which boxes hold ``point``, the bounds that replace theirs, and the row that each came from."""
+def split(
+    bounds: FloatArray, point: FloatArray, tick: Callable[[], None]
+) -> tuple[BoolArray, FloatArray, IntArray]:
+    """Return which boxes hold ``point``, the bounds that replace theirs, and the row that each came from.
+
+    A box that is cut in one coordinate is needless if it reaches beyond another box in that one alone.
+    """
     touched = np.flatnonzero((point <= bounds).all(axis=1))
     near, p = bounds[touched], len(point)
-    strictly = (point < near).all(axis=1)
-    holds = np.zeros(len(bounds), bool)
-    holds[touched[strictly]] = True
-    candidates = np.where(np.eye(p, dtype=bool), point, near[strictly, None]).reshape(-1, p)
-    rivals = np.concatenate([candidates, near[~strictly]])
-    within = candidates[:, 0, None] <= rivals[:, 0]
-    for k in range(1, p):
-        within &= candidates[:, k, None] <= rivals[:, k]
-    needed = within.sum(axis=1) == 1
-    return holds, candidates[needed], np.repeat(touched[strictly], p)[needed]
+    rows = touched[(point < near).all(axis=1)]
+    cut, holds, needed = bounds[rows], np.zeros(len(bounds), bool), np.ones((len(rows), p), bool)
+    holds[rows], step = True, 1 + _BLOCK // (len(near) + 1)
+    for first in range(0, len(cut), step):
+        beyond = cut[first : first + step].T[:, :, None] > near.T[:, None]
+        axes, own, _ = np.nonzero(beyond & (beyond.sum(axis=0, dtype=np.uint16) == 1))
+        needed[first + own, axes] = False
+        tick()
+    own, axes = np.nonzero(needed)
+    return holds, np.where(np.arange(p) == axes[:, None], point, cut[own]), rows[own]
 
 
 def local_upper_bounds(points: FloatArray, tick: Callable[[], None] = lambda: None) -> FloatArray:
@@ -41,8 +46,7 @@ def local_upper_bounds(points: FloatArray, tick: Callable[[], None] = lambda: No
             passed = bounds[:, -1] < point[-1]
             done.append(bounds[passed])
             bounds = bounds[~passed]
-        tick()
-        holds, parts, _ = split(bounds, point)
+        holds, parts, _ = split(bounds, point, tick)
         bounds = np.concatenate([bounds[~holds], parts])
     return np.concatenate([*done, bounds])
 

@@ -73,7 +73,7 @@ def all_metrics(
         metrics = replace(metrics, nadir_kind="exact")
     if budget.coverage and archive.payoff is not None:
         error, exact = (0.0, True) if is_entire_set else _coverage_error(archive, points, ds, budget, tick)
-        if archive.space.discrete and not nondominated:
+        if archive.space.discrete and not nondominated and archive.payoff.provisional:
             plans = archive.answers.points[archive.best_plans()] * archive.stretch
             error, exact = float(nearest_distance(plans, points * archive.stretch).max()), False
         # If the points are all that is known, nothing shows how far the rest may be.

@@ -120,7 +120,7 @@ class SearchRegion:
             self.missed(), self.shortfalls(point[None], self._archive.answers.points)[0]
         )
         self.points = np.r_[self.points, point[None]]
-        holds, corners, parents = split(self.corners, point)
+        holds, corners, parents = split(self.corners, point, self._tick)
         own = np.minimum(self.depths[parents], self._bounded(corners, self._archive.bounds))
         self.corners, self._depths = np.r_[self.corners[~holds], corners], np.r_[self._depths[~holds], own]
         self.closed = np.r_[self.closed[~holds], self.closed[parents]]
