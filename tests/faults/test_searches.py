@@ -54,12 +54,13 @@ def budget_ends(monkeypatch):
             begun.append(name)
             begin(self, name, total)
 
-        # Each look at the clock takes a second.
+        def budget_left(self):
+            """Each look at the clock takes a second."""
+            return max(next(seconds), 1) * (begun.count(phase) < times) if self.has_budget else None
+
         seconds = itertools.count(10_000, -1)
         monkeypatch.setattr(Clock, "begin", counting)
-        monkeypatch.setattr(
-            Clock, "budget_left", lambda _: max(next(seconds), 1) * (begun.count(phase) < times)
-        )
+        monkeypatch.setattr(Clock, "budget_left", budget_left)
 
     return arrange
 
@@ -153,6 +154,7 @@ def test_a_closer_look_keeps_a_limit_that_a_neighbour_lies_on(inputs, name, opti
     assert_within_limits(result, limits)
 
 
+@pytest.mark.soak
 def test_a_closer_look_within_limits_has_all_its_points(corpus):
     problem, limits = molprep.load(corpus / "inner/10-12-844-a.vlp"), {"y1": 2, "y2": 4.5, "y5": 0.7}
     first = molprep.solve(problem, points=60, normalize=True)
