@@ -100,7 +100,7 @@ def from_gurobi(
             found = Terms(
                 np.r_[found.columns, cost_columns], np.r_[found.values, [1.0] * len(costs)], found.constant
             )
-        return found._replace(maximised="max" in senses)
+        return found._replace(maximised="max" in senses and (is_entire or not costs))
 
     functions = [
         Piecewise.through(names[j], column, j, costs[j])

@@ -250,6 +250,8 @@ def test_only_gurobis_own_objective_has_the_piecewise_linear_costs():
     for goals, track in (({"a": model.getObjective(), "b": 1 * y}, None), ({"x": x}, {"b": 1 * y})):
         with pytest.raises(molprep.InputError, match='"b" equals the linear part'):
             molprep.from_gurobi(model, goals, track=track)
+    model.ModelSense = -1
+    assert [o.sense for o in molprep.from_gurobi(model, {"own": model, "y": y}).objectives] == ["max", "min"]
 
 
 @pytest.mark.parametrize(("sign", "side", "hours"), [(">=", 2, 1), ("<=", 2, 2)])
