@@ -76,7 +76,7 @@ def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None
         tracked=tracked_at(problem, solutions),
         tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
         unproven=tuple(np.flatnonzero(~points.proven).tolist()),
-        gaps=_gaps(archive, points),
+        gaps=_gaps(run, points),
         discrete=archive.space.discrete,
         run=run_record(run),
     )
@@ -93,13 +93,13 @@ def digest_of(result: Representation, model: str, problem: Problem, relax: bool)
     return digest.hexdigest()
 
 
-def _gaps(archive: Archive, points: PointSet) -> FloatArray:
+def _gaps(run: Run, points: PointSet) -> FloatArray:
     """A plan that none beats in all objectives may still be beaten in one, by the least step that counts."""
-    gaps = np.zeros(len(points))
+    archive, gaps = run.archive, np.zeros(len(points))
     if not points.proven.all():
         direction = 1 / (archive.given_stretch() if archive.stretch is None else archive.stretch)
         unproven = points.points[~points.proven]
-        least = (archive.space.resolution(unproven) / direction).min(axis=1)
+        least = (archive.space.resolution(unproven) / direction).min(axis=1) * (run.options.gap or 1.0)
         gaps[~points.proven] = np.maximum(gaps_of(archive, unproven, direction), least)
     return gaps
 

@@ -70,8 +70,10 @@ def _budgeted_result(run: Run) -> Result:
         raise no_plan_in_time()
     salvage(run, afresh=True)
     run.selection.notes.append(budget_note(run))
-    # The few points that an unfinished search has found beyond its choice show nothing of the gaps.
-    has_witnesses = run.archive.space.discrete or (run.archive.front is not None and run.selection.is_even)
+    # An estimate of the coverage error rests on points that were not chosen, from all over the set.
+    archive, selection = run.archive, run.selection
+    has_witnesses = archive.front is not None and selection.is_even
+    has_witnesses |= archive.space.discrete and len(archive.best_plans()) > len(selection)
     return result_of(run, _quick_measures(run, coverage=has_witnesses and run.options.coverage != "off"))
 
 

@@ -16,7 +16,7 @@ from molprep.measures.region import Regret, SearchRegion
 from molprep.measures.spread import CANDIDATES_PER_POINT
 from molprep.plan.record import MeasureBudget
 from molprep.records import Metrics
-from molprep.tolerances import ON_FACE, SAME, TIE
+from molprep.tolerances import ON_FACE, TIE
 
 _REFERENCE_MARGIN = 0.1
 """The hypervolume's reference point lies this share of each range beyond the nadir point."""
@@ -76,8 +76,8 @@ def all_metrics(
         if archive.space.discrete and not nondominated and archive.payoff.provisional:
             plans = archive.answers.points[archive.best_plans()] * archive.stretch
             error, exact = float(nearest_distance(plans, points * archive.stretch).max()), False
-        # If the points are all that is known, nothing shows how far the rest may be.
-        if exact or error > SAME * float((archive.stretch * archive.space.fine).min()):
+        # If plans with no proof are all that is known, nothing shows how far the rest may be.
+        if exact or nondominated or error > 0:
             kind: Literal["exact", "estimate"] = "exact" if exact else "estimate"
             metrics = replace(metrics, coverage_error=_tied(error, ds), coverage_kind=kind)
         if exact and regret is None:
@@ -120,9 +120,16 @@ def _coverage_error(
         error = float(np.linalg.norm((points - payoff.ideal) * stretch, axis=1).min())
         return error if error > ON_FACE * stretch.max() else 0.0, True
     if archive.front is None:
-        return known_coverage_error(archive, points), False
+        return max(known_coverage_error(archive, points), _shown_by_plans(archive, points)), False
     mesh = archive.front.mesh.scaled(stretch)
     return coverage_error(mesh, points * stretch, ds or math.inf, budget.halving_work, tick)
+
+
+def _shown_by_plans(archive: Archive, points: FloatArray) -> float:
+    """A nondominated point is as good as each plan, and so as far from ``points`` as that plan is better."""
+    plans = archive.answers.points[archive.best_plans()] if archive.space.discrete else points[:0]
+    gains = ((points - plan).clip(0) * archive.fixed_stretch for plan in plans + archive.space.blur(plans))
+    return max((float(np.linalg.norm(each, axis=1).min()) for each in gains), default=0.0)
 
 
 def _with_hypervolume(metrics: Metrics, archive: Archive, points: FloatArray) -> Metrics:
