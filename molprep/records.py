@@ -7,12 +7,13 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from molprep.arrays import FloatArray, SparseMatrix
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix
 from molprep.errors import InputError
 from molprep.problem import Objective
 
 Kind: TypeAlias = Literal["exact", "estimate"]
 StopReason: TypeAlias = Literal["solver", "time_limit", "interrupted"]
+VERDICTS = ("nondominated", "dominated", "unattainable")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -155,7 +156,7 @@ class Representation:
     """The value of each tracked quantity at each point."""
     tracked_units: Mapping[str, str] = field(default_factory=dict)
     unproven: tuple[int, ...] = ()
-    """The rows of points that a gap or a time budget kept from being proven nondominated."""
+    """The rows of points that are not proven nondominated: for a gap or a time budget, or by a verdict."""
     gaps: FloatArray = field(default_factory=lambda: np.empty(0))
     """For each point, a proven bound on how much any solution beats it in every objective at once.
 
@@ -163,8 +164,12 @@ class Representation:
     """
     discrete: bool = False
     """The model has integer variables, so what lies between two points need not be attainable."""
-    kind: Literal["nondominated", "alternatives"] = "nondominated"
+    kind: Literal["nondominated", "alternatives", "evaluation"] = "nondominated"
     """Alternatives need not be nondominated. Each is best in the first objective for what it differs in."""
+    verdicts: tuple[str, ...] = ()
+    """Of an evaluation: one of ``VERDICTS`` for each point."""
+    budget_ended_in: str | None = None
+    """The phase that the end of the time budget cut short."""
 
     def __post_init__(self) -> None:
         if len(self.gaps) != len(self.points):
@@ -172,8 +177,15 @@ class Representation:
             object.__setattr__(self, "gaps", np.where(unknown, np.inf, 0.0))
 
     @property
-    def is_budgeted(self) -> bool:
-        return self.run.options.get("time_budget") is not None
+    def has_gaps(self) -> bool:
+        """Whether the run was allowed to return points that it had not proven."""
+        allowed = self.run.options.get("time_budget") is not None or self.run.options.get("gap")
+        return bool(allowed or self.unproven) and not self.verdicts
+
+    @property
+    def attainable(self) -> BoolArray:
+        """Whether some solution has each point's values. Only an evaluation holds other points."""
+        return np.array(self.verdicts) != "unattainable" if self.verdicts else np.ones(len(self.points), bool)
 
     def __repr__(self) -> str:
         names = ", ".join(objective.name for objective in self.objectives)

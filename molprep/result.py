@@ -72,16 +72,13 @@ class Result(Representation):
             import pandas as pd
         except ImportError:
             raise MolprepError("to_dataframe needs pandas. Install it with: pip install pandas") from None
-        index = pd.RangeIndex(1, len(self.points) + 1, name="id")
-        parts = [
-            pd.DataFrame(self.points, index, [objective.name for objective in self.objectives]),
-            pd.DataFrame({"origin": list(self.origins), **self.tracked}, index),
-        ]
-        if self.is_budgeted:
-            parts.append(pd.DataFrame({"gap": self.gaps}, index))
-        if variables:
-            parts.append(pd.DataFrame(self.solutions, index, list(self.variable_names)))
-        return pd.concat(parts, axis=1)
+        from molprep.formats.results.columns import apart, point_columns
+
+        columns = point_columns(self)
+        frame = pd.DataFrame(columns).set_index(next(iter(columns)))
+        if not variables:
+            return frame
+        return frame.join(pd.DataFrame(self.solutions, frame.index, apart(self.variable_names, columns)))
 
 
 class FrontResult(Result):

@@ -18,6 +18,7 @@ from molprep.oracle.base import Oracle
 from molprep.problem import Problem, is_discrete
 from molprep.result import Result
 
+_ROWS = (("rnbi", True), *((method, False) for method in METHOD_CHOICES))
 _NEAR = 0.08
 """A number of points within this share of the one wanted is as good."""
 _SPACING_TRIALS, _FINEST, _LEAST_RATIO = 5, 1 / 8, 0.2
@@ -27,8 +28,9 @@ _SPACING_TRIALS, _FINEST, _LEAST_RATIO = 5, 1 / 8, 0.2
 def compare(problem: Problem, options: Options, progress: Progress | None = None) -> tuple[MethodScore, ...]:
     """Return a row for rnbi with and without filling, and one for each other method.
 
-    The number of points is ``options.points``, or what rnbi gives at ``ds`` or ``divisions``. LPs and seconds
-    are those of one run of the method alone. Coverage is measured afterwards, in the same way for all.
+    The number of points is ``options.points``, or what the options' own method gives at ``ds`` or
+    ``divisions``. LPs and seconds are those of one run of the method alone. Coverage is measured afterwards,
+    in the same way for all.
     """
     began, options = time.monotonic(), replace(options, time_budget=None, start=None, around=None)
 
@@ -54,18 +56,17 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
         results: dict[tuple[str, bool], Result | str] = {}
         count = options.points or DEFAULT_POINTS
         if options.ds is not None or options.divisions is not None:
-            results["rnbi", True] = given = trial("rnbi", True, ds=options.ds, divisions=options.divisions)
-            count = len(given.points)
-        for method, fill in (("rnbi", True), *((method, False) for method in METHOD_CHOICES)):
+            own = options.method, options.fill and options.method == "rnbi"
+            results[own] = given = trial(*own, ds=options.ds, divisions=options.divisions)
+            count = max(len(given.points), 1)
+        for method, fill in _ROWS:
             try:
                 if (method, fill) not in results:
                     nearest = _nearest_spacing if method == "rnbi" else _nearest_divisions
                     results[method, fill] = nearest(partial(trial, method, fill), search, count)
             except InputError as error:
                 results[method, fill] = str(error)
-        return tuple(
-            _score(search, method, fill, result, count) for (method, fill), result in results.items()
-        )
+        return tuple(_score(search, *row, results[row], count) for row in _ROWS)
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,14 +56,16 @@ def evaluated(
         search.fix_distances()
         given = archive.space.from_user(points).clip(-_FARTHEST_MEASURED, _FARTHEST_MEASURED)
         attainable, nondominated = search.judge(given, tolerance / np.abs(archive.space.units))
-        search.sharpen(given, None)
+        real = given[attainable]
+        if len(real):
+            search.sharpen(real, None)
         return Evaluation(
             objectives=archive.scaled_objectives(),
             points=points,
             attainable=attainable,
             nondominated=nondominated,
             metrics=all_metrics(
-                archive, given, None, plan.measures, search.clock.tick, bool(nondominated.all())
+                archive, real, None, plan.measures, search.clock.tick, bool(nondominated[attainable].all())
             ),
             lp_solves=solves.lps,
             milp_solves=solves.milps,

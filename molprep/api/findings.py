@@ -42,7 +42,7 @@ class Inspection:
 class Evaluation:
     """A verdict on each point, in the order given. An unattainable point is not nondominated.
 
-    The metrics describe all the points, as given.
+    The metrics describe the attainable points, as given.
     """
 
     objectives: tuple[Objective, ...]

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from molprep.api.findings import Evaluation
     from molprep.clock import Progress
 
-VERDICTS = ("nondominated", "dominated", "unattainable")
-
 
 @click.command("evaluate")
 @flags.instance
@@ -44,10 +42,11 @@ def command(instance: str, points_file: str, **given: Any) -> None:
     job = Job(instance, given, "csv", also_reads=points_file)
     with signals.held():
         from molprep.api.evaluate import evaluated
+        from molprep.formats.results.columns import apart
         from molprep.formats.results.csv_file import write_table
         from molprep.formats.results.json_file import write_json
         from molprep.formats.results.points import read_points
-        from molprep.report.wording import objective_limits
+        from molprep.report.wording import objective_limits, tally
     problem = job.load()
     names = [objective.name for objective in problem.objectives]
     with job.reading(points_file):
@@ -71,19 +70,18 @@ def command(instance: str, points_file: str, **given: Any) -> None:
     ]
     numbered = enumerate(zip(judged.points.tolist(), verdicts, strict=True), 1)
     rows = [(number, *values, verdict) for number, (values, verdict) in numbered]
+    first, last = apart(["id", "verdict"], names)
     job.write(
         {
-            "csv": partial(write_table, ["id", *names, "verdict"], rows),
+            "csv": partial(write_table, [first, *names, last], rows),
             "json": partial(write_json, _document(judged, rows)),
         }
     )
-    tally = Counter(verdicts)
-    shares = ", ".join(f"{tally[verdict]:,} {verdict}" for verdict in VERDICTS)
-    headline = (
-        f"{counted(len(rows), 'point')}: {shares}; {work(judged.lp_solves, job.seconds, judged.milp_solves)}"
-    )
+    headline = f"{tally(verdicts)}; {work(judged.lp_solves, job.seconds, judged.milp_solves)}"
     limits = " and ".join(objective_limits(judged.objectives, {}))
     quality = quality_rows(judged.metrics, judged.objectives, job.settings.verbosity > 0)
+    if not judged.attainable.all():
+        quality.insert(0, ("measured over", counted(int(judged.attainable.sum()), "attainable point")))
     job.tell(block(headline, [("limits", limits), *quality] if limits else quality), judged.notes)
     job.finish()
     if not judged.nondominated.all():
@@ -93,6 +91,7 @@ def command(instance: str, points_file: str, **given: Any) -> None:
 def _document(judged: "Evaluation", rows: list[tuple[Any, ...]]) -> dict[str, Any]:
     from molprep.formats.results.document import FORMAT_VERSION
     from molprep.formats.results.json_file import metrics_document, objectives_document
+    from molprep.records import VERDICTS
 
     points = [
         {
@@ -107,6 +106,7 @@ def _document(judged: "Evaluation", rows: list[tuple[Any, ...]]) -> dict[str, An
     tally = Counter(row[-1] for row in rows)
     return {
         "format_version": FORMAT_VERSION,
+        "kind": "evaluation",
         "notes": judged.notes,
         "objectives": objectives_document(judged.objectives),
         "metrics": metrics_document(judged.metrics),

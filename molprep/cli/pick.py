@@ -9,6 +9,12 @@ from molprep.cli.outputs import file_paths, plan_outputs, write_outputs
 from molprep.cli.settings import read_settings
 from molprep.cli.terminal import warn
 
+_DOUBTS = {
+    "nondominated": "not proven nondominated",
+    "alternatives": "not proven best of its kind",
+    "evaluation": "dominated",
+}
+
 
 @click.command("pick")
 @click.argument("source", metavar="RESULT", type=flags.FILE)
@@ -64,9 +70,7 @@ def command(
     check_writable(file_paths(outputs), [source])
     result = read_result(source)
     row = pick(result, weights=weights, target=target, knee=knee, id=number, limit=limit)
-    unproven = (
-        f"This point is not proven {'nondominated' if result.kind == 'nondominated' else 'best of its kind'}."
-    )
+    unproven = f"This point is {_DOUBTS[result.kind]}."
     doubts = [partial_warning(result), unproven * (row in result.unproven)]
     warn([doubt for doubt in doubts if doubt])
     write_outputs(outputs, point.writers(result, row))

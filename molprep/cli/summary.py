@@ -66,6 +66,15 @@ def work(lp_solves: int, seconds: float, milp_solves: int = 0) -> str:
     return f"{milps}{counted(lp_solves, 'LP')}, {seconds:.2f} s"
 
 
+def first_line(result: "Result", found: str, seconds: float) -> str:
+    """Return what was ``found``, whether the run was cut short, and what it cost."""
+    from molprep.report.wording import budget_words
+
+    cost = work(result.counts.lp_solves, seconds, result.counts.milp_solves)
+    words = "; ".join(filter(None, [found, budget_words(result), cost]))
+    return "Partial result: " * (result.status == "partial") + words
+
+
 def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
     """Return the summary of ``solve``."""
     counts = result.counts
@@ -75,8 +84,6 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
         headline = f"{counted(len(result.points), 'point')}, {proven:,} of them proven nondominated"
     if counts.fill_points and counts.lattice_points:
         headline += f" ({counts.lattice_points:,} lattice, {counts.fill_points:,} fill)"
-    if result.status == "partial":
-        headline = f"Partial result: {headline}"
     rows = share_rows(result) + quality_rows(result.metrics, result.objectives, verbose, not result.unproven)
     if result.unproven and (widest := float(result.gaps.max())) < math.inf:
         from molprep.report.wording import rounded_up
@@ -89,17 +96,16 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
         rows += [(label, f"{count:,}") for label, count in taken.items() if count is not None]
         rows.append(("solver", f"{result.run.solver} {result.run.solver_version}"))
         rows.append(("times", ", ".join(f"{name} {spent:.2f} s" for name, spent in result.run.times.items())))
-    return block(f"{headline}; {work(counts.lp_solves, seconds, counts.milp_solves)}", rows)
+    return block(first_line(result, headline, seconds), rows)
 
 
 def alternatives_summary(result: "Result", seconds: float, verbose: bool) -> str:
     """Return the summary of ``alternatives``."""
     from molprep.report.wording import limits_in_words, rounded_up
 
-    counts, metrics, first = result.counts, result.metrics, result.objectives[0]
+    metrics, first = result.metrics, result.objectives[0]
     headline = f"{counted(len(result.points), 'plan')} with {limits_in_words(result)}"
-    headline = "Partial result: " * (result.status == "partial") + headline
-    lines = [f"{headline}; {work(counts.lp_solves, seconds, counts.milp_solves)}"]
+    lines = [first_line(result, headline, seconds)]
     if not len(result.points):
         return lines[0]
     rows: list[tuple[str, ...]] = [("", "", "least", "best plan", "most", "")]

@@ -17,7 +17,13 @@ from molprep.report.axes import Axis
 from molprep.report.figure_labels import axis_label, colour_scale, draw_colour_bar, stacked_label
 from molprep.report.scene import COLOURS, EXACT, FACE_COLOUR, INK, OVERLAY_COLOURS, Scene
 
-_DASHES: dict[str, Any] = {"lattice": "solid", "fill": (0, (4, 1.5)), "unproven": (0, (1, 1.5))}
+_DASHES: dict[str, Any] = {
+    "lattice": "solid",
+    "fill": (0, (4, 1.5)),
+    "unproven": (0, (1, 1.5)),
+    "dominated": (0, (4, 1.5)),
+    "unattainable": (0, (1, 1.5)),
+}
 _MOST_ROOMY_AXES = 8
 _MOST_VECTOR_SEGMENTS = 20_000
 

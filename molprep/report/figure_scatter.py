@@ -19,8 +19,8 @@ from molprep.records import Representation
 from molprep.report.figure_labels import AxisNumbers, axis_label, colour_scale, draw_colour_bar
 from molprep.report.scene import COLOURS, EDGE_COLOUR, FACE_COLOUR, INK, OVERLAY_COLOURS, Scene
 
-_MARKERS = {"lattice": "o", "fill": "^", "unproven": "v"}
-_OVERLAY_MARKERS = ("s", "D", "P", "X")
+_MARKERS = {"lattice": "o", "fill": "^", "unproven": "v", "dominated": "v", "unattainable": "X"}
+_OVERLAY_MARKERS = ("s", "D", "P", "h")
 _MOST_VECTOR_SHAPES = 5000
 _SHADOW = "#a9b4c2"
 
@@ -41,7 +41,7 @@ def draw_curve(figure: Figure, result: Representation, scene: Scene) -> list[Art
     axes = figure.add_subplot()
     _draw_plane(axes, scene, [0, 1], area=min(30.0, 2200 / max(1, len(result.points))), width=46)
     handles = _legend(scene)
-    if not scene.faces and len(result.points) > 1 and not result.discrete:
+    if not scene.faces and len(result.points) > 1 and not (result.discrete or result.verdicts):
         ordered = result.points[np.argsort(result.points[:, 0])]
         style: dict[str, Any] = {"color": EDGE_COLOUR, "linewidth": 0.8, "linestyle": (0, (3, 2))}
         handles += axes.plot(*ordered.T, zorder=2, label="line between points", **style)
@@ -139,7 +139,7 @@ def _layers(scene: Scene) -> list[_Layer]:
 
 def _draw_points(axes: Any, scene: Scene, columns: list[int], area: float, **options: Any) -> None:
     for layer in _layers(scene):
-        size = {"o": 1.0, "^": 1.15, "v": 1.15}.get(layer.marker, 0.7) * max(area, 0.8)
+        size = {"o": 1.0, "^": 1.15, "v": 1.15, "X": 1.5}.get(layer.marker, 0.7) * max(area, 0.8)
         axes.scatter(
             *layer.points[:, columns].T,
             s=max(70.0, 7 * area) if layer.marker == "*" else size,

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from plotly.offline import get_plotlyjs
 
 from molprep.arrays import SparseMatrix
+from molprep.formats.results.columns import apart
 from molprep.formats.results.csv_file import write_points
 from molprep.printable import printable
 from molprep.records import Representation
@@ -27,6 +28,7 @@ MOST_VARIABLE_ENTRIES = 750_000
 _MOST_LISTED_DECISIONS = 6
 """More would make a row of the table too tall. The details have them all."""
 
+_OWN_TITLES = ("id", "gap", "verdict")
 _SCRIPTS = (
     *("data", "numbers", "state", "address", "elements"),
     *("filters", "scatter", "parallel", "stack", "table", "details", "variables", "closer", "main"),
@@ -71,9 +73,13 @@ def _page_data(result: Representation, view: View) -> dict[str, Any]:
         "quantities": _quantities(result, drawn),
         "values": _packed(drawn.values, "<f8"),
         "weights": _packed(result.weights, "<f8"),
-        "origins": result.origins,
+        "origins": result.verdicts or result.origins,
+        "isEvaluation": bool(result.verdicts),
+        "ownTitles": dict(
+            zip(_OWN_TITLES, apart(_OWN_TITLES, [axis.name for axis in drawn.axes]), strict=True)
+        ),
         "gaps": [gap if gap < np.inf else None for gap in result.gaps.tolist()],
-        "csvHasGap": result.is_budgeted,
+        "csvHasGap": result.has_gaps,
         "decisions": _decisions(result),
         "styles": drawn.styles,
         "styleLabels": drawn.labels,
@@ -84,7 +90,7 @@ def _page_data(result: Representation, view: View) -> dict[str, Any]:
         "colour": drawn.colour,
         "stack": drawn.stack or _sharing_a_unit(drawn),
         "along": drawn.along,
-        "hasRates": not (result.discrete or is_alternatives),
+        "hasRates": not result.discrete and result.kind == "nondominated",
         "faces": [corners.tolist() for corners in faces if len(corners) > 1],
         "colours": {
             **scene.COLOURS,

@@ -26,7 +26,7 @@ def pick(
     id: int | None = None,
     limit: Mapping[str, float | str] | None = None,
 ) -> int:
-    """Return the row of ``result.points`` that one rule chooses among those within ``limit``.
+    """Return the row of ``result.points`` that one rule chooses among the attainable ones within ``limit``.
 
     Each objective is scaled so that its best value is 0 and its worst 1. ``weights`` takes the least
     weighted sum. ``target`` takes the point whose worst miss is smallest, as Wierzbicki does.
@@ -44,14 +44,16 @@ def pick(
         count = len(result.points)
         if not isinstance(id, Integral) or not 1 <= id <= count:
             raise InputError(f"no point has the id {id}: this result has {count:,} point{'s' * (count != 1)}")
+        if not result.attainable[int(id) - 1]:
+            raise InputError(f"point {id} is unattainable: no solution has its values. Choose another.")
         return int(id) - 1
-    if not len(result.points):
-        raise InputError("this result holds no points to choose from")
+    if not result.attainable.any():
+        raise InputError(f"this result holds no {'attainable ' * bool(result.verdicts)}points to choose from")
     rows = np.flatnonzero(_within(result, check_option("limit", limit or {})[1]))
     names = [objective.name for objective in result.objectives]
     signs = np.array([objective.sign for objective in result.objectives])
     costs = result.points * signs
-    best, worst = value_ranges(costs[rows] if knee else costs)
+    best, worst = value_ranges(costs[rows if knee else result.attainable])
     varies = worst > best
     spans = np.where(varies, worst - best, np.inf)
     scaled = (costs[rows] - best) / spans
@@ -85,14 +87,15 @@ def check_rule(weights: object, target: object, knee: bool, id: int | None, limi
 
 def _within(result: Representation, limits: Mapping[str, float]) -> BoolArray:
     names = [objective.name for objective in result.objectives]
-    kept = np.ones(len(result.points), dtype=bool)
+    kept = result.attainable
     for position, (name, given) in enumerate(limits.items()):
         column = place_of(name, names, "--limit")
         sign = result.objectives[column].sign
         costs = sign * result.points[:, column]
         best = sign * costs[kept].min()
-        limit = given.beyond(sign * costs.min(), sign) if isinstance(given, Share) else given
-        kept &= costs <= sign * limit + _TIE * np.ptp(costs) + 1e-12 * abs(limit)
+        real = costs[result.attainable]
+        limit = given.beyond(sign * real.min(), sign) if isinstance(given, Share) else given
+        kept = kept & (costs <= sign * limit + _TIE * np.ptp(real) + 1e-12 * abs(limit))
         if not kept.any():
             raise InputError(
                 f"no point has {printable(name)} {'at most' if sign > 0 else 'at least'} {limit:.12g}. "

@@ -11,10 +11,16 @@ from molprep.report.axes import Axis
 from molprep.report.ranges import value_ranges
 from molprep.report.surface import approximate_faces, outlines
 from molprep.report.view import View
-from molprep.report.wording import is_front, rounded_up
+from molprep.report.wording import is_front, rounded_up, tally
 
 # Okabe and Ito's colours stay apart under every common kind of colour blindness.
-COLOURS = {"lattice": "#0072b2", "fill": "#d55e00", "unproven": "#cc79a7"}
+COLOURS = {
+    "lattice": "#0072b2",
+    "fill": "#d55e00",
+    "unproven": "#cc79a7",
+    "dominated": "#cc79a7",
+    "unattainable": "#7a3b00",
+}
 OVERLAY_COLOURS = ("#d55e00", "#009e73", "#e69f00", "#56b4e9", "#000000")
 RAMP = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c81a")
 """Viridis, ending before the yellow in which a thin line would vanish."""
@@ -67,7 +73,7 @@ def scene_of(result: Representation, view: View, *, origins: bool = True) -> Sce
         ends = np.ravel(value_ranges(np.r_[column, possible][:, None]))
         axes.append(Axis(name, result.tracked_units.get(name), 0, *ends))
     styles, labels = _styles(result, view, origins)
-    estimated = result.front is None and p == 3 and not result.discrete and result.kind != "alternatives"
+    estimated = result.front is None and p == 3 and not result.discrete and result.kind == "nondominated"
     return Scene(
         p=p,
         axes=axes,
@@ -86,7 +92,8 @@ def scene_of(result: Representation, view: View, *, origins: bool = True) -> Sce
 
 
 def _counted(label: str, result: Representation) -> str:
-    return f"{printable(label)} ({len(result.points):,} point{'s' * (len(result.points) != 1)})"
+    count = f"{len(result.points):,} point{'s' * (len(result.points) != 1)}"
+    return f"{printable(label)} ({tally(result.verdicts) if result.verdicts else count})"
 
 
 def _styles(result: Representation, view: View, origins: bool) -> tuple[tuple[str, ...], dict[str, str]]:
@@ -102,6 +109,7 @@ def _styles(result: Representation, view: View, origins: bool) -> tuple[tuple[st
         labels["lattice"] = _counted(view.label or result.run.name or "this result", result)
     if result.unproven and np.isfinite(result.gaps).all():
         labels["unproven"] += f", gap at most {rounded_up(float(result.gaps.max()))}"
+    labels |= {verdict: verdict for verdict in ("dominated", "unattainable")}
     for row in result.unproven:
-        styles[row] = "unproven"
+        styles[row] = result.verdicts[row] if result.verdicts else "unproven"
     return tuple(styles), {style: label for style, label in labels.items() if style in styles}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from molprep.printable import printable
 from molprep.problem import Objective
-from molprep.records import Representation
+from molprep.records import VERDICTS, Representation
 from molprep.report.axes import Axis
 
 _STOPS = {
@@ -14,6 +14,10 @@ _STOPS = {
     "time_limit": "it reached its time limit",
     "interrupted": "it was interrupted",
 }
+_VERDICTS_MEAN = (
+    "Some solution beats a dominated point. No solution has the values of an unattainable one, "
+    "so the figures leave it out."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +107,17 @@ def partial_warning(result: Representation) -> str | None:
     )
 
 
+def budget_words(result: Representation) -> str | None:
+    """Return where the time budget cut the run short, or None if it did not."""
+    return result.budget_ended_in and f'the time budget ended in the phase "{result.budget_ended_in}"'
+
+
+def tally(verdicts: Sequence[str]) -> str:
+    """Return how many points have each verdict."""
+    shares = ", ".join(f"{verdicts.count(verdict):,} {verdict}" for verdict in VERDICTS)
+    return f"{len(verdicts):,} point{'s' * (len(verdicts) != 1)}: {shares}"
+
+
 def findings(result: Representation) -> list[Finding]:
     """Return the cardinality, the regret, the coverage error and the uniformity in plain words."""
     if not len(result.points):
@@ -110,7 +125,10 @@ def findings(result: Representation) -> list[Finding]:
     if result.kind == "alternatives":
         return _findings_of_alternatives(result)
     which = "At each proven one" if result.unproven else "At each"
-    found = [Finding(_count(result), f"{which}, no objective can improve unless another gets worse.")]
+    meaning = (
+        _VERDICTS_MEAN if result.verdicts else f"{which}, no objective can improve unless another gets worse."
+    )
+    found = [Finding(_count(result), meaning)]
     if is_front(result):
         return found
     if (regret := result.metrics.regret) is not None:
@@ -193,6 +211,8 @@ def _coverage(result: Representation) -> Finding:
 
 def _count(result: Representation) -> str:
     count = len(result.points)
+    if result.verdicts:
+        return tally(result.verdicts)
     if result.kind == "alternatives":
         proven = f" ({count - len(result.unproven):,} proven)" * bool(result.unproven)
         return f"{count:,} alternative plan{'s' * (count != 1)}{proven}"

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from molprep.errors import MolprepError
+from molprep.formats.results.columns import point_columns
 from molprep.records import Representation, Solutions
 from molprep.report import wording
 
@@ -52,7 +53,7 @@ def write_workbook(result: Representation, out: BinaryIO) -> None:
     left_out = []
     if len(result.points) >= MOST_ROWS:
         left_out.append(f"The sheet of points holds the first {MOST_ROWS - 1:,} of {len(result.points):,}.")
-    columns = _point_columns(result)
+    columns = [(name, np.asarray(values).tolist()) for name, values in point_columns(result).items()]
     if len(columns) > MOST_COLUMNS:
         left_out.append(f"The sheet of points holds the first {MOST_COLUMNS:,} of {len(columns):,} columns.")
     with xlsxwriter.Workbook(out, {"constant_memory": True}) as book:
@@ -94,16 +95,6 @@ def _write(sheet: Any, row: int, column: int, cell: object, style: Any) -> None:
             sheet.write_string(row, column, text, style)
     elif isinstance(cell, int | float) and math.isfinite(cell):
         sheet.write_number(row, column, cell, style)
-
-
-def _point_columns(result: Representation) -> list[tuple[str, Sequence[object]]]:
-    columns: list[tuple[str, Sequence[object]]] = [("id", range(1, len(result.points) + 1))]
-    columns += zip((objective.name for objective in result.objectives), result.points.T.tolist(), strict=True)
-    columns.append(("origin", result.origins))
-    columns += ((name, values.tolist()) for name, values in result.tracked.items())
-    if result.is_budgeted:
-        columns.append(("gap", result.gaps.tolist()))
-    return columns
 
 
 def _column_of(title: str, values: Sequence[object]) -> _Column:
@@ -149,9 +140,10 @@ def _differences(
 def _about(result: Representation, left_out: list[str]) -> Iterator[tuple[str, object]]:
     run = result.run
     yield "model", run.name or run.instance or ""
-    yield "status", wording.partial_warning(result) or "complete"
+    yield "status", wording.partial_warning(result) or wording.budget_words(result) or "complete"
     ids = ", ".join(str(row + 1) for row in result.unproven)
-    yield "proven", f"These plans are not proven, by id: {ids}" if ids else "Every plan is proven."
+    doubt = "are dominated or unattainable" if result.verdicts else "are not proven"
+    yield "proven", f"These plans {doubt}, by id: {ids}" if ids else "Every plan is proven."
     yield from ((finding.headline, finding.meaning) for finding in wording.findings(result))
     for objective in result.objectives:
         yield "objective", f"{wording.with_unit(objective)}, {objective.sense}imised"
@@ -163,4 +155,5 @@ def _about(result: Representation, left_out: list[str]) -> Iterator[tuple[str, o
     yield "limits", wording.limits_in_words(result) or "none"
     yield from (("note", note) for note in result.notes)
     yield from (("left out", note) for note in left_out)
-    yield "solved by", f"molprep {run.version} with {run.solver} {run.solver_version}"
+    if run.solver:
+        yield "solved by", f"molprep {run.version} with {run.solver} {run.solver_version}"

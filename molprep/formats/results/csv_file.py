@@ -10,6 +10,7 @@ import numpy as np
 
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
+from molprep.formats.results.columns import Column, apart, point_columns
 from molprep.records import Representation
 
 _BLOCK_CELLS = 200_000
@@ -22,25 +23,11 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 def write_points(
     result: Representation, out: BinaryIO, span: range | None = None, *, origin: bool = True
 ) -> None:
-    """Write ``id``, the objectives, ``origin`` and the tracked quantities, of all rows or of ``span``.
-
-    The result of a time budget has a last column ``gap``.
-    """
+    """Write the table of the points: all rows, or those of ``span``."""
     rows = slice(0, None) if span is None else slice(span.start, span.stop)
-    names = [objective.name for objective in result.objectives]
-    _write_header(["id", *names, *["origin"] * origin, *result.tracked, *["gap"] * result.is_budgeted], out)
-    points = result.points[rows]
-    cells: list[Iterable[str]] = [
-        map(str, range(rows.start + 1, rows.start + 1 + len(points))),
-        _number_rows(points),
-    ]
-    if origin:
-        origins = {word: _cell(word, out.isatty()) for word in set(result.origins)}
-        cells.append(map(origins.__getitem__, result.origins[rows]))
-    if result.tracked:
-        cells.append(_number_rows(np.column_stack(list(result.tracked.values()))[rows]))
-    if result.is_budgeted:
-        cells.append(_number_rows(result.gaps[rows, None]))
+    columns, terminal = point_columns(result, origin=origin), out.isatty()
+    _write_header(list(columns), out)
+    cells = [_cells(column[rows], terminal) for column in columns.values()]
     _write_lines(map(",".join, zip(*cells, strict=True)), out)
 
 
@@ -50,7 +37,7 @@ def write_solutions(result: Representation, out: BinaryIO) -> None:
     if solutions is None:
         raise InputError("this result was stored without its variables")
     width, count = len(solutions.variable_names), len(result.points)
-    _write_header(["id", *solutions.variable_names], out)
+    _write_header([*apart(["id"], solutions.variable_names), *solutions.variable_names], out)
     step = max(1, _BLOCK_CELLS // max(1, width))
     for start in range(0, count, step):
         block = solutions.rows(start, min(start + step, count))
@@ -68,7 +55,8 @@ def write_rays(result: Representation, out: BinaryIO) -> None:
     """Write each reference point and the ``outcome`` of its ray."""
     if result.rays is None:
         raise InputError("this result holds no rays. Solve with rays=True to keep them.")
-    _write_header([*(objective.name for objective in result.objectives), "outcome"], out)
+    names = [objective.name for objective in result.objectives]
+    _write_header([*names, *apart(["outcome"], names)], out)
     rows = zip(_number_rows(result.rays.reference_points), result.rays.outcomes, strict=True)
     _write_lines((f"{values},{outcome}" for values, outcome in rows), out)
 
@@ -94,6 +82,14 @@ def _write_lines(lines: Iterable[str], out: BinaryIO) -> None:
     remaining = iter(lines)
     while block := list(islice(remaining, 4096)):
         out.write(("\n".join(block) + "\n").encode("utf-8", "backslashreplace"))
+
+
+def _cells(column: Column, terminal: bool) -> Iterator[str]:
+    if isinstance(column, np.ndarray):
+        return _number_rows(column[:, None])
+    if isinstance(column, range):
+        return map(str, column)
+    return map({word: _cell(word, terminal) for word in set(column)}.__getitem__, column)
 
 
 def _number_rows(values: FloatArray) -> Iterator[str]:

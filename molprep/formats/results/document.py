@@ -11,7 +11,17 @@ from scipy import sparse
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
 from molprep.problem import OBJECTIVES_NEEDED, Objective
-from molprep.records import Counts, Face, Front, Metrics, Payoff, Representation, RunRecord, Solutions
+from molprep.records import (
+    VERDICTS,
+    Counts,
+    Face,
+    Front,
+    Metrics,
+    Payoff,
+    Representation,
+    RunRecord,
+    Solutions,
+)
 
 FORMAT_VERSION = 1
 
@@ -23,6 +33,8 @@ def result_from_document(document: dict[str, Any]) -> Representation:
     if "points" not in document and "vertices" in document:
         document = _of_front(document)
     _check_kind(document)
+    if verdicts := _verdicts(document["points"]):
+        document = _of_evaluation(document, verdicts)
     quantities = dict(_quantity(*item) for item in _records(document.get("tracked") or [], "tracked"))
     objectives = _objectives(document.get("objectives"), 1 if document.get("kind") == "alternatives" else 2)
     p = len(objectives)
@@ -39,7 +51,8 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         "",
         status=partial(_choice, ("complete", "partial")),
         stop_reason=partial(_choice, ("solver", "time_limit", "interrupted")),
-        kind=partial(_choice, ("nondominated", "alternatives")),
+        kind=partial(_choice, ("nondominated", "alternatives", "evaluation")),
+        budget_ended_in=_text,
         notes=_texts,
         discrete=partial(_choice, (True, False)),
         front=partial(_front, p),
@@ -52,7 +65,8 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         points=_matrix(points, p),
         origins=tuple(origins),
         weights=_matrix(weights, p),
-        metrics=_metrics(document.get("metrics"), p, len(points)),
+        metrics=_metrics(document.get("metrics"), p, len(points) - verdicts.count("unattainable")),
+        verdicts=verdicts,
         counts=Counts(**counts),
         stored_solutions=_solutions(document["points"], document.get("variable_names")),
         unproven=tuple(row for row, point in enumerate(document["points"]) if point.get("proven") is False),
@@ -72,6 +86,23 @@ def _of_front(document: dict[str, Any]) -> dict[str, Any]:
         "metrics": metrics,
         "front": {"vertices": points, "faces": document.get("faces")},
     }
+
+
+def _verdicts(points: Any) -> tuple[str, ...]:
+    records = list(_records(points, "points"))
+    if all(point.get("verdict") is None for _, point in records):
+        return ()
+    return tuple(_choice(VERDICTS, point.get("verdict"), f"{where}.verdict") for where, point in records)
+
+
+def _of_evaluation(document: dict[str, Any], verdicts: tuple[str, ...]) -> dict[str, Any]:
+    """Return the output of ``molprep evaluate`` as a result in which only a verdict proves a point."""
+    points = [point | {"proven": point["verdict"] == "nondominated"} for point in document["points"]]
+    metrics = _mapping(document.get("metrics") or {}, "metrics")
+    # A figure that counts unattainable points says nothing.
+    if metrics.get("cardinality") != len(points) - verdicts.count("unattainable"):
+        metrics = {key: metrics.get(key) for key in ("ideal", "nadir", "nadir_kind")}
+    return document | {"kind": "evaluation", "points": points, "metrics": metrics}
 
 
 def _gap(where: str, point: dict[str, Any]) -> float:

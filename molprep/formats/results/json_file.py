@@ -27,6 +27,7 @@ def write_result(result: Representation, out: BinaryIO, *, points: bool = True) 
         "kind": result.kind,
         "status": result.status,
         "stop_reason": result.stop_reason,
+        **({"budget_ended_in": result.budget_ended_in} if result.budget_ended_in else {}),
         "notes": result.notes,
         "discrete": result.discrete,
         "objectives": objectives_document(result.objectives),
@@ -111,7 +112,7 @@ def point_documents(result: Representation, span: range | None = None) -> Iterat
         {
             "id": index + 1,
             "values": (result.points[index] + 0.0).tolist(),
-            "origin": result.origins[index],
+            **({"verdict": result.verdicts[index]} if result.verdicts else {"origin": result.origins[index]}),
             "weights": _weights(result.weights[index]),
             "gap": _plain(result.gaps[index]),
         }

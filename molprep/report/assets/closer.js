@@ -7,7 +7,7 @@ function setUpCloser() {
 
 function showCommand() {
   const { words, start, points, hasInstance, holdsSolutions, seed } = data.closer;
-  const centre = start && state.chosen.length === 1 && state.kept.includes(state.chosen[0]) ? state.chosen[0] + 1 : null;
+  const centre = start && state.chosen.length === 1 && state.kept.includes(state.chosen[0]) && isAttainable(state.chosen[0]) ? state.chosen[0] + 1 : null;
   // Without their solutions, the points outside the limits are counted until they have been checked.
   const stay = !start ? 0 : holdsSolutions ? state.kept.length : allRows.length;
   const asked = [words, start, centre && `--around ${centre}`, `--points ${stay + points}`, ...bounds.map(limitWords)];

@@ -11,6 +11,7 @@ const allColumns = quantities.map((_, column) => column);
 const objectives = quantities.filter(({ sign }) => sign);
 const isObjective = (column) => column < objectives.length;
 const varying = allColumns.filter((column) => spanOf(column) > 0);
+const isAttainable = (row) => styles[row] !== "unattainable";
 // A quantity that is the same in every point says nothing, unless there is nothing else to say.
 const telling = varying.length ? varying : allColumns;
 const varyingObjectives = telling.filter(isObjective);
@@ -40,7 +41,9 @@ function extremeOf(rows, column, side) {
 }
 
 // As in `molprep pick --knee`: the least sum of the objectives, each scaled from 0 to 1 among the rows.
-function kneeOf(rows) {
+function kneeOf(shown) {
+  let rows = shown.filter(isAttainable);
+  if (!rows.length) return null;
   const scalings = varying.filter(isObjective).flatMap((column) => {
     const { sign } = quantities[column];
     const [best, worst] = [-sign, sign].map((side) => extremeOf(rows, column, side));

@@ -36,7 +36,7 @@ function showHeading() {
   const ids = state.chosen.map((row) => row + 1);
   const outside = state.chosen.filter((row) => !state.kept.includes(row));
   const knee = ids.length && state.kept.length && !byId("knee").hidden ? kneeOf(state.kept) : null;
-  byId("knee").disabled = !state.kept.length;
+  byId("knee").disabled = !state.kept.some(isAttainable);
   byId("chosen").hidden = byId("compare").hidden = byId("let-go").hidden = !ids.length;
   byId("chosen-title").textContent = [`Choose a ${noun}`, `${Noun} ${ids}`, `${Noun}s ${ids.join(" and ")}`][ids.length];
   byId("compare").textContent = state.comparing ? "Stop comparing" : "Compare with another";
@@ -44,6 +44,7 @@ function showHeading() {
     ids.length ? "" : `Click a ${noun} in a plot, or a row of the table, to see its values and its variables.`,
     state.comparing && ids.length === 1 ? `Now click a second ${noun}.` : "",
     state.chosen.includes(knee) ? `${Noun} ${knee + 1} is the knee: the best within the filter when all objectives count equally.` : "",
+    ...state.chosen.filter(() => data.isEvaluation).map((row) => `${Noun} ${row + 1} is ${data.origins[row]}.`),
     ...outside.map((row) => `${Noun} ${row + 1} is outside the filter.`),
   ].join(" ").trim();
 }

@@ -38,7 +38,7 @@ function setUpParallel() {
     const drawFrom = (start) => {
       for (let index = start; index < Math.min(start + perFrame, queue.length); index++) {
         const [row, isKept] = [queue[index], index < kept.length];
-        lines.setLineDash(isKept && styles[row] === "unproven" && kept.length < MOST_DASHED_LINES ? [6, 2] : []);
+        lines.setLineDash(isKept && styles[row] !== "lattice" && kept.length < MOST_DASHED_LINES ? [6, 2] : []);
         stroke(lines, placesOf(row), {
           strokeStyle: isKept ? shadeOf(row) : DROPPED_COLOUR,
           globalAlpha: isKept ? alpha(kept) : 0.7 * alpha(allRows),
@@ -74,7 +74,8 @@ function setUpParallel() {
     byId("parallel-title").textContent = "Ranges";
     byId("parallel-hint").textContent = "One line for each plan. The top of an axis is the best of an objective, or the most of a quantity.";
   }
-  if (styles.includes("unproven") && allRows.length < MOST_DASHED_LINES) byId("parallel-hint").append(" A dashed line is not proven.");
+  const doubt = data.isEvaluation ? "dominated or unattainable" : "not proven";
+  if (styles.some((style) => style !== "lattice") && allRows.length < MOST_DASHED_LINES) byId("parallel-hint").append(` A dashed line is ${doubt}.`);
   // The widest number sets the room of an axis. Beyond that, the plot scrolls.
   const widest = Math.max(...parallelColumns.flatMap((column) => ends[column].map((end) => showValue(end, column).length)));
   byId("parallel").style.minWidth = `${p * Math.min(90, Math.max(48, 8 * widest + 6))}px`;

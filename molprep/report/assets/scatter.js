@@ -1,6 +1,8 @@
 // The scatter plot: flat for two chosen objectives, and rotatable for three.
 
 const MOST_SVG_POINTS = 2000;
+const DOT = { symbol: "circle", key: "●" };
+const MARKS = { lattice: DOT, unproven: DOT, dominated: DOT, unattainable: { symbol: "x", key: "✖" } };
 
 function setUpScatter() {
   const plot = byId("scatter");
@@ -81,8 +83,7 @@ function pointTraces(columns, type) {
   const kept = (style) => state.kept.filter((row) => styles[row] === style && !state.chosen.includes(row));
   return [
     trace("dropped", state.dropped, { size: 0.7 * size, color: DROPPED_COLOUR }),
-    trace("lattice", kept("lattice"), { size, color: colours.lattice }),
-    trace("unproven", kept("unproven"), { size, color: colours.unproven }),
+    ...Object.keys(MARKS).map((style) => trace(style, kept(style), { size, color: colours[style], symbol: MARKS[style].symbol })),
     trace("chosen", state.chosen, { size: solid ? 7 : 12, color: state.chosen.map(chosenColour) }),
   ];
 }
@@ -193,8 +194,7 @@ function showLegend(columns) {
   const hasSurface = whole && data.faces.some((face) => face.length > 2);
   const hasCurve = whole && data.faces.some((face) => face.length === 2);
   const entries = [
-    ["●", colours.lattice, data.styleLabels.lattice, styles.includes("lattice")],
-    ["●", colours.unproven, data.styleLabels.unproven, styles.includes("unproven")],
+    ...Object.keys(MARKS).map((style) => [MARKS[style].key, colours[style], data.styleLabels[style], styles.includes(style)]),
     ...data.overlays.map(([label], number) => ["■", overlayColour(number), label, whole]),
     ["●", DROPPED_COLOUR, "filtered out", state.dropped.length],
     ["△", colours.edge, data.surface, hasSurface],

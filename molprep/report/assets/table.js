@@ -15,10 +15,11 @@ function tableFields() {
     key: (row) => valueAt(row, column),
     text: (row) => showValue(valueAt(row, column), column),
   }));
-  const id = { name: "id", title: "id", key: (row) => row, text: (row) => String(row + 1) };
-  const gap = { name: "gap", title: "gap", key: (row) => data.gaps[row] ?? Number.MAX_VALUE, text: showGap };
+  const id = { name: "id", title: data.ownTitles.id, key: (row) => row, text: (row) => String(row + 1) };
+  const gap = { name: "gap", title: data.ownTitles.gap, key: (row) => data.gaps[row] ?? Number.MAX_VALUE, text: showGap };
   const decisions = { name: "decisions", title: "decisions that differ", className: "words", text: (row) => data.decisions[row] };
-  return [id, ...measured, ...(styles.includes("unproven") ? [gap] : []), ...(data.decisions ? [decisions] : [])];
+  const verdict = { name: "verdict", title: data.ownTitles.verdict, text: (row) => data.origins[row] };
+  return [id, ...measured, ...(data.isEvaluation ? [verdict] : []), ...(styles.includes("unproven") ? [gap] : []), ...(data.decisions ? [decisions] : [])];
 }
 
 function tableNote() {
