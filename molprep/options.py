@@ -18,9 +18,10 @@ NEGATIONS = ("no_fill", "no_extremes", "no_presolve")
 DEFAULT_POINTS = 100
 DEFAULT_MAX_POINTS = 1_000_000
 
-LATER_SHAPING = ("extremes", "presolve", "gap", "at_least", "at_most", "vary", "distinct")
-"""A checkpoint's fingerprint leaves these out, as its keys tell the questions apart."""
-SHAPING = (*SPACINGS, "normalize", "fill", "coverage", "limit", "method", "relax", *LATER_SHAPING)
+SHAPING = (
+    *(*SPACINGS, "normalize", "fill", "coverage", "limit", "method", "relax", "extremes", "presolve"),
+    *("gap", "at_least", "at_most", "vary", "distinct"),
+)
 """The options that decide which points are returned. Only these may stand in an instance file."""
 _BY_NAME = ("limit", "at_least", "at_most", "solver_option")
 
@@ -164,7 +165,7 @@ def _scheduler(name: str, value: Any) -> Any:
 def _pairs(name: str, value: Any) -> dict[str, Any]:
     if isinstance(value, Mapping):
         return {str(key): item for key, item in value.items()}
-    pairs = {}
+    pairs: dict[str, Any] = {}
     for entry in value if isinstance(value, list | tuple) else [value]:
         # An objective's name may hold "=", and so may the value of a solver option.
         key, equals, item = (
@@ -172,7 +173,8 @@ def _pairs(name: str, value: Any) -> dict[str, Any]:
         )
         if not (equals and key.strip()):
             raise InputError(f'{name} takes NAME=VALUE, not "{entry}"')
-        pairs[key.strip()] = item.strip()
+        if pairs.setdefault(key.strip(), item.strip()) != item.strip():
+            raise InputError(f'{name} is given twice for "{key.strip()}", with different values. Give one.')
     return pairs
 
 

@@ -183,6 +183,11 @@ class Representation:
         return bool(allowed or self.unproven) and not self.verdicts
 
     @property
+    def is_wanting(self) -> bool:
+        """Whether it is partial or empty, and so must not take the place of an earlier file."""
+        return self.status == "partial" or not len(self.points)
+
+    @property
     def attainable(self) -> BoolArray:
         """Whether some solution has each point's values. Only an evaluation holds other points."""
         return np.array(self.verdicts) != "unattainable" if self.verdicts else np.ones(len(self.points), bool)

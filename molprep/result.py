@@ -19,7 +19,10 @@ class Result(Representation):
     """Nondominated points, sorted by their values, with their solutions and metrics."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as ``molprep solve -o`` does: whole as .json, or else as .csv or .xlsx."""
+        """Write the result as ``molprep solve -o`` does: whole as .json, or else as .csv or .xlsx.
+
+        A partial result first moves a file that it would replace to NAME.earlier.json, or the like.
+        """
         from molprep.formats.results.csv_file import write_points
         from molprep.formats.results.json_file import write_result
         from molprep.formats.text.output import write_files
@@ -30,7 +33,7 @@ class Result(Representation):
             raise InputError(
                 "the name must end in .csv, .json or .xlsx, which sets the format", os.fspath(path)
             )
-        write_files({path: partial(writers[suffix], self)})
+        write_files({path: partial(writers[suffix], self)}, self.is_wanting)
 
     def assign(self, model: Any, row: int) -> Any:
         """Put the solution of point ``row`` into the model that the problem came from, as its solve would.
@@ -98,6 +101,16 @@ class AimResult(Result):
     """One point. ``duals`` maps each constraint to its price in the first objective, if asked for."""
 
     duals: Mapping[str, float] | None = None
+
+    @property
+    def duals_meaning(self) -> str:
+        """The objective and the unit that the prices are in, and what is held."""
+        from molprep.report.wording import with_unit
+
+        first, *others = self.objectives
+        values = self.points[0, 1:] + 0.0
+        held = [f"{with_unit(o)} no worse than {value:.10g}" for o, value in zip(others, values, strict=True)]
+        return f"in {with_unit(first)} for one more unit of a right-hand side, with {' and '.join(held)}"
 
 
 def read_result(source: str | os.PathLike[str]) -> Result:

@@ -15,6 +15,7 @@ from molprep.archive.tables import PointSet
 from molprep.choices import Numbers, one_each, place_of
 from molprep.clock import Progress
 from molprep.errors import BudgetSpentError, InputError
+from molprep.frontends.pypsa_cost import require_entire_cost
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.result import AimResult
@@ -56,6 +57,8 @@ def preference_of(problem: Problem, target: Numbers | None, order: str | Sequenc
             raise InputError(f'--order takes each name once, alone or as in {name}:2%, and not "{entry}"')
         # The last of all objectives has no other to give anything up for.
         last = len(steps) == len(names) - 1
+        if share and not last:
+            require_entire_cost(problem, k)
         steps[k] = (
             partial(allowed, problem.objectives[k], share, terms=_USUAL_TERMS) if share and not last else None
         )
@@ -86,7 +89,8 @@ def aimed(
         measure_by_known_plans(run)
         _select(run, best_known(run.archive, preference))
     run.selection.notes += [budget_note(run), *["No time was left for the duals."] * duals]
-    return AimResult(**vars(result_of(run)))
+    phase = run.oracle.clock.phase
+    return AimResult(**vars(result_of(run)) | {"budget_ended_in": phase})
 
 
 def _select(run: Run, point: PointSet) -> None:

@@ -1,33 +1,64 @@
 """What a run holds while it lasts: the solver, the workers and the checkpoint."""
 
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+from numpy.typing import NDArray
 
 from molprep.api.limits import limited
 from molprep.backends.registry import find_backend
 from molprep.clock import Clock
+from molprep.errors import InputError, MolprepError
 from molprep.formats.results.checkpoint import Checkpoint
-from molprep.options import DEFAULT_POINTS, LATER_SHAPING, SHAPING, SPACINGS, Options
-from molprep.oracle.dispatcher import Dispatcher, Solves
+from molprep.formats.results.credentials import hidden_in, hidden_options
+from molprep.options import DEFAULT_POINTS, SHAPING, SPACINGS, Options
+from molprep.oracle.dispatcher import Dispatcher, Solves, packed_text
 from molprep.oracle.opening import require_able_solver
 from molprep.oracle.solver import Solver
-from molprep.oracle.workers import ClusterWorkers, LocalWorkers, Workers
+from molprep.oracle.workers import ClusterWorkers, LocalWorkers, Record, Workers
 from molprep.problem import Problem, model_hash
 from molprep.shares import Share
+
+CHECKPOINT_FAILED = "The checkpoint lacks the later part of the run"
+
+
+@dataclass(slots=True)
+class _Memo:
+    """A checkpoint that the run can go on without, once its disk is full."""
+
+    file: Checkpoint
+    solver_options: Mapping[str, str]
+    failure: str | None = None
+
+    def get(self, key: str) -> Record | None:
+        return self.file.get(key)
+
+    def put(self, key: str, arrays: Mapping[str, NDArray[Any]]) -> None:
+        if "message" in arrays:
+            message = hidden_in(arrays["message"].tobytes().decode(), self.solver_options)
+            arrays = {**arrays, "message": packed_text(message)}
+        try:
+            if self.failure is None:
+                self.file.put(key, arrays)
+        except InputError as error:
+            self.failure = error.cause.rpartition(": ")[2]
 
 
 @contextmanager
 def open_dispatcher(problem: Problem, options: Options, clock: Clock) -> Iterator[Dispatcher]:
     """Yield what solves the run's subproblems. On leaving, every solve is ended."""
-    solver = Solver(partial(find_backend, options.solver), options.solver_option)
-    solver.deadline = clock.deadline
-    require_able_solver(problem, options, solver)
-    with ExitStack() as stack:
+    with _secrets_hidden(options.solver_option), ExitStack() as stack:
+        solver = Solver(partial(find_backend, options.solver), options.solver_option)
+        solver.deadline = clock.deadline
+        require_able_solver(problem, options, solver)
         memo = None
         if options.checkpoint is not None:
-            memo = stack.enter_context(Checkpoint(options.checkpoint, _fingerprint(problem, options)))
+            file = stack.enter_context(Checkpoint(options.checkpoint, _fingerprint(problem, options)))
+            memo = _Memo(file, options.solver_option)
         workers: Workers
         if options.scheduler is None:
             workers = LocalWorkers(solver, options.jobs)
@@ -39,9 +70,25 @@ def open_dispatcher(problem: Problem, options: Options, clock: Clock) -> Iterato
         yield Dispatcher(solver, workers, clock, memo, Solves())
 
 
+@contextmanager
+def _secrets_hidden(solver_options: Mapping[str, str]) -> Iterator[None]:
+    """A solver's error may repeat an option, and goes into logs and into the notes of a partial result."""
+    try:
+        yield
+    except MolprepError as error:
+        error.args = (hidden_in(str(error), solver_options),)
+        raise
+
+
+def checkpoint_notes(dispatcher: Dispatcher) -> list[str]:
+    memo = dispatcher.memo
+    return [f"{CHECKPOINT_FAILED}: {memo.failure}."] if isinstance(memo, _Memo) and memo.failure else []
+
+
 def shaping_options(options: Options) -> dict[str, Any]:
     """Return the options that decide the points, as JSON values."""
-    chosen = {key: getattr(options, key) for key in (*SHAPING, "solver", "solver_option")}
+    chosen = {key: getattr(options, key) for key in (*SHAPING, "solver")}
+    chosen["solver_option"] = hidden_options(options.solver_option)
     chosen["limit"] = {name: _stored(limit) for name, limit in options.limit.items()}
     if all(chosen[key] is None for key in SPACINGS):
         chosen["points"] = DEFAULT_POINTS
@@ -51,11 +98,25 @@ def shaping_options(options: Options) -> dict[str, Any]:
 
 def _fingerprint(problem: Problem, options: Options) -> dict[str, Any]:
     """Return what a checkpoint must share with the run that resumes it."""
-    objectives = limited(problem.objectives, options)
-    return {key: value for key, value in shaping_options(options).items() if key not in LATER_SHAPING} | {
+    objectives, start = limited(problem.objectives, options), options.start
+    if isinstance(start, str):
+        from molprep.formats.results.json_file import read_representation
+
+        start = read_representation(start)
+    # By now --at-least and --at-most are rows, and the options of alternatives no longer have them.
+    bounds = {
+        name: problem.row_lower[row] if name.endswith("least") else problem.row_upper[row]
+        for row, name in enumerate(problem.row_names)
+        if name.endswith((" at least", " at most"))
+    }
+    return shaping_options(replace(options, at_least={}, at_most={})) | {
+        "bounds": bounds,
         "model": model_hash(problem),
+        "integers": zlib.crc32(problem.integer.tobytes()),
         "limit": [_stored(objective.limit) for objective in objectives],
         "scale": [objective.scale for objective in objectives],
+        "start": start and f"{len(start.points)} points, {zlib.crc32((start.points + 0.0).tobytes()):08x}",
+        "around": options.around,
     }
 
 

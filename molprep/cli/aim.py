@@ -7,9 +7,11 @@ from typing import Any
 import click
 
 from molprep.cli import flags, point, signals
+from molprep.cli.failures import Stopped
 from molprep.cli.job import Job
-from molprep.cli.summary import block, share_rows, work
+from molprep.cli.summary import block, first_line, share_rows
 from molprep.cli.terminal import figure
+from molprep.errors import TimeLimitError
 
 
 @click.command("aim")
@@ -42,10 +44,15 @@ def command(instance: str, target: Any, order: str | None, **given: Any) -> None
     result = job.run(partial(aimed, problem, preference, "duals" in job.settings.files, job.options(problem)))
     duals = partial(write_table, ["constraint", "dual"], list((result.duals or {}).items()))
     result = replace(result, run=job.record(result.run))
+    faults, rows = [], share_rows(result)
+    if result.duals is not None:
+        rows.append(("prices", result.duals_meaning))
+    elif "duals" in job.settings.files:
+        job.outputs = [output for output in job.outputs if output.kind != "duals"]
+        faults.append(Stopped("the time budget left no time for the duals.", TimeLimitError.exit_code))
     # --solutions asks for the variables, so it holds them whatever the other outputs do.
-    solutions, result = point.writers(result, 0)["solutions"], job.passed_on(result)
-    job.write(point.writers(result, 0) | {"duals": duals, "solutions": solutions})
+    solutions = point.writers(result, 0)["solutions"]
+    job.write(point.writers(job.passed_on(result), 0) | {"duals": duals, "solutions": solutions})
     kind = f"point, with a gap of {figure(result.gaps[0], 3)}" if result.unproven else "nondominated point"
-    headline = f"1 {kind}; {work(result.counts.lp_solves, job.seconds, result.counts.milp_solves)}"
-    job.tell(block(headline, share_rows(result)), result.notes)
-    job.finish()
+    job.tell(block(first_line(result, f"1 {kind}", job.seconds), rows), result.notes)
+    job.finish(*faults)

@@ -42,10 +42,10 @@ def command(instance: str, **given: Any) -> None:
         from molprep.formats.results import csv_file, json_file
     problem = job.load()
     front = job.run(partial(exact_front, problem, job.options(problem)))
-    front = job.passed_on(replace(front, run=job.record(front.run)))
+    notes, front = front.notes, job.passed_on(replace(front, run=job.record(front.run)))
     json = partial(json_file.write_front, front)
     job.write({"csv": partial(csv_file.write_front, front), "json": json})
-    job.tell(block(_summary(front, job.seconds), share_rows(front)), front.notes)
+    job.tell(block(_summary(front, job.seconds), share_rows(front)), notes)
     job.finish()
 
 

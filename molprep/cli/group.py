@@ -8,6 +8,7 @@ import click
 
 from molprep.cli import process
 from molprep.cli.failures import reported
+from molprep.cli.repeats import refuse_repeats
 from molprep.errors import did_you_mean
 from molprep.version import __version__
 
@@ -67,7 +68,10 @@ class LazyGroup(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name = args[0]
         if name in COMMANDS:
-            return name, self.get_command(ctx, name), args[1:]
+            command = self.get_command(ctx, name)
+            if command is not None and not ctx.resilient_parsing:
+                refuse_repeats(command, ctx, args[1:])
+            return name, command, args[1:]
         if not ctx.resilient_parsing and not name.startswith("-"):
             ctx.fail(f'there is no command "{name}".{did_you_mean(name, COMMANDS)}')
         return super().resolve_command(ctx, args)

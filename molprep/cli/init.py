@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from molprep.cli import flags
-from molprep.cli.outputs import STANDARD_OUTPUT, Output, text_writer, write_outputs
+from molprep.cli.outputs import STANDARD_OUTPUT, Output, text_writer
 from molprep.cli.settings import read_settings
 from molprep.cli.terminal import say, warn
+from molprep.cli.writing import write_outputs
 from molprep.errors import InputError
 
 
@@ -46,7 +47,8 @@ def command(source: str, path: str, force: bool, **given: Any) -> None:
     named = source
     if to_file and not os.path.isabs(source):
         named = os.path.relpath(os.path.abspath(source), os.path.realpath(os.path.dirname(path)))
-    write_outputs([Output(path, "text")], {"text": text_writer(starter(model, named.replace(os.sep, "/")))})
+    writer = text_writer(starter(model, named.replace(os.sep, "/")))
+    write_outputs([Output(path, "text")], {"text": writer}).require_all()
     warn(model.notes)
     if to_file:
         step = "Add objectives to it, then run" if len(model.objectives) < 2 else "Run"

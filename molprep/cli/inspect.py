@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from molprep.cli import flags, signals
+from molprep.cli.failures import Stopped
 from molprep.cli.job import Job, sizes
 from molprep.cli.outputs import text_writer
 from molprep.cli.terminal import columns, counted, figure
@@ -52,7 +53,8 @@ def command(instance: str, **given: Any) -> None:
     job.write({"text": text_writer(_text(problem, found, options.normalize, options.relax)), "json": json})
     job.tell(None, found.notes)
     if found.ideal_bound is not None:
-        raise TimeLimitError("the time limit has passed, so the ranges are only what was known by then")
+        cause = "the time limit has passed, so the ranges are only what was known by then."
+        job.finish(Stopped(cause, TimeLimitError.exit_code))
     job.finish()
 
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from molprep.cli import process, progress, signals, watchdog
 from molprep.cli.failures import Stopped
-from molprep.cli.outputs import Writer, file_paths, plan_outputs, write_outputs
+from molprep.cli.outputs import Writer, file_paths, plan_outputs
 from molprep.cli.settings import read_settings
 from molprep.cli.terminal import counted, say, warn
+from molprep.cli.writing import Written, rescue, write_outputs
 from molprep.errors import InputError
 from molprep.options import Options, merge_options
 
@@ -38,7 +39,7 @@ class Job:
     ) -> None:
         self._started = time.monotonic()
         self._read_seconds = 0.0
-        self._heard = True
+        self._written = Written()
         self._solving = solving
         self.instance = instance
         sources = [source for source in (instance, also_reads, flags.get("config")) if source is not None]
@@ -47,6 +48,9 @@ class Job:
         self.settings = read_settings(flags, solving=solving)
         self.outputs = plan_outputs(self.settings, default_format, workbook)
         self._given = merge_options(*self.settings.layers)
+        self.checkpoint = self._given.checkpoint
+        self._budget = self._given.time_budget if "time_budget" in flags else None
+        self._start = self._given.start if "start" in flags else None
         self._inputs = [source for source in (*sources, self._given.start) if source not in (None, "-")]
         self._check_outputs()
         process.load_numpy()
@@ -58,12 +62,15 @@ class Job:
 
     @contextmanager
     def reading(self, source: str) -> Iterator[None]:
-        """Hold the reading of ``source`` to the time limit."""
+        """Hold the reading of ``source`` to the time limit and the time budget."""
         name = "standard input" if source == "-" else source
         if self.settings.verbosity > 0:
             say(f"reading: {name}")
         began = self.seconds
-        with signals.alarm(self._time_left(), f"the time limit passed while reading {name}."):
+        seconds, cause = self._given.time_limit, "the time limit passed"
+        if self._budget is not None and (seconds is None or self._budget < seconds):
+            seconds, cause = self._budget, "the time budget ended before any solution was found,"
+        with signals.alarm(self._left_of(seconds), f"{cause} while reading {name}."):
             yield
         self._read_seconds += self.seconds - began
 
@@ -83,6 +90,11 @@ class Job:
     def options(self, problem: "Problem") -> Options:
         """Return the options for the library: flags over config over instance, and the time left."""
         options = merge_options(problem.options, *self.settings.layers)
+        if self._start is not None:
+            from molprep.result import read_result
+
+            with self.reading(self._start):
+                options = replace(options, start=read_result(self._start))
         return replace(options, time_limit=self._time_left(), time_budget=self._left_of(options.time_budget))
 
     def run(self, work: Callable[["Progress | None"], T]) -> T:
@@ -112,24 +124,40 @@ class Job:
 
         return result if self.settings.variables else without_variables(result)
 
-    def write(self, writers: Mapping[str, Writer]) -> None:
-        """Write every output, with the writer for its kind."""
-        self._heard = write_outputs(self.outputs, writers)
+    def write(self, writers: Mapping[str, Writer], keep_earlier: bool = False) -> None:
+        """Write every output, with the writer for its kind. ``finish`` reports those that fail."""
+        self._written = write_outputs(self.outputs, writers, keep_earlier)
+        rescue(self._written, writers)
 
     def tell(self, summary: str | None, notes: Iterable[str] = ()) -> None:
         """Show the summary, the files written and the warnings, unless the run is quiet."""
+        written = self._written
         if self.settings.verbosity < 0:
             return
-        if self._heard and summary is not None:
+        is_well = written.heard and not written.failures
+        if is_well and summary is not None:
             say(summary)
-        if self._heard and (paths := file_paths(self.outputs)):
+        if is_well and (paths := file_paths(written.done)):
             say(f"Wrote {', '.join(paths)}")
         warn(notes)
 
-    def finish(self) -> None:
-        """Honour a signal that came too late to stop anything, so that the calling script stops too."""
+    def finish(self, *faults: Stopped) -> None:
+        """End with one error for all that went wrong, which says where the data is.
+
+        A signal that came too late to stop anything still counts, so that the calling script stops too.
+        """
+        written = self._written
+        causes = [*map(str, faults), *written.causes()]
+        code = InputError.exit_code if written.failures else faults[-1].exit_code if faults else 0
         if signals.received() is not None:
-            raise Stopped(f"{signals.word()} while writing. The output is complete.", signals.exit_code())
+            code = signals.exit_code()
+            causes = causes or [f"{signals.word()} while writing. The output is complete."]
+        if code:
+            raise Stopped(" ".join(causes + written.places()), code) from next(
+                iter(written.failures.values()), None
+            )
+        if self.settings.verbosity >= 0 and written.earlier:
+            say(" ".join(written.places()[1:]))
 
     def _time_left(self) -> float | None:
         return self._left_of(self._given.time_limit)
@@ -140,7 +168,7 @@ class Job:
     def _check_outputs(self) -> None:
         from molprep.formats.text.output import check_writable
 
-        checkpoint = self._given.checkpoint
+        checkpoint = self.checkpoint
         if checkpoint == "-":
             raise InputError("a checkpoint needs a file, not standard output")
         with signals.held():

@@ -1,11 +1,9 @@
-"""Where a command's data goes: to files, all or none, and to standard output."""
+"""Where a command's data goes: to files, and to standard output."""
 
 import os
-import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import BinaryIO, NamedTuple, TypeAlias
 
-from molprep.cli import signals
 from molprep.cli.settings import Settings
 from molprep.errors import InputError
 
@@ -13,6 +11,7 @@ Writer: TypeAlias = Callable[[BinaryIO], None]
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
 _FORMATS = {"metrics": ".json", "solutions": ".csv", "rays": ".csv", "duals": ".csv"}
+SUFFIXES = {"csv": ".csv", "json": ".json", **_FORMATS}
 
 
 class Output(NamedTuple):
@@ -47,29 +46,6 @@ def file_paths(outputs: Sequence[Output]) -> list[str]:
     return [output.path for output in outputs if output.path not in STANDARD_OUTPUT]
 
 
-def write_outputs(outputs: Sequence[Output], writers: Mapping[str, Writer]) -> bool:
-    """Write each output with the writer for its kind. Return False if the reader of a pipe has left.
-
-    A signal waits for the files. It does not wait for standard output, whose reader may be stuck.
-    """
-    from molprep.formats.text.output import write_files
-
-    try:
-        signals.hold(True)
-        write_files({out.path: writers[out.writer] for out in outputs if out.path not in STANDARD_OUTPUT})
-        signals.hold(False)
-        for output in outputs:
-            if output.path in STANDARD_OUTPUT:
-                writers[output.writer](sys.stdout.buffer)
-                sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        _drop_standard_output()
-        return False
-    except OSError as error:
-        raise InputError(f"cannot write to standard output: {error.strerror}") from None
-    return True
-
-
 def text_writer(text: str) -> Writer:
     """Return a writer of ``text`` and a final line end."""
 
@@ -92,10 +68,3 @@ def _format(path: str, chosen: str, workbook: bool) -> str:
         hint = ". For a plot, use solve --plot." * (suffix in (".png", ".svg", ".pdf", ".html"))
         raise InputError(f"the name after -o must end in {endings}, which sets the format{hint}", path)
     return suffix[1:]
-
-
-def _drop_standard_output() -> None:
-    """Let what is still in the buffer go nowhere."""
-    nowhere = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, sys.stdout.fileno())
-    os.close(nowhere)

@@ -5,9 +5,10 @@ from typing import Any
 import click
 
 from molprep.cli import flags, point
-from molprep.cli.outputs import file_paths, plan_outputs, write_outputs
+from molprep.cli.outputs import file_paths, plan_outputs
 from molprep.cli.settings import read_settings
 from molprep.cli.terminal import warn
+from molprep.cli.writing import write_outputs
 
 _DOUBTS = {
     "nondominated": "not proven nondominated",
@@ -73,4 +74,4 @@ def command(
     unproven = f"This point is {_DOUBTS[result.kind]}."
     doubts = [partial_warning(result), unproven * (row in result.unproven)]
     warn([doubt for doubt in doubts if doubt])
-    write_outputs(outputs, point.writers(result, row))
+    write_outputs(outputs, point.writers(result, row)).require_all()

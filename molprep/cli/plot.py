@@ -1,5 +1,7 @@
 """``molprep plot``: draw a stored result."""
 
+import os
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import click
@@ -55,7 +57,6 @@ def command(
       molprep plot today.json taxed.json -o both.pdf
     """
     from functools import partial
-    from pathlib import PurePath
 
     from molprep.formats.text.output import check_writable, write_files
     from molprep.report.plot import check_plot_path, write_plot
@@ -68,10 +69,11 @@ def command(
     for path in outputs:
         if path not in workbooks:
             check_plot_path(path)
+    if workbooks and len(sources) > 1:
+        raise InputError("a workbook holds one result. Write one for each.", workbooks[0])
     check_writable(outputs, [*sources, *filter(None, [mark])])
     result, *others = map(read_result, sources)
-    stems = [PurePath(source).stem for source in sources]
-    label, *labels = stems if len(set(stems)) == len(stems) else sources
+    label, *labels = _labels(sources)
     row = None if mark is None else _marked_row(mark, result)
     parts = [part for entry in stack for part in entry.split(",")]
     overlays = dict(zip(labels, others, strict=True))
@@ -80,6 +82,18 @@ def command(
         result = without_variables(result)
     writers = {path: partial(write_plot, result, PurePath(path).suffix, view=view) for path in outputs}
     write_files(writers | dict.fromkeys(workbooks, partial(write_workbook, result)))
+
+
+def _labels(sources: tuple[str, ...]) -> list[str]:
+    """Name each result by its file, with only as many folders as tell them apart."""
+    stems, paths = [PurePath(source).stem for source in sources], list(map(os.path.abspath, sources))
+    if len(set(stems)) == len(stems):
+        return stems
+    for depth in range(1, max(len(PurePath(path).parts) for path in paths)):
+        tails = ["/".join(PurePath(path).parts[1:][-depth:]) for path in paths]
+        if len(set(tails)) == len(set(paths)):
+            break
+    return tails
 
 
 def _marked_row(mark: str, result: "Representation") -> int:

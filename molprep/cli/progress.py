@@ -4,8 +4,8 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, suppress
+from typing import IO, TYPE_CHECKING, Any, cast
 
 from molprep.cli.terminal import counted, figure, say
 from molprep.printable import printable
@@ -54,6 +54,21 @@ class _Log:
         say(text)
 
 
+class _Terminal:
+    """Standard error, but a terminal that has been closed does not cost the run its result."""
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            sys.stderr.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(sys.stderr, name)
+
+
 class _Bar:
     def __init__(self, verbose: bool) -> None:
         from rich import progress as rich
@@ -66,7 +81,7 @@ class _Bar:
             rich.TimeElapsedColumn(),
             rich.TextColumn("remaining"),
             rich.TimeRemainingColumn(),
-            console=Console(file=sys.stderr),
+            console=Console(file=cast(IO[str], _Terminal())),
             transient=True,
             refresh_per_second=5,
             redirect_stdout=False,

@@ -11,7 +11,7 @@ from molprep.cli.failures import Stopped
 from molprep.cli.job import Job
 from molprep.cli.outputs import Writer, file_paths
 from molprep.cli.terminal import counted
-from molprep.errors import Interrupted, SolverError, TimeLimitError
+from molprep.errors import InputError, Interrupted, SolverError, TimeLimitError
 
 if TYPE_CHECKING:
     from molprep.clock import Progress
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 def report_run(
     job: Job, work: "Work", summary: Callable[["Result", float, bool], str], fewest_objectives: int = 2
 ) -> None:
+    from molprep.api.resources import CHECKPOINT_FAILED
+
     for path in job.settings.files.get("plot", ()):
         from molprep.report.plot import check_plot_path
 
@@ -33,16 +35,24 @@ def report_run(
     result = replace(result, run=job.record(result.run))
     if stop is not None:
         _drop_unknown_outputs(job, result)
-    whole, result = result, job.passed_on(result)
-    job.write(_writers(job, result, whole))
+    job.write(_writers(job, job.passed_on(result), result), result.is_wanting)
+    faults = (
+        [] if stop is None else [Stopped(f"{str(stop).rstrip('.')}. {_what_is_left(result)}", stop.exit_code)]
+    )
+    unkept = [note for note in result.notes if note.startswith(CHECKPOINT_FAILED)]
+    saved = " The result is complete all the same." * (stop is None)
+    faults += [Stopped(f"{job.checkpoint}: {note}{saved}", InputError.exit_code) for note in unkept]
     # The notes of a failed run repeat its error, for those who have only the JSON.
-    notes = [note for note in result.notes if stop is None or note.lower() != str(stop).lower()]
+    notes = [note for note in result.notes if note not in unkept and note.lower() != str(stop).lower()]
     job.tell(summary(result, job.seconds, job.settings.verbosity > 0), notes)
-    if stop is not None:
-        points = counted(len(result.points), "point" if result.unproven else "proven point")
-        kept = f"The result is partial, with {points}."
-        raise Stopped(f"{str(stop).rstrip('.')}. {kept}", stop.exit_code)
-    job.finish()
+    job.finish(*faults)
+
+
+def _what_is_left(result: "Result") -> str:
+    noun = "point" if result.unproven else "proven point"
+    if not len(result.points):
+        return f"The run has no {noun}, so nothing was written."
+    return f"The result is partial, with {counted(len(result.points), noun)}."
 
 
 def _outcome(job: Job, work: "Work", fewest_objectives: int) -> tuple["Result", Stopped | None]:
@@ -69,12 +79,8 @@ def _outcome(job: Job, work: "Work", fewest_objectives: int) -> tuple["Result", 
 
 def _drop_unknown_outputs(job: Job, result: "Result") -> None:
     """Leave out what a run that stopped early has nothing for, so that the points are still written."""
-    known = {
-        "rays": result.rays is not None,
-        "solutions": result.stored_solutions is not None,
-        "plot": len(result.points) > 0,
-    }
-    job.outputs = [output for output in job.outputs if known.get(output.kind, True)]
+    known = {"rays": result.rays is not None, "solutions": result.stored_solutions is not None}
+    job.outputs = [output for output in job.outputs if len(result.points) and known.get(output.kind, True)]
 
 
 def _writers(job: Job, result: "Result", whole: "Result") -> dict[str, Writer]:

@@ -1,4 +1,4 @@
-"""SIGINT, SIGTERM and the alarm that ends a slow read. Both signals raise KeyboardInterrupt."""
+"""The signals that stop a run, which all raise KeyboardInterrupt, and the alarm that ends a slow read."""
 
 import signal
 import time
@@ -14,7 +14,11 @@ PATIENCE = 5.0
 One request often arrives twice: from the terminal, and again from make or timeout.
 """
 
-STOPPING = (signal.SIGINT, signal.SIGTERM)
+_INSISTENT = (signal.SIGINT, signal.SIGTERM)
+"""Only these can abandon the writing. The system repeats SIGXCPU every second."""
+_FROM_SURROUNDINGS = ("SIGHUP", "SIGXCPU", "SIGUSR1", "SIGUSR2")
+"""A terminal that closes sends the first, and batch queues send the others. Windows has none."""
+STOPPING = (*_INSISTENT, *(number for number in signal.Signals if number.name in _FROM_SURROUNDINGS))
 
 
 class _State:
@@ -28,9 +32,10 @@ class _Alarm(BaseException):
 
 
 def install() -> None:
-    """Handle the stopping signals from now on."""
+    """Handle the stopping signals from now on, but for those that the likes of nohup have us ignore."""
     for number in STOPPING:
-        signal.signal(number, _stop)
+        if number in _INSISTENT or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop)
 
 
 def installed() -> bool:
@@ -50,13 +55,16 @@ def received() -> int | None:
 
 
 def exit_code() -> int:
-    """Return 143 after SIGTERM, and otherwise 130."""
+    """Return 128 plus the signal's number, as a shell does."""
     return 128 + (_State.number or signal.SIGINT)
 
 
 def word(number: int | None = None) -> str:
     """Return what a signal does to a run, by default the one that was received."""
-    return "terminated" if (number or _State.number) == signal.SIGTERM else "interrupted"
+    sent = signal.Signals(number or _State.number or signal.SIGINT)
+    return {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated"}.get(
+        sent, f"terminated by {sent.name}"
+    )
 
 
 def raise_pending() -> None:
@@ -106,7 +114,7 @@ def _stop(number: int, frame: FrameType | None) -> None:
         _State.number, _State.moment = number, now
         if not _State.held:
             raise KeyboardInterrupt
-    elif now - _State.moment > PATIENCE:
+    elif number in _INSISTENT and now - _State.moment > PATIENCE:
         # The clean-up that this starts gets the same patience.
         _State.moment = now
         raise KeyboardInterrupt

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from molprep.cli import flags, signals
-from molprep.cli.outputs import Output, Writer, text_writer, write_outputs
+from molprep.cli.outputs import Output, Writer, text_writer
 from molprep.cli.process import prints_diverted
 from molprep.cli.terminal import columns
+from molprep.cli.writing import write_outputs
 from molprep.errors import SolverError
 from molprep.printable import printable
 
@@ -55,7 +56,7 @@ def _write(content: dict[str, Any], text: str, format: str | None) -> None:
         from molprep.formats.results.json_file import write_json
     document = {"format_version": FORMAT_VERSION, **content}
     writers: dict[str, Writer] = {"text": text_writer(text), "json": partial(write_json, document)}
-    write_outputs([Output("-", format or "text")], writers)
+    write_outputs([Output("-", format or "text")], writers).require_all()
 
 
 def _entry(backend: "BackendInfo") -> dict[str, Any]:

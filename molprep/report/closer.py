@@ -1,5 +1,6 @@
 """The words of the shell command that solves again, within the limits set on the page."""
 
+import os
 import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.printable import printable
 from molprep.records import Representation
+from molprep.report.privacy import local_path
 
 PLACEHOLDER = "INSTANCE"
 _FEWEST_NEW_POINTS = 20
@@ -23,6 +25,7 @@ def command_parts(result: Representation, source: str | None) -> dict[str, Any]:
     needs_lattice = any(options.get(key) not in (None, getattr(defaults, key)) for key in _LATTICE_ONLY)
     goes_on = source is not None and result.kind != "alternatives" and not needs_lattice
     instance = result.run.instance if has_instance(result) and result.run.instance else PLACEHOLDER
+    paths = [instance, source or ""] if goes_on else [instance]
     words = ["molprep", "alternatives" if result.kind == "alternatives" else "solve", _as_path(instance)]
     return {
         "words": " ".join(map(_quoted, [*words, *_shaping_flags(result)])),
@@ -30,6 +33,8 @@ def command_parts(result: Representation, source: str | None) -> dict[str, Any]:
         "points": min(max(len(result.points), _FEWEST_NEW_POINTS), DEFAULT_POINTS),
         "bounds": list(_bounds(result)),
         "hasInstance": has_instance(result),
+        "lacksFolders": any(os.path.abspath(path) != os.path.abspath(local_path(path)) for path in paths),
+        "lacksSolverOptions": bool(options.get("solver_option")),
         "holdsSolutions": result.stored_solutions is not None,
         "seed": result.run.digest + str(result.run.times),
     }
@@ -40,7 +45,8 @@ def has_instance(result: Representation) -> bool:
     return result.run.instance not in (None, "", "-")
 
 
-def _as_path(path: str) -> str:
+def _as_path(given: str) -> str:
+    path = local_path(given)
     return f"./{path}" if path.startswith("-") else path
 
 
@@ -61,8 +67,6 @@ def _shaping_flags(result: Representation) -> Iterator[str]:
             yield from (f"--{flag}", f"{value:.12g}" if isinstance(value, float) else str(value))
     if result.kind == "alternatives" and options.get("vary"):
         yield from ("--vary", ",".join(result.metrics.ranges or ()))
-    for key, value in _by_name(options, "solver_option").items():
-        yield from ("--solver-option", f"{key}={value}")
     if result.stored_solutions is None:
         yield "--no-variables"
 

@@ -7,7 +7,7 @@ import json
 import re
 from dataclasses import asdict
 from importlib.resources import files
-from pathlib import PurePath
+from pathlib import PureWindowsPath
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,6 +21,7 @@ from molprep.printable import printable
 from molprep.records import Representation
 from molprep.report import closer, scene, wording
 from molprep.report.decisions import differing_decisions
+from molprep.report.privacy import for_sending
 from molprep.report.view import View
 
 MOST_VARIABLE_ENTRIES = 750_000
@@ -37,7 +38,7 @@ _SCRIPTS = (
 
 def write_page(result: Representation, view: View, out: BinaryIO) -> None:
     """Write the interactive page."""
-    title = printable(result.run.name or PurePath(result.run.instance or "-").name)
+    title = printable(result.run.name or PureWindowsPath(result.run.instance or "-").name)
     title = "Nondominated points" if title in ("", "-") else title
     data = json.dumps(_page_data(result, view), allow_nan=False, separators=(",", ":"))
     parts = {
@@ -63,7 +64,7 @@ def _page_data(result: Representation, view: View) -> dict[str, Any]:
     notes = [
         None if is_alternatives else wording.distance_note(result),
         wording.limits_note(result),
-        *result.notes,
+        *for_sending(result).notes,
     ]
     faces = drawn.faces if drawn.p <= 3 else []
     return {
@@ -189,7 +190,7 @@ def _provenance(result: Representation) -> str:
     run = result.run
     words = [f"Solved by molprep {run.version}".strip()]
     words += [f"with {run.solver} {run.solver_version}".strip()] if run.solver else []
-    words += [f"from {run.instance}"] if closer.has_instance(result) else []
+    words += [f"from {for_sending(result).run.instance}"] if closer.has_instance(result) else []
     return printable(" ".join(words) + ".")
 
 

@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, BinaryIO
 
 from molprep.errors import InputError, MolprepError
+from molprep.libraries import too_old
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,13 +28,13 @@ def plot(result: "Representation", path: str | os.PathLike[str] | None, view: "V
     suffix = ".png" if path is None else PurePath(path).suffix.lower()
     _check_suffix(suffix, path)
     if path is not None and suffix == ".html":
-        write_files({path: partial(write_plot, result, suffix, view=view)})
+        write_files({path: partial(write_plot, result, suffix, view=view)}, result.is_wanting)
         return None
     from molprep.report.figure import draw
 
     figure = draw(result, view)
     if path is not None:
-        write_files({path: partial(figure.write, suffix[1:])})
+        write_files({path: partial(figure.write, suffix[1:])}, result.is_wanting)
     return figure
 
 
@@ -69,3 +70,5 @@ def _check_suffix(suffix: str, path: str | os.PathLike[str] | None) -> None:
             f"{wanted} needs {_LIBRARIES[suffix]}, which is not installed. Install it with: "
             "pip install matplotlib plotly (or, in a checkout: pip install '.[plot]')"
         )
+    if advice := too_old(_LIBRARIES[suffix]):
+        raise MolprepError(advice)

@@ -1,12 +1,18 @@
-"""A Result that can be passed on without giving the model's variables away."""
+"""A Result that can be passed on without giving away the model's variables, or the sender's machine."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 from typing import TypeVar
 
 from molprep.records import Representation
 
 R = TypeVar("R", bound=Representation)
+
+_NAME = r"""[^\s"'/\\]+(?:(?<!:) +[^\s"'/\\]+)*"""
+_FOLDERS = re.compile(rf"""(?<![^\s"'(=:])(?:[A-Za-z]:|~)?[/\\]+(?:{_NAME}[/\\]+)+""")
+"""The folders of an absolute path in a sentence. Their names may hold blanks."""
 
 
 def without_variables(result: R) -> R:
@@ -20,6 +26,29 @@ def without_variables(result: R) -> R:
         notes=tuple(_without_names(note, public) for note in result.notes),
         run=replace(result.run, options=options),
     )
+
+
+def for_sending(result: R) -> R:
+    """Return ``result`` with no absolute path, and no name or value of a solver option."""
+    run, given = result.run, result.run.options.get("solver_option")
+    private = list(given) if isinstance(given, Mapping) else []
+    notes = (
+        _FOLDERS.sub("", note)
+        for note in result.notes
+        if not any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", note, re.IGNORECASE) for name in private)
+    )
+    options = {key: value for key, value in run.options.items() if key != "solver_option"}
+    instance = run.instance and local_path(run.instance)
+    return replace(result, notes=tuple(notes), run=replace(run, instance=instance, options=options))
+
+
+def local_path(path: str) -> str:
+    """Return an absolute path from the working folder if it is under that, and otherwise its last name."""
+    anywhere = PureWindowsPath(path)
+    if not anywhere.root:
+        return path
+    here = Path.cwd()
+    return str(Path(path).relative_to(here)) if here in Path(path).parents[:-1] else anywhere.name
 
 
 def _without_names(note: str, public: list[str]) -> str:

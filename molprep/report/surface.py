@@ -35,7 +35,8 @@ def approximate_faces(result: Representation) -> list[FloatArray]:
     except QhullError:
         order = np.argsort(flat[:, np.ptp(flat, axis=0).argmax()])
         return list(result.points[np.c_[order[:-1], order[1:]]])
-    ends = np.array(list(_sides(corners)))
+    # Before 1.17.1, SciPy's spanning tree takes only 32-bit indices.
+    ends = np.array(list(_sides(corners)), np.int32)
     lengths = np.linalg.norm(unit[ends[:, 0]] - unit[ends[:, 1]], axis=1)
     tree = minimum_spanning_tree(sparse.csr_array((lengths, (ends[:, 0], ends[:, 1])), (len(unit),) * 2))
     triangles = _on_a_surface(unit, corners, spacing=(tree + tree.T).max(axis=1).toarray().ravel())

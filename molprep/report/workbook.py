@@ -1,6 +1,9 @@
 """A Result as a workbook: its points, the variables that differ between them, and what a reader must know."""
 
+import io
 import math
+import tempfile
+import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from itertools import islice
@@ -11,8 +14,10 @@ from scipy import sparse
 
 from molprep.errors import MolprepError
 from molprep.formats.results.columns import point_columns
+from molprep.libraries import too_old
 from molprep.records import Representation, Solutions
 from molprep.report import wording
+from molprep.report.privacy import for_sending
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 MOST_CELLS = 10_000_000
@@ -44,25 +49,43 @@ def require_library() -> None:
             "a workbook needs XlsxWriter, which is not installed. Install it with: "
             "pip install xlsxwriter (or, in a checkout: pip install '.[excel]')"
         )
+    if advice := too_old("xlsxwriter"):
+        raise MolprepError(advice)
 
 
 def write_workbook(result: Representation, out: BinaryIO) -> None:
+    """The sheets wait in a temporary folder, whose disk may be another than that of ``out``."""
     require_library()
     import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
 
+    packed = io.BytesIO()
+    try:
+        with tempfile.TemporaryDirectory(prefix="molprep-") as folder:
+            book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
+            _add_sheets(book, result)
+            book.close()
+    except (OSError, FileCreateError) as error:
+        fault = error if isinstance(error, OSError) else error.args[0]
+        # The library leaves its archive open, and must close it while ``packed`` still is.
+        traceback.clear_frames(fault.__traceback__)
+        raise OSError(f"{fault.strerror} in the temporary folder. Set TMPDIR to one with room.") from None
+    out.write(packed.getbuffer())
+
+
+def _add_sheets(book: Any, result: Representation) -> None:
     left_out = []
     if len(result.points) >= MOST_ROWS:
         left_out.append(f"The sheet of points holds the first {MOST_ROWS - 1:,} of {len(result.points):,}.")
     columns = [(name, np.asarray(values).tolist()) for name, values in point_columns(result).items()]
     if len(columns) > MOST_COLUMNS:
         left_out.append(f"The sheet of points holds the first {MOST_COLUMNS:,} of {len(columns):,} columns.")
-    with xlsxwriter.Workbook(out, {"constant_memory": True}) as book:
-        points = zip(*(values for _, values in columns), strict=True)
-        _add_sheet(book, "points", [_column_of(*column) for column in columns], points)
-        solutions = result.stored_solutions if len(result.points) else None
-        _add_sheet(book, "differences", *_differences(solutions, len(result.points), left_out))
-        about = [_Column("what", 38, _PROSE), _Column("value", 100, _PROSE)]
-        _add_sheet(book, "about", about, _about(result, left_out))
+    points = zip(*(values for _, values in columns), strict=True)
+    _add_sheet(book, "points", [_column_of(*column) for column in columns], points)
+    solutions = result.stored_solutions if len(result.points) else None
+    _add_sheet(book, "differences", *_differences(solutions, len(result.points), left_out))
+    about = [_Column("what", 38, _PROSE), _Column("value", 100, _PROSE)]
+    _add_sheet(book, "about", about, _about(for_sending(result), left_out))
 
 
 def _add_sheet(book: Any, name: str, columns: Sequence[_Column], rows: Iterable[Sequence[object]]) -> None:

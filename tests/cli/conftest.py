@@ -1,6 +1,7 @@
 import os
 import shlex
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,7 @@ def staged_path(tmp_path_factory):
     record.mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: staged-solver\nVersion: 1\n")
     (record / "entry_points.txt").write_text("[molprep.backends]\nstaged = staged_solver:StagedBackend\n")
-    return str(site)
+    return os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
 
 
 @pytest.fixture
@@ -41,7 +42,18 @@ def litter(folder, tmp_path):
 
 
 @pytest.fixture
-def start(folder, tmp_path, staged_path):
+def _default_signals():
+    """A script's background job ignores SIGINT, and nohup SIGHUP. A child inherits that, but no handler."""
+    ignored = [each for each in (signal.SIGINT, signal.SIGHUP) if signal.getsignal(each) == signal.SIG_IGN]
+    for number in ignored:
+        signal.signal(number, lambda *_: None)
+    yield
+    for number in ignored:
+        signal.signal(number, signal.SIG_IGN)
+
+
+@pytest.fixture
+def start(folder, tmp_path, staged_path, _default_signals):
     """Start molprep with a command line. ``staged`` cues the plugin of that name."""
     runs = []
     (tmp_path / "tmp").mkdir()

@@ -79,7 +79,7 @@ def test_no_output_of_a_run_without_variables_names_one(call, folder, line):
     def outputs(flag):
         done = call(f"{line} -o out.json {flag}")
         assert done.exit_code == 0, done.stderr
-        texts = {"terminal": done.stdout + done.stderr}
+        texts = {"standard output": done.stdout}
         for path in folder.glob("out.*"):
             book = zipfile.ZipFile(path) if path.suffix == ".xlsx" else None
             texts[path.name] = str(
@@ -115,6 +115,7 @@ def test_a_wide_table_that_lacks_the_objective_names_the_missing_column(call, fo
 
 
 def test_a_pyomo_interface_that_cannot_serve_points_to_one_that_can(call, monkeypatch, tmp_path):
+    pytest.importorskip("pyomo", "6.11")
     done = call("solve mix.yaml --points 6 --solver pyomo:scip_direct")
     assert (done.exit_code, "--solver scip" in done.stderr) == (2, True)
     monkeypatch.setenv("PATH", str(tmp_path))

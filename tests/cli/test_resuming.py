@@ -56,10 +56,16 @@ def test_a_terminated_run_resumes_with_other_jobs_and_outputs(start):
         ("segment.vlp --ds 0.5", "other options"),
         ("segment.vlp --ds 1 --normalize", "other options"),
         ("segment.vlp --ds 1 --limit y1=3", "other options"),
+        (
+            "segment.vlp --ds 1 --gap 0.05 --no-extremes",
+            "extremes was true and is now false; gap was 0.0 and",
+        ),
+        ("segment.vlp --ds 1 --no-presolve", "presolve was true"),
+        ("segment.vlp --ds 1 --start first.json", "start was not given"),
     ],
 )
 def test_a_checkpoint_is_refused_for_another_run(call, folder, line, words):
-    assert call("solve segment.vlp --ds 1 --checkpoint run.ckpt").exit_code == 0
+    assert call("solve segment.vlp --ds 1 --checkpoint run.ckpt -o first.json").exit_code == 0
     recorded = (folder / "run.ckpt").read_bytes()
     shown = call(f"solve {line} --checkpoint run.ckpt")
     assert (shown.exit_code, shown.stdout) == (2, "")
@@ -67,14 +73,34 @@ def test_a_checkpoint_is_refused_for_another_run(call, folder, line, words):
     assert (folder / "run.ckpt").read_bytes() == recorded
 
 
-def test_a_checkpoint_that_filled_the_disk_still_resumes(start, call):
-    line = "solve dome.vlp --ds 0.1 --jobs 2"
+def test_a_checkpoint_that_fills_its_disk_costs_no_result_and_still_resumes(start, call, folder):
+    line = "solve dome.vlp --ds 0.2 --jobs 2"
     run = start(f"{line} --checkpoint run.ckpt -o out.csv", program=limited("RLIMIT_FSIZE", 4000)).finish()
     assert run.code == 2
     assert "Error: run.ckpt: " in run.stderr
+    assert "Wrote out.csv" in run.stderr
+    assert (folder / "out.csv").read_text() == call(line).stdout
     resumed = call(f"{line} --checkpoint run.ckpt")
     assert resumed.exit_code == 0
     assert resumed.stdout == call(line).stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--vary a,b", 'vary was ["a"] and is now ["a", "b"]'),
+        ("--vary a --at-least b=1", 'bounds was not given and is now {"b at least": 1.0}'),
+    ],
+)
+def test_a_checkpoint_of_other_alternatives_is_refused_with_the_true_cause(call, folder, flags, cause):
+    (folder / "m.lp").write_text("Minimize\n cost: x + y\nSubject To\n c: x + y >= 4\nEnd\n")
+    track = "track: [{name: a, expression: x}, {name: b, expression: y}]"
+    (folder / "i.yaml").write_text(f"model: m.lp\nobjectives: [{{row: cost}}]\n{track}\n")
+    line = "alternatives i.yaml --limit cost=5 --checkpoint run.ckpt"
+    assert call(f"{line} --vary a").exit_code == 0
+    shown = call(f"{line} {flags}")
+    assert shown.exit_code == 2
+    assert f"this checkpoint was made with other options ({cause})." in shown.stderr
 
 
 def test_a_run_resumes_from_a_stored_checkpoint_of_format_version_1(instances, tmp_path):

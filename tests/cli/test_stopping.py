@@ -2,6 +2,7 @@
 
 import json
 import os
+import pty
 import shutil
 import signal
 import subprocess
@@ -14,9 +15,13 @@ import pytest
 
 import molprep
 from tests.cli import models
-from tests.cli.processes import MOLPREP, values, wait_until
+from tests.cli.processes import HANG, MOLPREP, values, wait_until
 
 SIGNALS = [(signal.SIGINT, 130), (signal.SIGTERM, 143)]
+FROM_QUEUES = [
+    pytest.param(number, 128 + number, marks=[pytest.mark.soak] * (number == signal.SIGUSR2))
+    for number in (signal.SIGXCPU, signal.SIGUSR1, signal.SIGUSR2)
+]
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
 LATTICE = "solve dome.vlp --ds 0.03 --no-fill --coverage off --jobs 1"
 
@@ -61,7 +66,7 @@ def wait_for_long_lp(run, solver):
         run.wait_for(lambda: process.cpu_times().user > before + 0.7, "the LP to be under way")
 
 
-@pytest.mark.parametrize(("number", "code"), SIGNALS)
+@pytest.mark.parametrize(("number", "code"), [*SIGNALS, *FROM_QUEUES])
 def test_a_signal_writes_the_proven_points_although_the_solver_is_stuck(
     start, folder, litter, late, number, code
 ):
@@ -79,36 +84,32 @@ def test_a_signal_writes_the_proven_points_although_the_solver_is_stuck(
 
 
 @pytest.mark.parametrize(("number", "code"), SIGNALS)
-def test_a_signal_inside_a_long_lp_leaves_no_process_or_file(
-    start, folder, litter, slow_model, solver, number, code
-):
+def test_a_signal_inside_a_long_lp_leaves_no_process_or_file(start, litter, slow_model, solver, number, code):
     run = start(f"solve '{slow_model}' --solver {solver} --jobs 2 -o out.json -v")
     wait_for_long_lp(run, solver)
     run.send(number)
     assert run.finish().code == code
-    assert partial_points(folder / "out.json", "interrupted") == []
     wait_until(lambda: not run.survivors(), "the solver's processes to end")
-    assert litter() == {"out.json"}
+    assert not litter()
 
 
 def test_ctrl_c_at_a_terminal_reaches_the_solver_too_and_is_not_taken_for_its_failure(
-    start, folder, litter, slow_model, solver
+    start, litter, slow_model, solver
 ):
     run = start(f"solve '{slow_model}' --solver {solver} --jobs 1 -o out.json -v")
     wait_for_long_lp(run, solver)
     os.killpg(run.process.pid, signal.SIGINT)
     assert run.finish().code == 130
-    assert partial_points(folder / "out.json", "interrupted") == []
+    assert "Error: interrupted. The run has no proven point, so nothing was written." in run.stderr
     wait_until(lambda: not run.survivors(), "the solver's processes to end")
-    assert litter() == {"out.json"}
+    assert not litter()
 
 
 def test_the_time_limit_ends_a_long_lp_and_leaves_no_process_or_file(start, litter, slow_model, solver):
     run = start(f"solve '{slow_model}' --solver {solver} --jobs 1 --time-limit 4 -o out.json").finish()
     assert run.code == 6
     wait_until(lambda: not run.survivors(), "the solver's processes to end")
-    # On a very busy machine the time is up before the model has been read.
-    assert litter() == (set() if "while reading" in run.stderr else {"out.json"})
+    assert not litter()
 
 
 def test_the_time_limit_writes_the_proven_points(start, folder, late):
@@ -200,7 +201,7 @@ def test_a_prompt_second_signal_does_not_disturb_the_writing(start, folder, litt
     solutions = (folder / "pipe").read_text()
     assert run.finish().code == 143
     assert len(partial_points(folder / "out.json", "interrupted")) == len(values(solutions, 3)) > 0
-    assert litter() == {"out.json", "pipe"}
+    assert litter() == {"out.json", "out.earlier.json", "pipe"}
 
 
 def test_a_late_second_signal_ends_the_writing_and_leaves_the_earlier_file(start, folder, litter, late):
@@ -219,6 +220,50 @@ def test_a_signal_while_a_finished_run_is_written_lets_it_be_written(start, fold
         assert len(values(pipe.read(), 2)) == 20001
     assert run.finish().code == 130
     assert json.loads((folder / "out.json").read_text())["status"] == "complete"
+
+
+def test_a_terminal_that_closes_leaves_a_partial_result(start, folder, late):
+    ours, theirs = pty.openpty()
+    run = start(f"{LATTICE} -o out.json", staged=f"stall {late}", stderr=theirs, env={"TERM": "xterm"})
+    os.close(theirs)
+    screen = b""
+    while b"stalled" not in screen:
+        screen += os.read(ours, 4096)
+    os.close(ours)
+    run.send(signal.SIGHUP)
+    assert run.finish().code == 129
+    points = partial_points(folder / "out.json", "interrupted")
+    assert points
+    assert models.on_dome(points)
+
+
+def test_a_signal_that_was_ignored_at_the_start_stays_ignored(start):
+    run = start("solve - -v --points 3", program=("nohup", *MOLPREP), stdin=subprocess.PIPE)
+    run.wait_for_text("reading: ")
+    run.send(signal.SIGHUP)
+    run.process.communicate(models.SEGMENT.encode())
+    assert (run.finish().code, len(values(run.stdout, 2))) == (0, 3)
+
+
+def test_the_repeated_signal_of_a_cpu_limit_does_not_end_the_writing(start, folder, late):
+    run = blocked_while_writing(start, folder, late, with_patience(0))
+    run.send(signal.SIGXCPU)
+    solutions = (folder / "pipe").read_text()
+    assert run.finish().code == 143
+    assert len(partial_points(folder / "out.json", "interrupted")) == len(values(solutions, 3)) > 0
+
+
+@pytest.mark.parametrize("line", ["solve -", "aim - --order y1", "solve segment.vlp --start -"])
+def test_the_time_budget_ends_the_reading(call, monkeypatch, line):
+    def endless(source, *limits):
+        threading.Event().wait(HANG)
+
+    monkeypatch.setattr("molprep.formats.results.json_file.read_text", endless)
+    if "--start" not in line:
+        monkeypatch.setattr("molprep.formats.instances.loading.load_with_inputs", endless)
+    shown = call(f"{line} --time-budget 0.3")
+    assert shown.exit_code == 6
+    assert "the time budget ended before any solution was found, while reading" in shown.stderr
 
 
 def test_ctrl_c_during_start_up_shows_no_traceback(start, folder):

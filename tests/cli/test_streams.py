@@ -81,18 +81,6 @@ def test_closed_streams_do_not_matter_to_a_run_that_writes_a_file(start, folder)
     assert len(values((folder / "a.csv").read_text(), 2)) == 5
 
 
-def test_a_full_disk_leaves_every_earlier_file_whole(start, folder, litter):
-    for name in ("small.csv", "large.json"):
-        (folder / name).write_text("earlier")
-    # The CSV fits, and the JSON does not.
-    line = "solve segment.vlp --divisions 1024 --coverage off -o small.csv -o large.json"
-    run = start(line, program=limited("RLIMIT_FSIZE", 80_000)).finish()
-    assert run.code == 2
-    assert run.stderr.startswith("Error: large.json: cannot be written")
-    assert [(folder / name).read_text() for name in ("small.csv", "large.json")] == ["earlier"] * 2
-    assert litter() == {"small.csv", "large.json"}
-
-
 def test_what_a_solver_prints_stays_out_of_the_data(start):
     run = start("solve segment.vlp --divisions 4 --format json", staged="chatter 1").finish()
     assert len(json.loads(run.stdout)["points"]) == 5

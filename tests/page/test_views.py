@@ -250,3 +250,14 @@ def test_distinct_plans_are_listed_with_the_decisions_that_differ(opened):
     )
     with opened(result, width=390) as page:
         assert cells(page, "points") == ["1 5 open_a", "2 6 open_b = 3", "3 8 none"]
+
+
+def test_the_page_of_an_evaluation_shows_each_verdict_and_has_an_attainable_knee(opened):
+    verdicts = ("nondominated", "unattainable", "dominated")
+    judged = make_result([[0, 9], [1, 1], [8, 3]], kind="evaluation", verdicts=verdicts, unproven=(1, 2))
+    with opened(judged) as page:
+        assert tuple(row.split()[-1] for row in cells(page, "points")) == verdicts
+        assert [plotted(page, name) for name in ("lattice", "unattainable", "dominated")] == [[0], [1], [8]]
+        page.click("#knee")
+        assert "Point 1 is the knee" in page.inner_text("#chosen-hint")
+        assert downloaded(page).splitlines()[::2] == ["id,y1,y2,verdict", "2,1,1,unattainable"]

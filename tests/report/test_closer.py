@@ -20,12 +20,13 @@ def parts(source=None, **run):
 
 
 def test_the_command_keeps_what_shaped_the_run_and_drops_the_rest():
-    kept = {"relax": True, "normalize": True, "fill": False, "solver": "glpk", "solver_option": {"a": "b c"}}
+    kept = {"relax": True, "normalize": True, "fill": False, "solver": "glpk"}
     kept |= {"extremes": False, "presolve": False, "gap": 0.0123456789, "coverage": "off"}
     dropped = {"ds": 3.0, "method": "rnbi", "jobs": 8, "checkpoint": "run.ckpt", "scheduler": "cluster"}
+    dropped["solver_option"] = {"a": "b c"}
     assert parts(instance="-my mix.yaml", options=kept | dropped)["words"] == (
         "molprep solve './-my mix.yaml' --normalize --no-extremes --coverage off --no-fill --relax "
-        "--no-presolve --gap 0.0123456789 --solver glpk --solver-option 'a=b c'"
+        "--no-presolve --gap 0.0123456789 --solver glpk"
     )
 
 

@@ -18,13 +18,14 @@ import threading
 import time
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from molprep.errors import InputError
+from molprep.formats.results.credentials import hidden_options
 
 FORMAT_VERSION = 1
 SYNC_SECONDS = 1.0
@@ -34,6 +35,11 @@ _FRAME = struct.Struct("<QI")
 _RECORD = struct.Struct("<II")
 _NUMERIC_KINDS = "biufc"
 _START_AFRESH = "Name another checkpoint, or delete this one to start afresh."
+_THE_MODEL = {"model", "integers"}
+_CHANGE_THE_MODEL = {"vary", "distinct", "bounds"}
+"""These options add rows or objectives, so where one differs, it is the cause of the other differences."""
+_LATER_KEYS = {*_CHANGE_THE_MODEL, "integers", "extremes", "presolve", "gap", "start", "around"}
+"""A checkpoint may have none of these. It is still safe, as a record's key names its whole question."""
 
 
 class Checkpoint:
@@ -93,7 +99,8 @@ class Checkpoint:
 
     def close(self) -> None:
         """Flush the file to disk and release it. Closing twice does no harm."""
-        with self._guard, self._reporting():
+        # The run's result must not be lost over records that a later run can make again.
+        with self._guard, suppress(OSError):
             if not self._file.closed:
                 with self._file:
                     os.fsync(self._file.fileno())
@@ -154,15 +161,21 @@ class Checkpoint:
                 raise self._damaged()
 
     def _check_fingerprint(self, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-        differing = sorted(key for key in {*stored, *wanted} if stored.get(key) != wanted.get(key))
+        if isinstance(stored.get("solver_option"), dict):
+            stored["solver_option"] = hidden_options(stored["solver_option"])
+        unknown = _LATER_KEYS if _LATER_KEYS.isdisjoint(stored) else ()
+        differing = sorted(
+            key for key in {*stored, *wanted}.difference(unknown) if stored.get(key) != wanted.get(key)
+        )
         if not differing:
             return
+        differing = [key for key in differing if key in _CHANGE_THE_MODEL] or differing
         changes = "; ".join(
             f"{key} was {_shown(stored.get(key))} and is now {_shown(wanted.get(key))}"
             for key in differing
-            if key != "model"
+            if key not in _THE_MODEL
         )
-        causes = ["for another model"] if "model" in differing else []
+        causes = ["for another model"] if set(differing) & _THE_MODEL else []
         causes += [f"with other options ({changes})"] if changes else []
         raise InputError(f"this checkpoint was made {' and '.join(causes)}. {_START_AFRESH}", self._path)
 
@@ -252,5 +265,5 @@ def _jsonable(value: Any) -> Any:
 
 
 def _shown(value: Any) -> str:
-    text = "not given" if value is None else json.dumps(value)
+    text = "not given" if value in (None, [], {}) else json.dumps(value)
     return text if len(text) <= 80 else text[:77] + "..."

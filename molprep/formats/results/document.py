@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
+from molprep.formats.results.credentials import hidden_in, hidden_options
 from molprep.problem import OBJECTIVES_NEEDED, Objective
 from molprep.records import (
     VERDICTS,
@@ -59,6 +61,8 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         run=_run,
         payoff=partial(_payoff, p, document.get("variable_names"), quantities),
     )
+    if "run" in described:
+        described |= _without_secrets(described["run"], described.get("notes", ()))
     counts = _section(document.get("counts"), "counts", **dict.fromkeys(Counts.__dataclass_fields__, _count))
     return Representation(
         objectives=objectives,
@@ -103,6 +107,15 @@ def _of_evaluation(document: dict[str, Any], verdicts: tuple[str, ...]) -> dict[
     if metrics.get("cardinality") != len(points) - verdicts.count("unattainable"):
         metrics = {key: metrics.get(key) for key in ("ideal", "nadir", "nadir_kind")}
     return document | {"kind": "evaluation", "points": points, "metrics": metrics}
+
+
+def _without_secrets(run: RunRecord, notes: Iterable[str]) -> dict[str, Any]:
+    """A stored file may hold some, and nothing that is made from it may."""
+    given = run.options.get("solver_option")
+    if not isinstance(given, dict):
+        return {}
+    hidden = replace(run, options={**run.options, "solver_option": hidden_options(given)})
+    return {"run": hidden, "notes": tuple(hidden_in(note, given) for note in notes)}
 
 
 def _gap(where: str, point: dict[str, Any]) -> float:

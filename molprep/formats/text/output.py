@@ -1,5 +1,7 @@
 """Put files in place whole or not at all."""
 
+import filecmp
+import itertools
 import os
 import re
 import secrets
@@ -38,28 +40,44 @@ def check_writable(paths: Iterable[AnyPath], inputs: Iterable[AnyPath]) -> None:
             if identity in seen:
                 raise InputError("this file is named for two outputs. Give each its own name.", path)
             seen.add(identity)
-            # Only making a file tells the truth about access lists and read-only mounts.
+            # Only writing a file tells the truth about access lists, read-only mounts and full disks.
             probe = _temporary_name(os.path.realpath(path))
             try:
-                open(probe, "xb").close()
+                with open(probe, "xb") as out:
+                    out.write(b"\0")
             finally:
                 _discard(probe)
 
 
-def write_files(files: Mapping[_Path, Writer]) -> None:
+def write_files(
+    files: Mapping[_Path, Writer], keep_earlier: bool = False, failures: dict[str, Exception] | None = None
+) -> dict[str, str]:
     """Call each writer on a temporary file, and rename them all once every one has succeeded.
+
+    With ``failures``, the error of a path is put there, and the others are still written. With
+    ``keep_earlier``, a file that would be replaced is moved aside. Return where each has gone.
 
     A file that is replaced keeps its permissions, and a symbolic link stays a link. Devices and pipes
     are written directly. If the reader of a pipe has gone, the files are still put in place before
     BrokenPipeError is raised.
     """
     writers = {os.fsdecode(path): write for path, write in files.items()}
-    streams = []
-    staged: list[tuple[str, str, str]] = []
-    broken_pipe = None
+    errors = {} if failures is None else failures
+    streams, staged, moved = [], [], {}
+
+    @contextmanager
+    def attempt(path: str) -> Iterator[None]:
+        try:
+            with _reporting(path):
+                yield
+        except Exception as error:
+            if failures is None and not isinstance(error, BrokenPipeError):
+                raise
+            errors[path] = error
+
     try:
         for path, write in writers.items():
-            with _reporting(path):
+            with attempt(path):
                 if _is_stream(path):
                     streams.append(path)
                     continue
@@ -68,30 +86,44 @@ def write_files(files: Mapping[_Path, Writer]) -> None:
                 staged.append((path, temporary, target))
                 _stage(temporary, target, write)
         for path in streams:
-            try:
-                with _reporting(path), _open_stream(path) as out:
-                    writers[path](out)
-            except BrokenPipeError as error:
-                broken_pipe = error
-        for path, temporary, target in staged:
-            with _reporting(path):
+            with attempt(path), _open_stream(path) as out:
+                writers[path](out)
+        for path, temporary, target in (each for each in staged if each[0] not in errors):
+            with attempt(path):
+                if keep_earlier and os.path.exists(target) and not filecmp.cmp(temporary, target, False):
+                    moved[path] = _moved_aside(target if os.path.islink(path) else path)
                 os.replace(temporary, target)
     finally:
         for _, temporary, _ in staged:
             _discard(temporary)
-    if broken_pipe is not None:
-        raise broken_pipe
+    if failures is None and errors:
+        raise errors.popitem()[1]
+    return moved
+
+
+def _moved_aside(path: str) -> str:
+    """Rename a file to the first free one of NAME.earlier.csv, NAME.earlier-2.csv and so on."""
+    stem, suffix = os.path.splitext(path)
+    names = (f"{stem}.earlier{f'-{count}' * (count > 1)}{suffix}" for count in itertools.count(1))
+    name = next(itertools.filterfalse(os.path.lexists, names))
+    os.rename(path, name)
+    return name
 
 
 def _stage(temporary: str, target: str, write: Writer) -> None:
-    with open(temporary, "xb") as out:
-        # There may be no earlier file, and some file systems have no permissions.
-        with suppress(OSError):
-            os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
-        write(out)
-        out.flush()
-        # Network file systems report a full disk only now.
-        os.fsync(out.fileno())
+    try:
+        with open(temporary, "xb") as out:
+            # There may be no earlier file, and some file systems have no permissions.
+            with suppress(OSError):
+                os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
+            write(out)
+            out.flush()
+            # Network file systems report a full disk only now.
+            os.fsync(out.fileno())
+    except Exception:
+        # The next file may need the room.
+        _discard(temporary)
+        raise
 
 
 def _descriptor(path: str) -> int | None:

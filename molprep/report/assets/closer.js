@@ -6,7 +6,7 @@ function setUpCloser() {
 }
 
 function showCommand() {
-  const { words, start, points, hasInstance, holdsSolutions, seed } = data.closer;
+  const { words, start, points, hasInstance, lacksFolders, lacksSolverOptions, holdsSolutions, seed } = data.closer;
   const centre = start && state.chosen.length === 1 && state.kept.includes(state.chosen[0]) && isAttainable(state.chosen[0]) ? state.chosen[0] + 1 : null;
   // Without their solutions, the points outside the limits are counted until they have been checked.
   const stay = !start ? 0 : holdsSolutions ? state.kept.length : allRows.length;
@@ -22,6 +22,8 @@ function showCommand() {
     start ? `This command keeps these ${noun}s, and adds more ${where}.` : `This command finds new ${noun}s ${where}.`,
     centre || isLimited ? "" : `Set a filter${start ? ` or choose a ${noun}` : ""} to narrow it.`,
     hasInstance ? "Run it in the folder of the first run." : "Put the name of your file in place of INSTANCE.",
+    lacksFolders ? "Put each file's folder before its name." : "",
+    lacksSolverOptions ? "Add the first run's solver options, which this page leaves out." : "",
     words.includes(" --distinct PATTERN") ? "Put your variables in place of PATTERN." : "",
   ].join(" ");
   byId("copy").textContent = "Copy";
