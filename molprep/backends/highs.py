@@ -1,6 +1,8 @@
 """The default backend: HiGHS through highspy, with nothing in between."""
 
+import threading
 from collections.abc import Mapping
+from concurrent.futures import wait
 from importlib.util import find_spec
 from typing import Any
 
@@ -11,6 +13,8 @@ from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.backends.basis import BASIC, basis_of
 from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Capability, IntegerProgram, LinearProgram, Outcome, Status
+from molprep.backends.refusals import Refusals
+from molprep.clock import POLL_SECONDS, on_new_thread
 from molprep.errors import InputError, did_you_mean
 
 _SETTINGS: dict[str, Any] = {
@@ -53,6 +57,12 @@ _INTEGER_ATTEMPTS: tuple[dict[str, Any], ...] = (
 _LOSSY_MILP_PRESOLVE = (1, 14)
 """The presolve of this version of HiGHS loses solutions of mixed-integer models."""
 _LIMITS = ("kTimeLimit", "kSolutionLimit", "kIterationLimit", "kInterrupt")
+REFUSALS = Refusals(
+    ("objective_bound", "objective_target"),
+    (("run_crossover", "off"), ("run_crossover", "choose"), ("solver", "pdlp"), ("solver", "hipdlp")),
+)
+_PATIENCE = 1.0
+"""A MILP that is told to stop has so many seconds to hand in what it has."""
 _QUICK: dict[str, Any] = {
     **{
         f"mip_heuristic_run_{name}": False
@@ -95,6 +105,19 @@ class HighsBackend:
         return HighsIntegerSession(program, options, attempt)
 
 
+def set_options(highs: Any, options: Mapping[str, str], refusals: Refusals) -> None:
+    """Set the user's options, or raise why one cannot be had."""
+    import highspy
+
+    for key, text in options.items():
+        if highs.getOptionType(key)[0] != highspy.HighsStatus.kOk:
+            known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
+            raise InputError(f'HiGHS has no option "{key}".{did_you_mean(key, known)}')
+        if highs.setOptionValue(key, text) != highspy.HighsStatus.kOk:
+            raise InputError(f'HiGHS does not take "{text}" for its option {key}')
+        refusals.check(f"{key}={text}", key, highs.getOptionValue(key)[1])
+
+
 def loaded_highs(
     lp: LinearProgram,
     options: Mapping[str, str],
@@ -107,12 +130,7 @@ def loaded_highs(
     highs = highspy._Highs()
     for key, value in {**_SETTINGS, **(settings or {})}.items():
         highs.setOptionValue(key, value)
-    for key, text in options.items():
-        if highs.setOptionValue(key, text) != highspy.HighsStatus.kOk:
-            known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
-            if highs.getOptionType(key)[0] == highspy.HighsStatus.kOk:
-                raise InputError(f'HiGHS does not take "{text}" for its option {key}')
-            raise InputError(f'HiGHS has no option "{key}".{did_you_mean(key, known)}')
+    set_options(highs, options, REFUSALS)
     # Standard output carries data only.
     highs.setOptionValue("log_to_console", False)
     # HiGHS loads columns in half the time of rows, and holds the GIL while it does.
@@ -139,6 +157,7 @@ class HighsSession:
         self._rows, self._columns = lp.matrix.shape
         self._highs, self._loaded = loaded_highs(lp, options, _RETRIES[min(attempt, 2)])
         self._method = "any"
+        self._seconds = self._users_seconds = self._highs.getOptionValue("time_limit")[1]
         if attempt >= 2 or "solver" in options:
             self._poll_for_close()
 
@@ -161,8 +180,7 @@ class HighsSession:
             if method == "interior":
                 self._highs.clearSolver()
                 self._poll_for_close()
-        if seconds is not None:
-            chosen["time_limit"] = self._highs.getRunTime() + seconds
+        self._seconds = min(np.inf if seconds is None else seconds, self._users_seconds)
         for key in chosen.keys() - self._options.keys():
             self._highs.setOptionValue(key, chosen[key])
 
@@ -177,6 +195,8 @@ class HighsSession:
         if not self._loaded:
             return _REFUSED
         highs = self._highs
+        # HiGHS holds the time of all solves together against its limit.
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._seconds)
         if self._closed[0]:
             return Outcome(Status.FAILED, message="the session is closed")
         highs.run()
@@ -237,13 +257,22 @@ class HighsIntegerSession:
     def __init__(self, program: IntegerProgram, options: Mapping[str, str], attempt: int) -> None:
         settings = integer_settings(MilpSearch.of(program), attempt) | {"mip_improving_solution_save": True}
         self._highs, self._loaded = loaded_highs(program.lp, options, settings, program.integer)
+        self._closed = threading.Event()
         if program.start is not None and self._loaded:
             count = len(program.start)
             self._highs.setSolution(count, np.arange(count, dtype=np.int32), program.start)
 
     def solve(self) -> Outcome:
+        """No limit or callback reaches an LP that a MILP has begun, so that may have to be left behind."""
         if not self._loaded:
             return _REFUSED
+        outcome = on_new_thread(self._solve, daemon=True)
+        while not wait([outcome], POLL_SECONDS).done:
+            if self._closed.is_set() and not wait([outcome], _PATIENCE).done:
+                return Outcome(Status.STOPPED, message="the session is closed")
+        return outcome.result()
+
+    def _solve(self) -> Outcome:
         highs = self._highs
         highs.run()
         reported = highs.getModelStatus()
@@ -261,4 +290,5 @@ class HighsIntegerSession:
         )
 
     def close(self) -> None:
+        self._closed.set()
         self._highs.setOptionValue("time_limit", 0.0)

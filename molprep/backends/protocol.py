@@ -79,8 +79,9 @@ class Outcome:
 
     A row's dual is the rate at which the optimum grows with its bound: at most 0 at an upper bound,
     at least 0 at a lower one. ``message`` tells the user why a solve failed. ``bound`` is a proven
-    lower bound on the optimum of an integer program that stopped at its gap or at a limit. ``incumbents`` are
-    the solutions that were best before ``x``, the latest last.
+    lower bound on the optimum of an integer program, and counts for more than the status: OPTIMAL proves
+    the gap that was asked for only where there is no bound. ``incumbents`` are the solutions that were best
+    before ``x``, the latest last.
     """
 
     status: Status

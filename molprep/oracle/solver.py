@@ -1,6 +1,7 @@
 """A backend with the user's options: opens sessions, supplies missing duals, and ends them all on demand."""
 
 import threading
+import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
@@ -25,6 +26,7 @@ from molprep.errors import MolprepError
 from molprep.tolerances import RESIDUAL, ROUNDING
 
 S = TypeVar("S", bound=IntegerSession)
+_GRACE_SECONDS = 2.0
 
 
 class Cancelled(Exception):
@@ -80,6 +82,7 @@ class Solver:
         if isinstance(program, LinearProgram):
             session = self._open(self.backend.open, program, attempt)
         else:
+            program = replace(program, seconds=self._seconds_for(program))
             session = self._open(cast(IntegerBackend, self.backend).open_integer, program, attempt)
             self._integer_sessions.add(session)
         try:
@@ -88,6 +91,12 @@ class Solver:
             return session.solve()
         finally:
             self.release(session)
+
+    def _seconds_for(self, program: IntegerProgram) -> float | None:
+        """A solver that does not heed ``close`` is to end soon after the run's time limit all the same."""
+        if self.deadline is None or program.seconds is not None:
+            return program.seconds
+        return max(self.deadline - time.monotonic(), 0.0) + _GRACE_SECONDS
 
     def _open(self, opener: Callable[..., S], program: LinearProgram | IntegerProgram, attempt: int) -> S:
         if self.cancelled:

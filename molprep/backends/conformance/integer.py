@@ -70,6 +70,12 @@ def a_program_with_no_integer_solution_is_infeasible(backend: IntegerBackend) ->
     require_status(_solved(backend, given), Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
 
 
+def integers_need_be_in_no_row_and_have_no_cost(backend: IntegerBackend) -> None:
+    given = IntegerProgram(program([0, 1], [[0, 2]], 3, INF, [1, 0], [1, 5]), np.array([True, False]))
+    require_status(outcome := _solved(backend, given), Status.OPTIMAL)
+    require_values("x", outcome.x, [1, 1.5], _TOLERANCE)
+
+
 def a_poor_start_is_improved_on(backend: IntegerBackend) -> None:
     given, least = knapsack(4, 20)
     _require_sound(given, _solved(backend, replace(given, start=np.eye(20)[0])), least)
@@ -90,6 +96,7 @@ CHECKS = tuple(
         no_gap_is_left_unless_one_is_given,
         a_given_gap_is_kept,
         a_program_with_no_integer_solution_is_infeasible,
+        integers_need_be_in_no_row_and_have_no_cost,
         a_poor_start_is_improved_on,
         a_limit_gives_feasible_solutions_and_a_true_bound,
     )

@@ -11,6 +11,7 @@ from molprep.backends.direct.seats import Seat, Seats
 from molprep.backends.direct.sessions import LpSession, MilpSession
 from molprep.backends.protocol import Capability, IntegerProgram, LinearProgram
 from molprep.errors import LicenceError
+from molprep.libraries import too_old
 
 
 class DirectBackend(ABC):
@@ -48,6 +49,8 @@ class DirectBackend(ABC):
     def missing(self) -> str | None:
         if find_spec(self.package) is None:
             return f"Install it with: pip install {self.package}"
+        if advice := too_old(self.package):
+            return advice
         with self.licence_checked(), self.environment():
             return None
 

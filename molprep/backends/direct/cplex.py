@@ -21,14 +21,17 @@ from molprep.backends.direct.driver import (
     unknown_option,
 )
 from molprep.backends.protocol import LinearProgram, Outcome, Status
+from molprep.backends.refusals import Refusals
 
 _INFINITY = 1e20
+STOPS = (104, 105, 106, 107, 108, 111, 112, 113, 114, 131, 132)
+"""The statuses of a MILP that a limit has ended."""
 _STATUSES = {
     # 5 and 115 are optima that miss a row after unscaling, which molprep judges for itself.
     **dict.fromkeys((1, 5, 101, 102, 115), Status.OPTIMAL),
     **dict.fromkeys((3, 103), Status.INFEASIBLE),
     **dict.fromkeys((2, 4, 118, 119), Status.INFEASIBLE_OR_UNBOUNDED),
-    **dict.fromkeys((104, 105, 106, 107, 108, 111, 112, 113, 114, 131, 132), Status.STOPPED),
+    **dict.fromkeys(STOPS, Status.STOPPED),
 }
 _RESTRICTED_VERSION = 1016
 _FEASIBILITY, _OPTIMALITY = "simplex.tolerances.feasibility", "simplex.tolerances.optimality"
@@ -57,7 +60,7 @@ class CplexDriver(LpDriver, MilpDriver):
         nodes="mip.limits.nodes",
         seconds="timelimit",
         pivots="simplex.limits.iterations",
-        no_crossover=("solutiontype", 2),
+        refusals=Refusals(["simplex.limits.lowerobj", "simplex.limits.upperobj"], [("solutiontype", 2)]),
     )
 
     def __init__(self, environment: Any, lp: LinearProgram, integer: BoolArray | None) -> None:
@@ -65,6 +68,8 @@ class CplexDriver(LpDriver, MilpDriver):
         self._model = model = cplex.Cplex()
         for stream in ("log", "results", "warning", "error"):
             getattr(model, f"set_{stream}_stream")(None)
+        # CPLEX has read the file ILOG_CPLEX_PARAMETER_FILE, whose cutoffs leave no trace in a bound.
+        model.parameters.mip.tolerances.reset()
         self._aborter = model.use_aborter(cplex.Aborter())
         (starts, *entries), (m, n) = by_columns(lp), lp.matrix.shape
         senses, sides = senses_and_sides(lp.row_lower, lp.row_upper, _INFINITY)

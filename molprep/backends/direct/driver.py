@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.backends.protocol import LinearProgram, Outcome
+from molprep.backends.refusals import Refusals
 from molprep.errors import InputError, did_you_mean
 
 MOST_INCUMBENTS = 4
@@ -29,8 +30,7 @@ class Vocabulary(NamedTuple):
     nodes: str
     seconds: str
     pivots: str
-    no_crossover: tuple[str, int] | None = None
-    """The option and value with which the barrier method leaves no basis."""
+    refusals: Refusals = Refusals()
 
 
 class Driver(ABC):

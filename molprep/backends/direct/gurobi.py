@@ -21,6 +21,7 @@ from molprep.backends.direct.driver import (
     unknown_option,
 )
 from molprep.backends.protocol import LinearProgram, Outcome, Status
+from molprep.backends.refusals import Refusals
 
 _STATUSES = {
     "OPTIMAL": Status.OPTIMAL,
@@ -38,7 +39,8 @@ _SIZE_LIMIT_EXCEEDED = 10010
 
 class GurobiDriver(LpDriver, MilpDriver):
     vocabulary = Vocabulary(
-        always={"Threads": 1},
+        # All but the first are Gurobi's defaults, which a file gurobi.env may have changed.
+        always={"Threads": 1, "MIPGapAbs": 1e-10, "Cutoff": np.inf, "Crossover": -1, "SolutionTarget": -1},
         lp_attempts=(
             {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9},
             {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "Presolve": 0, "NumericFocus": 2},
@@ -57,7 +59,7 @@ class GurobiDriver(LpDriver, MilpDriver):
         nodes="NodeLimit",
         seconds="TimeLimit",
         pivots="IterationLimit",
-        no_crossover=("Crossover", 0),
+        refusals=Refusals(["Cutoff"], [("Crossover", 0), ("SolutionTarget", 1)]),
     )
 
     def __init__(self, environment: Any, lp: LinearProgram, integer: BoolArray | None) -> None:
@@ -137,7 +139,9 @@ class GurobiDriver(LpDriver, MilpDriver):
         self._model.dispose()
 
     def _optimize(self) -> str:
-        self._model.optimize()
+        # Up to version 13, optimize takes Ctrl-C for itself, and says so on standard output.
+        self._model.optimizeAsync()
+        self._model.sync()
         return _status_names()[self._model.Status]
 
     def _values(self, attribute: str) -> FloatArray:

@@ -83,11 +83,7 @@ class _Session(Generic[D]):
         for name, text in self._options.items():
             try:
                 option = driver.read_option(name, text)
-                if option == driver.vocabulary.no_crossover:
-                    raise InputError(
-                        f"the solver option {name}={text} turns crossover off, and molprep starts each LP "
-                        "from the basis of an earlier one. Leave that option out."
-                    )
+                driver.vocabulary.refusals.check(f"{name}={text}", *option)
                 driver.set_option(*option)
             except InputError:
                 raise

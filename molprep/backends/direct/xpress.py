@@ -24,6 +24,7 @@ from molprep.backends.direct.driver import (
 )
 from molprep.backends.direct.xpress_signal import ctrl_c_kept
 from molprep.backends.protocol import LinearProgram, Outcome, Status
+from molprep.backends.refusals import Refusals
 
 _INFINITY = 1e20
 _STATUSES = {
@@ -56,7 +57,7 @@ class XpressDriver(LpDriver, MilpDriver):
         nodes="maxnode",
         seconds="timelimit",
         pivots="lpiterlimit",
-        no_crossover=("crossover", 0),
+        refusals=Refusals(["mipabscutoff"], [("crossover", 0)]),
     )
 
     def __init__(self, environment: Any, lp: LinearProgram, integer: BoolArray | None) -> None:

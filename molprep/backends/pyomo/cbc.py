@@ -13,6 +13,7 @@ from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
 from molprep.backends.pyomo.model import Changes, PyomoModel
+from molprep.backends.refusals import Refusals
 from molprep.errors import InputError
 
 _ATTEMPTS = (
@@ -29,6 +30,8 @@ _VERDICTS = {
     "Infeasible": Status.INFEASIBLE,
     "Unbounded": Status.UNBOUNDED,
 }
+_REFUSALS = Refusals([name[:end] for name in ("cutoff", "increment") for end in range(3, len(name) + 1)])
+"""cbc takes the start of a name for the name."""
 _COMPLAINT = re.compile(
     r"^.*(no match|short match|multiple matches|valid range|illegal|not valid|possible options|"
     r"unrecognized|invalid).*$",
@@ -128,6 +131,7 @@ def _arguments(program: str, key: str, value: str) -> list[str]:
     name = key.lstrip("-")
     if not (re.fullmatch(r"[A-Za-z]\w*", name) and re.fullmatch(r"\w[\w.+-]*|-?[\d.][\w.+-]*", value)):
         raise InputError(f'CBC takes options of the form name=word or name=number, not "{key}={value}"')
+    _REFUSALS.check(f"{key}={value}", name.lower(), value)
     complaint = _COMPLAINT.search(run_program([program, f"-{name}", value, "-quit"]))
     if complaint:
         raise InputError(f'CBC does not take the option "{key}={value}": {complaint[0].strip()}')

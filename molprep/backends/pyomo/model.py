@@ -62,7 +62,8 @@ class PyomoModel:
         block.fixed, block.varying = Block(), Block()
         block.fixed.rows, block.varying.rows = Constraint(AnyIndex), Constraint(AnyIndex)
         # Many solvers refuse a model with no row or no objective, so this variable is in one of each.
-        block.anchor = Var(bounds=(0, None))
+        # It is whole in a MILP, as glpsol answers in another form if the file holds no integer.
+        block.anchor = Var(bounds=(0, None), within=Reals if integer is None else Integers)
         block.varying.anchored = Constraint(expr=block.anchor <= 1)
         block.cost = Objective(expr=block.anchor)
 

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
-from molprep.backends.highs import integer_settings
+from molprep.backends.direct.cplex import STOPS
+from molprep.backends.highs import REFUSALS, integer_settings, set_options
 from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Outcome, Status
 from molprep.backends.pyomo.model import Changes, PyomoModel
@@ -22,6 +24,7 @@ _VERDICTS = {
     "infeasibleOrUnbounded": Status.INFEASIBLE_OR_UNBOUNDED,
 }
 _STOPS = ("maxTimeLimit", "iterationLimit", "maxIterations", "maxEvaluations")
+_XPRESS_STOPPED = 1
 _TOLERANCES = {
     "highs": ("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
     "gurobi": ("FeasibilityTol", "OptimalityTol"),
@@ -69,7 +72,7 @@ class HighsDriver:
         self._options |= _tolerances("highs", attempt) | _HIGHS_ATTEMPTS[attempt] | dict(options)
         self._solver = Highs()
         self._loaded = self._integer = False
-        self._given, self._attempt = options, attempt
+        self._given, self._attempt, self._spent = options, attempt, 0.0
         config = self._solver.config
         config.load_solutions = config.raise_exception_on_nonoptimal_result = False
         # Pyomo would otherwise search the whole model for changes before each solve.
@@ -90,8 +93,11 @@ class HighsDriver:
                 solver.set_objective(model.block.cost)
         strategy = 4 if method == "primal" else 1
         plain = {"presolve": "off", "solver": "simplex", "simplex_strategy": strategy} if method else {}
-        solver.config.solver_options.set_value(self._options | plain)
+        # HiGHS holds the time of all solves together against its limit.
+        limit = {"time_limit": self._spent + float(self._options.get("time_limit", "inf"))}
+        solver.config.solver_options.set_value(self._options | plain | limit)
         results = solver.solve(model.block)
+        self._spent = results.timing_info.highs_time
         verdict = results.termination_condition.name
         status, message = _status(verdict, self._integer), f"HiGHS ended with {verdict}"
         bound = results.objective_bound if self._integer else None
@@ -143,6 +149,7 @@ class AnyDriver:
     def solve(self, model: PyomoModel, changes: Changes, method: str | None) -> Outcome:
         from pyomo.common.collections import ComponentMap
         from pyomo.core import Suffix
+        from pyomo.opt import SolverStatus
         from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
         block = model.block
@@ -155,6 +162,8 @@ class AnyDriver:
             results = self._solver.solve(block, **self._keywords)
         verdict = results.solver.termination_condition.name
         status, message = _status(verdict, self._integer), f"{self._name} ended with {verdict}"
+        if self._integer and self._was_stopped():
+            status, results.solver.status = Status.STOPPED, SolverStatus.aborted
         has_solution = bool(results.solution) and bool(results.solution(0).variable)
         if status is not Status.OPTIMAL and not (status is Status.STOPPED and has_solution):
             return Outcome(status, message=message)
@@ -170,10 +179,19 @@ class AnyDriver:
             return Outcome(Status.FAILED, message=f"{self._name} gives no duals through Pyomo")
         values = ComponentMap((item, item.value) for item in model.variables if item.value is not None)
         found, bound = model.optimum_of(values, block.dual), results.problem.lower_bound
-        if status is Status.OPTIMAL:
-            return found
-        return replace(
-            found, status=status, message=message, bound=bound if isinstance(bound, float) else None
+        # MOSEK gives 0 where it has no bound.
+        has_bound = self._integer and isinstance(bound, Real) and "mosek" not in self._name
+        return replace(found, status=status, message=message, bound=float(bound) if has_bound else None)
+
+    def _was_stopped(self) -> bool:
+        """Pyomo takes most limits of CPLEX and Xpress for errors, so those solvers are asked themselves."""
+        model = getattr(self._solver, "_solver_model", None)
+        if model is not None and self._name.startswith("cplex"):
+            return model.solution.get_status() in STOPS
+        return (
+            model is not None
+            and self._name.startswith("xpress")
+            and model.attributes.solvestatus == _XPRESS_STOPPED
         )
 
 
@@ -216,10 +234,4 @@ def _check_highs_options(options: Mapping[str, str]) -> None:
     """Refuse what HiGHS would refuse, since Pyomo drops a wrong option without a word."""
     import highspy
 
-    highs = highspy.Highs()
-    for key, text in options.items():
-        if highs.getOptionType(key)[0] != highspy.HighsStatus.kOk:
-            known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
-            raise InputError(f'HiGHS has no option "{key}".{did_you_mean(key, known)}')
-        if highs.setOptionValue(key, text) != highspy.HighsStatus.kOk:
-            raise InputError(f'HiGHS does not take "{text}" for its option {key}')
+    set_options(highspy.Highs(), options, REFUSALS._replace(no_basis=()))
