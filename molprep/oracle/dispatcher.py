@@ -13,7 +13,7 @@ from molprep.archive.tables import FAILED
 from molprep.clock import POLL_SECONDS, Clock
 from molprep.errors import MolprepError, SolverError
 from molprep.oracle.solver import Solver
-from molprep.oracle.workers import Record, Task, Workers
+from molprep.oracle.workers import Record, Task, Workers, blaming_cluster
 
 _WIND_UP_SECONDS = 0.7
 """A solver that is told to stop usually hands in its best solution within this time."""
@@ -85,13 +85,14 @@ class Tasks:
         while not (finished := [number for number in numbers if number in self.records]):
             for future in wait(self._running, POLL_SECONDS, FIRST_COMPLETED).done:
                 self._receive(future, keep=True)
-            self._dispatcher.clock.tick()
+            with blaming_cluster(self._dispatcher.workers):
+                self._dispatcher.clock.tick()
         return finished[0]
 
     def wind_up(self) -> None:
         """Stop the MILPs that are running, and take what they hand in within a moment."""
         self._dispatcher.solver.hurry()
-        for future in wait(self._running, _WIND_UP_SECONDS).done:
+        for future in wait(self._running, 0 if self._dispatcher.workers.trouble() else _WIND_UP_SECONDS).done:
             with suppress(MolprepError):
                 self._receive(future, keep=False)
 

@@ -1,17 +1,20 @@
 """Where tasks run: threads on this machine, or a Dask cluster. Both hand back standard futures."""
 
+import math
 import os
+import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, Protocol, TypeAlias
 
 from numpy.typing import NDArray
 
 from molprep.clock import POLL_SECONDS, on_new_thread
-from molprep.errors import SolverError
+from molprep.errors import BudgetSpentError, SolverError
+from molprep.libraries import too_old
 from molprep.oracle.solver import Solver
 
 Record: TypeAlias = dict[str, NDArray[Any]]
@@ -20,7 +23,9 @@ Record: TypeAlias = dict[str, NDArray[Any]]
 Task: TypeAlias = Callable[..., Record]
 """Takes the model, the solver and further arguments. Its answers depend on nothing else."""
 
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS, _LEAVING_SECONDS = 5, 1
+_WATCH_SECONDS, _SILENT_SECONDS = 0.25, 2.0
+"""The scheduler is asked for its workers this often, and counts as lost when it is silent for so long."""
 _SOLVERS: dict[str, Solver] = {}
 """On a Dask worker: the solver of each run that has sent it work."""
 
@@ -30,6 +35,9 @@ class Workers(Protocol):
     """The tasks that can run at once."""
 
     def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]: ...
+
+    def trouble(self) -> str | None:
+        """Return why no task can run at present, if that is so."""
 
     def close(self) -> None: ...
 
@@ -45,30 +53,70 @@ class LocalWorkers:
     def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]:
         return self._pool.submit(task, model, self._solver, *arguments)
 
+    def trouble(self) -> None:
+        return None
+
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
         self._solver.cancel()
 
 
 class ClusterWorkers:
-    """A Dask cluster, given as an address or a Client. Dask runs again what a lost worker held."""
+    """A Dask cluster, given as an address or a Client. Dask runs again what a lost worker held.
+
+    A call that needs the scheduler's reply may never return, so a thread of its own makes all of those.
+    """
 
     def __init__(self, solver: Solver, scheduler: Any, waiting: Callable[[], None]) -> None:
-        self._solver = solver
-        self._owned = isinstance(scheduler, str)
-        self._client = _connect(scheduler) if self._owned else scheduler
-        self._executor = self._client.get_executor(pure=False)
-        self._run = os.urandom(12).hex()
+        self._solver, self._run = solver, os.urandom(12).hex()
+        self._name = f"the Dask cluster at {scheduler}" if isinstance(scheduler, str) else "the Dask cluster"
         self._sent: dict[type, tuple[Any, Any]] = {}
         """The latest model of each kind, and the future that holds it on the cluster."""
+        self.count, self._threads, self._heard = 0, 0, -math.inf
+        self._closed = threading.Event()
+        self._watch = on_new_thread(partial(self._attend, scheduler), daemon=True)
         try:
-            while not self._client.nthreads():
-                waiting()
-                time.sleep(POLL_SECONDS)
-            self.count: int = sum(self._client.nthreads().values())
+            while not self.count:
+                with blaming_cluster(self):
+                    waiting()
+                if wait([self._watch], POLL_SECONDS / 10).done:
+                    self._watch.result()
         except BaseException:
             self.close()
             raise
+
+    def trouble(self) -> str | None:
+        if time.monotonic() - self._heard > _SILENT_SECONDS:
+            return f"the scheduler of {self._name} does not answer"
+        return None if self._threads else f"{self._name} has no worker"
+
+    def _attend(self, scheduler: Any) -> None:
+        """Connect, count the workers' threads until the run ends, and leave the cluster as it was."""
+        try:
+            with ExitStack() as stack:
+                if isinstance(scheduler, str):
+                    scheduler = _connect(scheduler)
+                    stack.callback(scheduler.close, timeout=1)
+                self._client, self._executor = scheduler, scheduler.get_executor(pure=False)
+                # A cluster that adapts starts no worker before it has a task.
+                self._executor.submit(int)
+                self._name = f"the Dask cluster at {scheduler.scheduler.address}"
+                stack.callback(self._leave)
+                while True:
+                    self._threads, self._heard = sum(scheduler.nthreads().values()), time.monotonic()
+                    self.count = self._threads or self.count
+                    if self._closed.wait(_WATCH_SECONDS):
+                        return
+        except SolverError:
+            raise
+        except Exception as error:
+            raise SolverError(f"{self._name} cannot be used ({error}). Check its client.") from None
+
+    def _leave(self) -> None:
+        # A cluster that is gone holds nothing.
+        with suppress(Exception):
+            self._executor.shutdown(wait=False)
+            self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
 
     def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]:
         try:
@@ -77,7 +125,7 @@ class ClusterWorkers:
             held = self._sent[type(model)][1]
             future: Future[Record] = self._executor.submit(_run_remotely, task, held, *arguments)
         except Exception as error:
-            raise SolverError(f"the Dask cluster took no more work: {error}") from error
+            raise SolverError(f"{self._name} took no more work: {error}") from error
         return future
 
     def _send(self, model: Any) -> Any:
@@ -92,13 +140,22 @@ class ClusterWorkers:
             )
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False)
         self._sent.clear()
-        # A cluster that is gone holds nothing.
-        with suppress(Exception):
-            self._client.run(_end_run, self._run, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
-        if self._owned:
-            self._client.close(timeout=1)
+        self._closed.set()
+        wait([self._watch], 0 if self.trouble() else _LEAVING_SECONDS)
+
+
+@contextmanager
+def blaming_cluster(workers: Workers) -> Iterator[None]:
+    """A time budget that ends while no work can be done was not too short."""
+    try:
+        yield
+    except BudgetSpentError:
+        if (trouble := workers.trouble()) is None:
+            raise
+        raise SolverError(
+            f"the time budget ended while {trouble}. Check the cluster, or leave out --scheduler."
+        ) from None
 
 
 def _run_remotely(task: Task, held: tuple[Any, str, Solver], *arguments: Any) -> Record:
@@ -116,9 +173,10 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise SolverError("--scheduler needs Dask. Install it with: pip install distributed") from None
+    if advice := too_old("distributed"):
+        raise SolverError(advice)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SolverError(
-            f"cannot reach a Dask scheduler at {address} ({error}). Start one with: dask scheduler"
-        ) from None
+    except Exception as error:
+        advice = "Start one with: dask scheduler" if isinstance(error, OSError) else "Check the address."
+        raise SolverError(f"cannot reach a Dask scheduler at {address} ({error}). {advice}") from None

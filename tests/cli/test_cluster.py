@@ -5,12 +5,16 @@ import os
 import signal
 import socket
 import sys
-from types import FunctionType
+import threading
+import time
+from types import FunctionType, SimpleNamespace
 
 import numpy as np
 import pytest
 
 import molprep
+from molprep.api.solve import solved
+from molprep.options import Options
 from tests.cli import models
 from tests.cli.processes import HANG, values, wait_until
 
@@ -102,3 +106,62 @@ def test_a_cluster_gives_the_same_points_of_an_integer_model(cluster, instances)
     problem = molprep.load(instances / "sites.yaml")
     remote, local = (molprep.solve(problem, points=6, scheduler=where) for where in (cluster[0], None))
     assert remote.points.tolist() == local.points.tolist()
+
+
+def local_cluster(workers):
+    from distributed import LocalCluster
+
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, processes=False, **where)
+
+
+SEGMENT = molprep.Problem([[1, 0], [0, 1]], [[1, 1]], row_lower=1, upper=1)
+
+
+def test_a_cluster_that_adapts_is_given_a_reason_to_start_a_worker():
+    with local_cluster(0) as cluster, cluster.get_client() as client:
+        cluster.adapt(maximum=1, interval="100ms")
+        result = molprep.solve(SEGMENT, points=3, scheduler=client, time_limit=HANG)
+    assert result.status == "complete"
+    np.testing.assert_allclose(result.points.sum(axis=1), [1, 1, 1])
+
+
+def test_an_address_or_a_client_that_cannot_be_used_gets_a_clear_error():
+    with local_cluster(0) as cluster:
+        (closed := cluster.get_client()).close()
+        for scheduler in (cluster.scheduler_address.replace("tcp:", "tls:"), closed):
+            with pytest.raises(molprep.SolverError, match="Dask"):
+                molprep.solve(SEGMENT, points=3, scheduler=scheduler)
+
+
+def test_a_budget_that_ends_before_the_first_worker_names_the_cluster():
+    with local_cluster(0) as cluster, pytest.raises(molprep.SolverError, match=r"127\.0\.0\.1.* no worker"):
+        molprep.solve(SEGMENT, points=3, scheduler=cluster.scheduler_address, time_budget=1)
+
+
+@pytest.mark.parametrize("trouble", ["has no worker", "does not answer"])
+def test_a_budgeted_run_that_loses_its_cluster_says_so_in_time(trouble, instances):
+    budget, resumed, struck = 5, threading.Event(), []
+    with local_cluster(1) as cluster:
+
+        def strike(phase, done, total, standing):
+            if standing.proven is not None and not struck:
+                struck.append(True)
+                if trouble == "has no worker":
+                    cluster.scale(0)
+                else:
+                    cluster.loop.add_callback(resumed.wait, HANG)
+
+        options = Options(points=20, time_budget=budget, scheduler=cluster.scheduler_address)
+        problem, began = molprep.load(instances / "sites.yaml"), time.monotonic()
+        try:
+            with pytest.raises(
+                molprep.SolverError, match=f"cluster at {options.scheduler} {trouble}"
+            ) as lost:
+                solved(problem, options, SimpleNamespace(advance=strike, detail=len))
+            took = time.monotonic() - began
+        finally:
+            resumed.set()
+    assert lost.value.result.status == "partial"
+    assert len(lost.value.result.points)
+    assert took < budget + 3
