@@ -103,3 +103,21 @@ def test_a_gap_lets_a_hard_knapsack_finish(inputs):
     result = molprep.solve(molprep.load(inputs / "hard-knapsack/model.lp.gz"), points=5, gap=0.01)
     assert (result.status, len(result.points)) == ("complete", 5)
     assert (result.gaps <= 0.01 * result.points.mean(axis=1)).all()
+
+
+def test_plans_that_all_miss_a_row_by_the_rounding_of_its_data_are_kept():
+    """One of two machines must run for all 6 hours of its shift, and an hour is typed as 0.16666667."""
+    hours = np.kron(np.eye(2), [1, 1])
+    problem = molprep.Problem(
+        [[1, 1, 2, 2, 0, 0], [2, 2, 1, 1, 0, 0]],
+        np.r_[
+            np.c_[0.16666667 * hours, np.zeros((2, 2))],
+            np.c_[hours, -6 * np.eye(2)],
+            [[0] * 4 + [1, 1]],
+        ],
+        row_lower=[-np.inf, -np.inf, 0, 0, 1],
+        row_upper=[1, 1, np.inf, np.inf, np.inf],
+        upper=[np.inf] * 4 + [1, 1],
+        integer=[False] * 4 + [True, True],
+    )
+    np.testing.assert_allclose(molprep.solve(problem, points=2).points, [(6, 12), (12, 6)], rtol=1e-6)

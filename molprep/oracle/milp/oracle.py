@@ -22,6 +22,7 @@ from molprep.oracle.milp.proofs import bound_of, cross_check
 from molprep.oracle.milp.relaxation import Relaxation
 from molprep.oracle.milp.subproblem import BoxSubproblem, packed, unpacked
 from molprep.oracle.milp.task import Setting, others_in, run_milp
+from molprep.oracle.milp.tightening import SingleMoves
 from molprep.oracle.workers import Record
 from molprep.tolerances import NOISE
 
@@ -68,6 +69,10 @@ class MilpOracle(Oracle):
         self._replay_log()
 
     @property
+    def allows_unproven(self) -> bool:
+        return bool(self.gap) or self.clock.has_budget
+
+    @property
     def is_hard(self) -> bool:
         """Whether the MILPs have shown that they need the solver's heuristics, and time."""
         return self._has_costly_nodes or self._outgrew_quick > _HARD_SHARE * self._tried_quick
@@ -91,7 +96,8 @@ class MilpOracle(Oracle):
         floors = None if subproblem.floors is None else space.ceil(subproblem.floors)
         asked = replace(subproblem, caps=np.minimum(space.floor(subproblem.caps), self.limits), floors=floors)
         known = self.reduced_solutions.read()[self._starts(asked)]
-        setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, self._least, known)
+        tightening = self.weights if self.allows_unproven else None
+        setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, self._least, known, tightening)
         number = self._tasks.submit(self.model, Order(self._key(asked), run_milp, (asked, setting)))
         self._asked[number] = asked
         return number
@@ -119,6 +125,13 @@ class MilpOracle(Oracle):
 
     def add_solutions(self, solutions: SparseMatrix) -> None:
         """Keep feasible solutions of the reduced model that no subproblem proves anything of."""
+        if self.allows_unproven and solutions.shape[0]:
+            solutions = sparse.csr_array(
+                np.apply_along_axis(SingleMoves(self.model).applied, 1, solutions.toarray())
+            )
+        self._add_plans(solutions)
+
+    def _add_plans(self, solutions: SparseMatrix) -> None:
         count = solutions.shape[0]
         zeros, unknown = np.zeros((count, self.archive.p)), np.full(count, np.inf)
         cross_check(self.archive, self._keep(solutions, np.full(count, OPTIMAL), zeros, unknown).points)
@@ -126,7 +139,7 @@ class MilpOracle(Oracle):
     def inherit(self, other: Oracle) -> None:
         if self.clock.has_budget and isinstance(other, MilpOracle):
             within = (other.archive.answers.points <= self.limits).all(axis=1)
-            self.add_solutions(other.reduced_solutions.read()[np.flatnonzero(within)])
+            self._add_plans(other.reduced_solutions.read()[np.flatnonzero(within)])
 
     def inherit_bounds(self, other: Oracle) -> None:
         if isinstance(other, MilpOracle) and not other.archive.refuted:
@@ -279,6 +292,13 @@ class MilpOracle(Oracle):
                     f"the solver stopped a MILP at a limit that a solver option set ({message}). "
                     "For the best plans in a given time, give --time-budget in its place."
                 )
+            least, value = record["bounds"]
+            may_be_open = _was_stopped(record) or subproblem.is_heuristic or subproblem.gap
+            if least < value and not (may_be_open or self.allows_unproven):
+                raise SolverLimitError(
+                    "the solver calls a solution optimal, but its own bound leaves room for a better one. "
+                    "Take any gap out of its settings, or give --gap for plans that each show their gap."
+                )
         return answers
 
     def _file(self, outcomes: list[tuple[BoxSubproblem, Record]]) -> Answers:
@@ -302,7 +322,7 @@ class MilpOracle(Oracle):
         for others in (others_in(record, n) for _, record in outcomes):
             if others.shape[0]:
                 new = undominated((others @ self.model.G.T).toarray(), self.archive.answers.points)
-                self.add_solutions(others[np.flatnonzero(new)])
+                self._add_plans(others[np.flatnonzero(new)])
         return answers
 
     def _keep(

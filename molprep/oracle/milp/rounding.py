@@ -8,7 +8,7 @@ import numpy as np
 from molprep.arrays import FloatArray, SparseMatrix, entry_rows
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.oracle.solver import Solver
-from molprep.tolerances import NOISE, SAME, allowance
+from molprep.tolerances import NOISE, RESIDUAL, SAME, allowance
 
 _WIDEST_MARGIN = 0.25
 """A row that moves in steps may be missed by this share of a step, however large its terms are."""
@@ -31,14 +31,21 @@ class Rounding:
         self._continuous_rows = np.flatnonzero(sizes @ ~self._integer)
         self._widest_margins = _WIDEST_MARGIN * _row_steps(sizes)
         self._widest_margins[self._continuous_rows] = np.inf
-        largest = sizes.max(axis=1).toarray().ravel()[entry_rows(sizes)]
-        self.has_big_m = bool(((sizes.data > 0) & (largest > _BIG_M * sizes.data)).any())
+        self.has_big_m = has_big_m(program.lp)
 
     def slack(self, x: FloatArray | None) -> float:
         """Return the difference in cost that is no difference."""
         if self._cost_is_stepped or x is None:
             return 0.5
-        return SAME + 10 * float(allowance(np.abs(self._cost) @ np.abs(x), 0.0))
+        return SAME + self._noise(x)
+
+    def closes(self, bound: float, x: FloatArray) -> bool:
+        """Return whether a solver's bound leaves no room for a better solution, but for its tolerances."""
+        step = float(np.gcd.reduce(self._cost.astype(np.int64))) if self._cost_is_stepped else 0.0
+        return bool(self._cost @ x - bound < max(step - RESIDUAL, SAME + self._noise(x)))
+
+    def _noise(self, x: FloatArray) -> float:
+        return 10 * float(allowance(np.abs(self._cost) @ np.abs(x), 0.0))
 
     def rounded(self, lp: LinearProgram, given: FloatArray) -> FloatArray | None:
         """Return the best solution with the integer values nearest to those given, if there is one."""
@@ -49,8 +56,9 @@ class Rounding:
         used, matrix = (lp.matrix @ (x * integer))[rows], lp.matrix[rows][:, ~integer]
         noise = NOISE * (self._sizes @ np.abs(given))[rows]
         bounds = lp.lower[~integer], lp.upper[~integer]
-        # A cap that is an earlier optimum may be out of reach by its own rounding.
-        for attempt, room in enumerate((0.0, noise, 1e3 * noise)):
+        # A cap that is an earlier optimum may be out of reach by its own rounding, and a row by the data's.
+        widest = allowance(abs(matrix) @ np.abs(given[~integer])) / 2
+        for attempt, room in ((0, 0.0), (1, noise), (2, 1e3 * noise), (1, widest)):
             sides = lp.row_lower[rows] - used - room, lp.row_upper[rows] - used + room
             rest = self.solve_lp(LinearProgram(lp.cost[~integer], matrix, *sides, *bounds), attempt)
             if rest.status is Status.OPTIMAL and rest.x is not None:
@@ -87,6 +95,12 @@ class Rounding:
         # A sum of whole numbers is exact, however large it is.
         sums, margin = lp.matrix @ x, np.minimum(allowance(self._sizes @ np.abs(x)), self._widest_margins)
         return np.asarray(np.maximum(np.maximum(lp.row_lower - sums, sums - lp.row_upper) - margin, 0.0))
+
+
+def has_big_m(lp: LinearProgram) -> bool:
+    sizes = abs(lp.matrix)
+    largest = sizes.max(axis=1).toarray().ravel()[entry_rows(sizes)]
+    return bool(((sizes.data > 0) & (largest > _BIG_M * sizes.data)).any())
 
 
 def _row_steps(sizes: SparseMatrix) -> FloatArray:

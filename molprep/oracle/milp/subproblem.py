@@ -12,7 +12,7 @@ from molprep.oracle.milp.model import MilpModel
 
 _ROOM = 0.25
 """The share of a step by which a cap is loosened, so that no tolerance decides which side a value is on."""
-_WIDEST_GAP = 0.5
+WIDEST_GAP = 0.5
 """Near a cost of 0, no relative gap stands for an amount, and solvers differ on what a larger one means."""
 _SHAPE = ("weights", "caps", "floors", "origin", "direction")
 
@@ -39,7 +39,7 @@ class BoxSubproblem:
     dive: bool = False
     """Search only among the roundings of the relaxation's optimum (Berthold, 2014)."""
     polish: FloatArray | None = None
-    """Weights by which the answer's continuous part is then improved, with no objective getting worse."""
+    """Weights by which the answer and the solver's earlier solutions are tightened, to serve as plans."""
 
     @property
     def is_heuristic(self) -> bool:
@@ -57,7 +57,7 @@ class BoxSubproblem:
 
 def gap_for(amount: float, cost: float) -> float:
     """Return the relative gap that comes to ``amount`` at about the given cost."""
-    return amount / max(abs(cost), amount / _WIDEST_GAP)
+    return amount / max(abs(cost), amount / WIDEST_GAP)
 
 
 def program_of(model: MilpModel, subproblem: BoxSubproblem, gap: float = 0.0) -> IntegerProgram:

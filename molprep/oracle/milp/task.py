@@ -1,5 +1,7 @@
 """One subproblem of an integer model, as a worker runs it."""
 
+import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,9 +12,11 @@ from molprep.archive.tables import FAILED, NO_SOLUTION, OPTIMAL, UNDECIDED
 from molprep.arrays import FloatArray, SparseMatrix
 from molprep.backends.protocol import IntegerProgram, Status
 from molprep.oracle.dispatcher import packed_text
+from molprep.oracle.milp import big_m
 from molprep.oracle.milp.model import MilpModel
-from molprep.oracle.milp.rounding import Rounding
-from molprep.oracle.milp.subproblem import BoxSubproblem, program_of
+from molprep.oracle.milp.rounding import has_big_m
+from molprep.oracle.milp.subproblem import WIDEST_GAP, BoxSubproblem, program_of
+from molprep.oracle.milp.tightening import Tightening
 from molprep.oracle.milp.tree import Failure, Tree
 from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record
@@ -20,6 +24,8 @@ from molprep.tolerances import SAME
 
 _MOST_FREE, _FEWEST_FREE = 0.2, 100
 """A dive leaves this share of the integers free, or this many. With more, it is as hard as the whole MILP."""
+_TRIAL_NODES = 1_000
+"""Any solution will do as a start, so its search is short."""
 
 
 class Setting(NamedTuple):
@@ -32,6 +38,8 @@ class Setting(NamedTuple):
     """No solution is below this in any objective."""
     known: SparseMatrix
     """The best known solution that fits, if there is one, and then those that the answer is to be like."""
+    tightening: FloatArray | None
+    """The weights by which plans are tightened, in a run that may return them unproven."""
 
 
 def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, setting: Setting) -> Record:
@@ -41,24 +49,33 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
     program = replace(program, start=known[0] if len(known) else None)
     if subproblem.direction is not None:
         program = _with_bounded_step(model, program, subproblem, setting.least)
-    tree, failure = Tree(solver, program, setting.quick_nodes, subproblem.seconds), ""
+    deadline, failure = None if subproblem.seconds is None else time.monotonic() + subproblem.seconds, ""
     with solver.turn():
+        program, trials = _with_lower_ms(solver, program, deadline)
+        tree = Tree(solver, program, setting.quick_nodes, deadline)
         try:
             bound = _search(tree, program, subproblem, known)
         except Failure as error:
             bound, failure = -np.inf, "" if subproblem.is_heuristic else str(error)
-        others = sparse.csr_array(np.reshape(_others(model, solver, tree, program, subproblem), (-1, n)))
+        others = _earlier_plans(tree, program, subproblem)
+        weights = setting.tightening if subproblem.polish is None else subproblem.polish
+        if weights is not None and tree.best is not None and _may_have_slack(subproblem, tree.value - bound):
+            tightening = Tightening(model, solver, weights)
+            others = [tightening.applied(x[:n]) for x in others]
+            tree.replace_best(np.r_[tightening.applied(tree.best[:n]), tree.best[n:]])
+            tree.rounding.lps += tightening.lps
     x = np.empty(0) if tree.best is None else tree.best[:n]
+    further = sparse.csr_array(np.reshape([each[:n] for each in others], (-1, n)))
     verdict = FAILED if failure else OPTIMAL if len(x) else NO_SOLUTION if bound == np.inf else UNDECIDED
     return {
         "verdicts": np.array([verdict], np.int8),
         "columns": np.flatnonzero(x).astype(np.int32),
         "values": x[x != 0],
         "bounds": np.array([bound, tree.value]),
-        "other_values": others.data,
-        "other_columns": others.indices,
-        "other_starts": others.indptr,
-        "solves": np.array([tree.rounding.lps, tree.milps]),
+        "other_values": further.data,
+        "other_columns": further.indices,
+        "other_starts": further.indptr,
+        "solves": np.sum([(each.rounding.lps, each.milps) for each in (*trials, tree)], axis=0),
         "stopped": np.array([tree.stop is not None]),
         "outgrew_quick": np.array([tree.outgrew_quick]),
         "message": packed_text(failure or tree.stop or ""),
@@ -92,6 +109,23 @@ def _with_bounded_step(
     return replace(program, lp=replace(program.lp, lower=lower, upper=upper), start=start)
 
 
+def _with_lower_ms(
+    solver: Solver, program: IntegerProgram, deadline: float | None
+) -> tuple[IntegerProgram, list[Tree]]:
+    """Return a program with the same optima, and the searches for a start that this took."""
+    if not has_big_m(program.lp):
+        return program, []
+    program, trees = big_m.lowered(program), list[Tree]()
+    if program.start is None and has_big_m(program.lp):
+        for part in big_m.trials(program):
+            trees.append(Tree(solver, replace(part, gap=WIDEST_GAP, nodes=_TRIAL_NODES), 0, deadline))
+            with suppress(Failure):
+                trees[-1].run(part.lp, None)
+            if trees[-1].best is not None:
+                return big_m.lowered(replace(program, start=trees[-1].best)), trees
+    return program, trees
+
+
 def _search(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem, known: FloatArray) -> float:
     """Return the bound that holds for the entire subproblem."""
     if subproblem.dive:
@@ -105,8 +139,7 @@ def _search(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem, know
         _search_between(tree, program, plans.min(axis=0), plans.max(axis=0), program.start)
         return -np.inf
     tree.run(program.lp, program.start)
-    is_exact = not program.gap and tree.stop is None
-    return tree.value if is_exact or tree.bound >= tree.value - tree.rounding.slack(tree.best) else tree.bound
+    return tree.proven
 
 
 def _roundings(program: IntegerProgram, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray | None]:
@@ -141,17 +174,15 @@ def _search_between(
         tree.run(replace(lp, lower=lower, upper=upper), start)
 
 
-def _others(
-    model: MilpModel, solver: Solver, tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem
-) -> list[FloatArray]:
-    """Return the earlier incumbents and the polished answer, where a search for plans asks for those."""
-    if subproblem.polish is None or tree.best is None:
+def _earlier_plans(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem) -> list[FloatArray]:
+    """Return the solver's earlier incumbents, where a search for plans asks for those."""
+    if subproblem.polish is None or subproblem.is_heuristic or tree.best is None:
         return []
-    n = len(model.program.lower)
-    found = [] if subproblem.is_heuristic else [tree.rounding.rounded(program.lp, x) for x in tree.others]
-    if not model.program.integer.all():
-        below = program_of(model, BoxSubproblem(subproblem.polish, np.asarray(model.G @ tree.best[:n])))
-        polishing = Rounding(below, solver)
-        found.append(polishing.rounded(below.lp, tree.best[:n]))
-        tree.rounding.lps += polishing.lps
-    return [x[:n] for x in found if x is not None]
+    return [x for found in tree.others if (x := tree.rounding.rounded(program.lp, found)) is not None]
+
+
+def _may_have_slack(subproblem: BoxSubproblem, gap: float) -> bool:
+    """Whether lower objectives would be a better answer, and are not ruled out."""
+    if subproblem.floors is not None or (subproblem.weights < 0).any():
+        return False
+    return bool(gap > 0 or subproblem.direction is not None or not subproblem.weights.all())

@@ -27,10 +27,10 @@ class Tree:
     """``quick_nodes`` go to the solver's quick settings, before its thorough ones are tried."""
 
     def __init__(
-        self, solver: Solver, program: IntegerProgram, quick_nodes: int, seconds: float | None
+        self, solver: Solver, program: IntegerProgram, quick_nodes: int, deadline: float | None
     ) -> None:
         self._solver, self._program, self._quick_nodes = solver, program, quick_nodes
-        self._deadline = None if seconds is None else time.monotonic() + seconds
+        self._deadline = deadline
         self.rounding = Rounding(program, solver)
         self.best: FloatArray | None = None
         self.others: list[FloatArray] = []
@@ -40,6 +40,11 @@ class Tree:
         self.stop: str | None = None
         """The solver's words for the limit that ended the search, if one did."""
         self.outgrew_quick = False
+
+    @property
+    def proven(self) -> float:
+        """The bound, which is the best solution's own cost where no difference is left."""
+        return self.value if self.bound >= self.value - self.rounding.slack(self.best) else self.bound
 
     def run(self, root: LinearProgram, start: FloatArray | None) -> None:
         """Search the program within the bounds of ``root``."""
@@ -58,6 +63,10 @@ class Tree:
     def keep(self, x: FloatArray | None) -> None:
         if x is not None and (value := float(self._program.lp.cost @ x)) < self.value:
             self.best, self.value = x, value
+
+    def replace_best(self, x: FloatArray) -> None:
+        """Take a solution that is no worse in any objective, also where its cost is the same."""
+        self.best, self.value = x, min(self.value, float(self._program.lp.cost @ x))
 
     def _solve(self, lp: LinearProgram, start: FloatArray | None) -> tuple[float, list[LinearProgram]]:
         """Return a bound on one node, and the nodes that replace it if it is not settled."""
@@ -81,8 +90,7 @@ class Tree:
                 message = "its optimum is worse than a known solution"
                 continue
             self._keep_found(lp, outcome)
-            # Solvers take the gap as a share of the solution's cost, or of the bound.
-            bound = claimed - gap / (1 - gap) * abs(claimed) if outcome.bound is None else outcome.bound
+            bound = self._bound_beside(outcome.x, outcome)
             if self.value <= claimed + rounding.slack(self.best) + gap / 2 * abs(claimed):
                 return bound, []
             leaky, message = (outcome.x, bound), "its solution is not feasible once rounded"
@@ -91,6 +99,14 @@ class Tree:
         if leaky is None or not (children := rounding.branches(lp, leaky[0])):
             raise Failure(message)
         return leaky[1], children
+
+    def _bound_beside(self, x: FloatArray, outcome: Outcome) -> float:
+        """Return what is proven by an outcome that calls ``x`` optimal."""
+        claimed, gap, bound = float(self._program.lp.cost @ x), self._program.gap, _stated_bound(outcome)
+        if bound == -np.inf:
+            # Solvers take the gap as a share of the solution's cost, or of the bound.
+            return claimed - gap / (1 - gap) * abs(claimed)
+        return claimed if not gap and self.rounding.closes(bound, x) else bound
 
     def _keep_found(self, lp: LinearProgram, outcome: Outcome) -> None:
         if outcome.x is not None and np.isfinite(outcome.x).all():
