@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from molprep.api.resources import checkpoint_notes
 from molprep.api.run import Run
 from molprep.archive.tables import PointSet
 from molprep.errors import did_you_mean
@@ -17,8 +18,9 @@ _SUGGESTED_STEPS = 12
 
 
 def model_notes(run: Run) -> list[str]:
-    """Return what reading the model showed, and why the run fell back on a weaker reduction, if it did."""
-    return [*run.problem.notes, *filter(None, [run.oracle.chain.note])]
+    """Return what reading the model showed, and what the run did without: a reduction, or its checkpoint."""
+    unkept = checkpoint_notes(run.oracle.dispatcher)
+    return [*run.problem.notes, *filter(None, [run.oracle.chain.note]), *unkept]
 
 
 def gap_notes(run: Run, points: PointSet) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +42,8 @@ def concluded(
     except BudgetSpentError:
         if run is None:
             raise no_plan_in_time() from None
-        return cut_short(run, None)
+        phase = run.oracle.clock.phase
+        return replace(cut_short(run, None), budget_ended_in=phase)
     except TimeLimitError:
         if run is None:
             raise
