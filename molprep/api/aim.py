@@ -1,6 +1,7 @@
 """From a Problem and a wish to one nondominated point."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -89,8 +90,7 @@ def aimed(
         measure_by_known_plans(run)
         _select(run, best_known(run.archive, preference))
     run.selection.notes += [budget_note(run), *["No time was left for the duals."] * duals]
-    phase = run.oracle.clock.phase
-    return AimResult(**vars(result_of(run)) | {"budget_ended_in": phase})
+    return replace(AimResult(**vars(result_of(run))), budget_ended_in=run.oracle.clock.phase)
 
 
 def _select(run: Run, point: PointSet) -> None:

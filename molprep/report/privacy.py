@@ -31,7 +31,8 @@ def without_variables(result: R) -> R:
 def for_sending(result: R) -> R:
     """Return ``result`` with no absolute path, and no name or value of a solver option."""
     run, given = result.run, result.run.options.get("solver_option")
-    private = list(given) if isinstance(given, Mapping) else []
+    # Only the error of a failed run has the solver's own words.
+    private = list(given) if isinstance(given, Mapping) and result.stop_reason == "solver" else []
     notes = (
         _FOLDERS.sub("", note)
         for note in result.notes

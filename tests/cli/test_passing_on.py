@@ -88,7 +88,7 @@ def test_a_page_holds_no_solver_option_and_no_absolute_path(call, folder, tmp_pa
 def test_the_notes_of_a_page_lose_their_folders_and_their_solver_options(tmp_path, folders):
     result = bent_line(notes=(f"{folders}m.lp:3: 5 t/h and 2 t/h.", "The solver knows no option tuned_for."))
     run = RunRecord(instance=f"{folders}i.yaml", options={"solver_option": {"tuned_for": "x"}})
-    replace(result, run=run).plot(tmp_path / "p.html")
+    replace(result, run=run, status="partial", stop_reason="solver").plot(tmp_path / "p.html")
     data = page_data(tmp_path / "p.html")
     assert '"m.lp:3: 5 t/h and 2 t/h."' in data
     assert [word for word in ("Ann", "merger", "tuned_for") if word in data] == []
