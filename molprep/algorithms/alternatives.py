@@ -27,8 +27,9 @@ _ALIKE = 0.8
 """Directions whose cosine is above this most likely lead to the same plan."""
 _AT_AN_END = 1e-9
 """A plan within this share of a range from its end attains that."""
-_LIGHTER = 1e-3
-"""Where the objective falls steeply, an LP pays to leave an end. With this share of the weight, it stays."""
+_SETTLING_WEIGHTS = (1e2, 1.0, 1e-3)
+"""An LP may pay to leave a plan's quantities. With less weight on the objective it does that only where this
+falls more steeply, and has fewer digits for its proof. So each weight is for the plans that left an end."""
 _RANGES_SHARE = 0.4
 """Of a time budget, the first try at the ranges may take this share. They are what is asked for most."""
 
@@ -200,16 +201,19 @@ class Spanning:
         while ids := [
             i for i in self.plans().tolist() if not (self.is_proven(i) or i in tried or i in self._settled)
         ]:
-            found = self._best_like(ids, 1.0, seconds)
-            if not self._oracle.discrete:
+            tried.update(ids)
+            for weight in (1.0,) if self._oracle.discrete else _SETTLING_WEIGHTS:
+                found = self._best_like(ids, weight, seconds)
+                tried.update(found)
                 at_ends = self._attained(np.arange(len(self._archive)))
                 strayed = (at_ends[ids] & ~at_ends[found]).any(axis=1)
-                self._replaced.update(found[strayed].tolist())
-                found[strayed] = self._best_like(np.array(ids)[strayed].tolist(), _LIGHTER, seconds)
-            self._replaced.update(old for old, new in zip(ids, found, strict=True) if new in self._settled)
-            tried.update(ids, found.tolist())
+                self._replaced.update(
+                    old for old, new in zip(ids, found, strict=True) if new in self._settled
+                )
+                if not (ids := np.array(ids)[strayed].tolist()):
+                    break
 
-    def _best_like(self, ids: list[int], weight: float, seconds: float | None) -> IntArray:
+    def _best_like(self, ids: list[int], weight: float, seconds: float | None) -> list[int]:
         """Return for each answer the best one that has its quantities."""
         points, is_quantity = self._archive.answers.points[ids], np.arange(self._archive.p) >= self._p
         box = np.where(is_quantity, points, -np.inf), np.where(is_quantity, points, np.inf)
@@ -219,7 +223,7 @@ class Spanning:
             if answer != NO_ID and not stopped:
                 self._settled[answer] = bool(gap == 0)
         self._was_stopped |= bool(found.stopped.any())
-        return found.ids.copy()
+        return list(found.ids.tolist())
 
 
 def _normed(weights: FloatArray) -> FloatArray:

@@ -97,6 +97,16 @@ def test_alternatives_have_a_plan_at_each_end(inputs, name, limit, value):
         assert result.metrics.ranges[quantity.name] == pytest.approx(ends, abs=1e-7)
 
 
+def test_alternatives_are_settled_where_the_ranges_are_a_sliver_of_the_terms():
+    rows = {"row_lower": [99319.87, 399.1], "row_upper": [99320, 400], "upper": [2.7, 2.7, 2.5]}
+    tracked = {"T": [[1.2, -0.7, -0.3], [0.2, -0.3, -0.7]], "tracked": ["t0", "t1"]}
+    problem = Problem([[-2, -3, 0]], [[19400, 2100, 29700], [900, 0, -200]], **rows, **tracked)
+    result = molprep.alternatives(problem, limit={"y1": -9.1}, points=6)
+    assert (result.status, result.unproven) == ("complete", ())
+    for values, row in zip(result.tracked.values(), problem.T.toarray(), strict=True):
+        assert values.min() == pytest.approx(least_within(problem, row, {"y1": -9.1}), abs=1e-9)
+
+
 def test_alternatives_advise_only_limits_that_they_take():
     tracked = {"T": [[0, 1]], "tracked": ["t"]}
     with pytest.raises(UnboundedError, match='"y1" can be improved') as alone:
