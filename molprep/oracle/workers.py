@@ -175,8 +175,13 @@ def _connect(address: str) -> Any:
         raise SolverError("--scheduler needs Dask. Install it with: pip install distributed") from None
     if advice := too_old("distributed"):
         raise SolverError(advice)
+    # A client whose start has failed must be closed too, or it holds up the end of the process.
+    client = Client.__new__(Client)
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return client
     except Exception as error:
+        with suppress(Exception):
+            client.close(timeout=1)
         advice = "Start one with: dask scheduler" if isinstance(error, OSError) else "Check the address."
         raise SolverError(f"cannot reach a Dask scheduler at {address} ({error}). {advice}") from None

@@ -52,8 +52,8 @@ def front_of(routes, times, due):
 @pytest.mark.parametrize(
     ("solver", "seed", "big", "unit"),
     [
-        ("highs", 1, 1e7, 1),
-        ("highs", 2, 1e9, 1),
+        ("highs", 1, 1e9, 1),
+        ("highs", 2, 1e11, 1),
         ("highs", 3, 1e11, 60),
         *(
             pytest.param(*case, marks=pytest.mark.soak)

@@ -1,12 +1,13 @@
 """The variables that only count what a plan comes to have their true values, also in unproven plans."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 
 import molprep
-from molprep.backends import IntegerProgram, Status
+from molprep.backends import IntegerProgram, Outcome, Status
 from molprep.oracle.solver import Solver
 
 TASKS, PEOPLE = 6, 3
@@ -59,10 +60,12 @@ TRUE_VALUES = {
 
 @pytest.fixture
 def leaving_slack(monkeypatch):
-    """Make each MILP stop with no bound, and with its helpers as bad as its rows allow."""
-    solve_once = Solver.solve_once
+    """Make each MILP stop with no bound and the worst helpers, and all but the first few find nothing."""
+    solve_once, asked = Solver.solve_once, count()
 
     def careless(self, program, attempt):
+        if isinstance(program, IntegerProgram) and next(asked) >= 3:
+            return Outcome(Status.STOPPED)
         outcome = solve_once(self, program, attempt)
         if not isinstance(program, IntegerProgram) or outcome.x is None:
             return outcome

@@ -66,8 +66,11 @@ def a_given_gap_is_kept(backend: IntegerBackend) -> None:
 
 
 def a_program_with_no_integer_solution_is_infeasible(backend: IntegerBackend) -> None:
-    given = IntegerProgram(program([1, 1], [[2, 2]], 3, 3, 0, 5), np.ones(2, bool))
-    require_status(_solved(backend, given), Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
+    by_parity = program([1, 1], [[2, 2]], 3, 3, 0, 5)
+    by_bounds = program([0, 3], [[-25, 13], [20, -49]], -INF, [9.25, -14.75], 0, [0, 1])
+    for lp in (by_parity, by_bounds):
+        outcome = _solved(backend, IntegerProgram(lp, np.ones(2, bool)))
+        require_status(outcome, Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
 
 
 def integers_need_be_in_no_row_and_have_no_cost(backend: IntegerBackend) -> None:

@@ -79,7 +79,17 @@ class CbcDriver:
             settings += ["-timeMode", "elapsed", "-seconds", f"{search.seconds:.3f}"]
         start = [] if search.start is None or search.quick or self._attempt else self._start(search.start)
         command: list[str | Path] = [self._program, "-import", self._file.path, *settings, *start]
-        return self._run(model, [*command, *self._options, "-solve"], set())
+        command += [*self._options, "-solve"]
+        outcome = self._run(model, command, set())
+        # Where the bounds alone rule out a solution, cbc crashes as it writes one, and its log is lost.
+        if outcome.status is Status.FAILED and "Problem is infeasible" in self._log(command):
+            return Outcome(Status.INFEASIBLE)
+        return outcome
+
+    def _log(self, command: list[str | Path]) -> str:
+        # cbc keeps a path in a short buffer, and prints it as a format, so it gets bare names.
+        words = [word.name if isinstance(word, Path) else word for word in command]
+        return run_program([*words, "-quit"], self._verdict.parent)
 
     def _start(self, x: FloatArray) -> list[str | Path]:
         """Write a solution as cbc does, and return the arguments that make it the first incumbent."""
@@ -91,11 +101,7 @@ class CbcDriver:
     def _run(self, model: PyomoModel, command: list[str | Path], names: set[str]) -> Outcome:
         for path in (self._verdict, self._solution):
             path.unlink(missing_ok=True)
-        command = [*command, "-saveSolution", self._solution, "-solution", self._verdict, "-quit"]
-        # cbc keeps a path in a short buffer, and prints it as a format, so it gets bare names.
-        log = run_program(
-            [word.name if isinstance(word, Path) else word for word in command], self._verdict.parent
-        )
+        log = self._log([*command, "-saveSolution", self._solution, "-solution", self._verdict])
         if not (self._verdict.exists() and self._solution.exists()):
             return Outcome(Status.FAILED, message=f"CBC wrote no solution: {log.strip()[-200:]}")
         verdict = self._verdict.read_text().partition(" - ")[0].strip()
