@@ -19,7 +19,7 @@ from molprep.api.results import Stop, run_record
 from molprep.api.run import Run, open_run, options_for
 from molprep.api.solutions import own_columns, reported, tracked_at, values_at
 from molprep.api.stopping import budget_note, concluded, no_plan_in_time, stop_cause
-from molprep.archive.values import within_limits
+from molprep.archive.values import to_sure_digits, within_limits
 from molprep.arrays import BoolArray, IntArray, SparseMatrix
 from molprep.choices import joined_names
 from molprep.clock import Progress
@@ -35,6 +35,8 @@ from molprep.reductions.chain import reduce
 from molprep.result import Result
 
 DEFAULT_PLANS = 20
+_MOST_VARIED = 2_000
+"""Each has two plans with a value of every other, so this many take some gigabytes."""
 
 
 class _Found(NamedTuple):
@@ -170,6 +172,11 @@ class _ByQuantities(_Search):
             rows[name] if name in rows else tracked_row(problem, name, "--vary")
             for name in dict.fromkeys(names)
         ]
+        if len(self._rows) > _MOST_VARIED:
+            raise InputError(
+                f"there are {len(self._rows):,} tracked quantities to vary, and alternatives take "
+                f"{_MOST_VARIED:,} at most. Name some with --vary. The others are still reported."
+            )
         self._spanning: Spanning | None = None
 
     def searched(self) -> Problem:
@@ -191,13 +198,14 @@ class _ByQuantities(_Search):
         if spanning is None or not len(archive):
             return None
         ids, (endless, is_exact) = spanning.plans(), spanning.ends()
-        every = Solutions(
-            problem.variable_names, own_columns(problem, archive.solutions(np.arange(len(archive))))
-        )
-        quantities = [problem.tracked[row] for row in self._rows]
-        values = values_at(problem.T[self._rows], quantities, every)
-        ends = np.where(endless, [[-np.inf], [np.inf]], [values.min(axis=0), values.max(axis=0)])
-        ends[:, spanning.constant()] = values[ids[0], spanning.constant()]
+        every = own_columns(problem, archive.solutions(np.arange(len(archive))))
+        quantities, rows = [problem.tracked[row] for row in self._rows], problem.T[self._rows]
+        points = archive.answers.points[:, len(problem.objectives) :]
+        at_ends = np.where(spanning.constant(), ids[0], [points.argmin(axis=0), points.argmax(axis=0)])
+        products = [every[each].multiply(rows) for each in at_ends]
+        sums = np.array([each.sum(axis=1) for each in products]) + [each.constant for each in quantities]
+        ends = to_sure_digits(sums, np.array([abs(each).sum(axis=1) for each in products])) + 0.0
+        ends = np.where(endless, [[-np.inf], [np.inf]], ends)
         names, notes = np.array([f'"{quantity.name}"' for quantity in quantities]), []
         for marks, words in (
             (spanning.constant() & is_exact.all(axis=0), "Constant within the limits"),
@@ -213,7 +221,7 @@ class _ByQuantities(_Search):
             ranges_kind="exact" if is_exact.all() else "estimate",
             spread_error=spread_error(spanning.unit(ids), spanning.cuts()) if is_bounded else None,
         )
-        return _Found(every.base[ids], np.array(list(map(spanning.is_proven, ids.tolist()))), metrics, notes)
+        return _Found(every[ids], np.array(list(map(spanning.is_proven, ids.tolist()))), metrics, notes)
 
 
 class _ByDecisions(_Search):

@@ -4,12 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import sparse
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist, pdist
 
 import molprep
-from molprep import Objective, Problem, UnboundedError
+from molprep import InputError, Objective, Problem, UnboundedError
 from molprep.choices import joined_names
 from molprep.clock import Clock
 from molprep.geometry.boxes import local_upper_bounds
@@ -132,13 +131,13 @@ def test_many_names_are_joined_in_linear_time():
     assert parts.looks <= 2 * len(parts)
 
 
-@pytest.mark.soak
-def test_alternatives_vary_more_quantities_than_a_model_may_have_objectives():
-    k = 1_100
-    tracked = {"T": sparse.eye_array(k), "tracked": [f"t{i}" for i in range(k)]}
-    problem = Problem([np.arange(1, k + 1)], np.ones((1, k)), row_lower=1, upper=1, **tracked)
-    ranges = molprep.alternatives(problem, limit={"y1": 2 * k}, points=5).metrics.ranges
-    assert np.allclose(list(ranges.values()), [0, 1])
+def test_alternatives_report_thousands_of_quantities_and_say_how_many_they_vary():
+    tracked = {"T": np.c_[np.arange(3_000), np.zeros(3_000)], "tracked": [f"t{i}" for i in range(3_000)]}
+    problem = Problem([[1, 1]], upper=1, **tracked)
+    result = molprep.alternatives(problem, limit={"y1": 0.5}, vary=["t2", "t2999"])
+    assert (result.metrics.ranges, len(result.tracked)) == ({"t2": (0, 1), "t2999": (0, 1499.5)}, 3_000)
+    with pytest.raises(InputError, match=r"3,000 tracked quantities to vary.*--vary"):
+        molprep.alternatives(problem, limit={"y1": 0.5})
 
 
 @pytest.mark.parametrize(
