@@ -13,7 +13,7 @@ from molprep.archive.payoff import provisional_payoff
 from molprep.archive.tables import PointSet
 from molprep.errors import BudgetSpentError, Interrupted, LicenceError, SolverError, TimeLimitError
 from molprep.measures.choice import even_plans, spaced_plans
-from molprep.measures.spread import MOST_POINTS, spread
+from molprep.measures.spread import MOST_POINTS, spread, uncrowded
 from molprep.options import DEFAULT_POINTS
 from molprep.plan.record import MeasureBudget
 from molprep.records import StopReason
@@ -119,7 +119,7 @@ def measure_by_known_plans(run: Run) -> None:
 
 
 def salvage(run: Run, afresh: bool = False) -> None:
-    """Select from the archive. Selected points that are proven stay, unless uneven and chosen ``afresh``."""
+    """Select from the archive. Proven points that are selected stay, or with ``afresh`` only even ones."""
     archive, selection = run.archive, run.selection
     afresh &= not selection.is_even
     afresh |= archive.space.discrete and run.options.allows_unproven
@@ -134,7 +134,10 @@ def salvage(run: Run, afresh: bool = False) -> None:
     if afresh and archive.space.discrete and len(archive):
         points = _best_plans(run, before, count, ds)
     else:
-        points = spread(archive, before[before.proven], count, ds, archive.answers[selection.kept].proven())
+        held = archive.answers[selection.kept].proven()
+        points = spread(archive, before[before.proven], count, ds, held)
+        if afresh and ds is None and archive.stretch is not None:
+            points = points[: uncrowded(points.points * archive.stretch, len(held))]
     selection.restart(ds)
     selection.fill, selection.cut_short = [points], True
 

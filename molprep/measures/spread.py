@@ -6,6 +6,7 @@ import numpy as np
 
 from molprep.archive import Archive
 from molprep.archive.tables import PointSet
+from molprep.arrays import FloatArray
 from molprep.geometry.distances import farthest_first, nearest_distance
 from molprep.tolerances import ON_FACE, SAME
 
@@ -31,13 +32,17 @@ def spread(archive: Archive, chosen: PointSet, count: int, ds: float | None, hel
     radius = ds or SAME * float(stretch.max())
     apart = nearest_distance(known.points * stretch, held.points * stretch)
     rows = farthest_first(known.points * stretch, apart, radius, min(max(count - len(held), 0), MOST_POINTS))
-    picks = known.points[rows] * stretch
+    return PointSet.joined([held, known[rows]])
+
+
+def uncrowded(points: FloatArray, held: int) -> int:
+    """Return how many of a spread's points are worth having. The first ``held`` were not picked."""
 
     def room(place: int) -> float:
         """It shrinks from pick to pick."""
-        return float(min(apart[rows[place]], nearest_distance(picks[[place]], picks[:place])[0]))
+        return float(nearest_distance(points[[place]], points[:place])[0])
 
-    if ds is None and len(rows) > 1:
-        least = _CROWDED * room(len(rows) // 2)
-        rows = rows[: bisect_left(range(len(rows)), True, key=lambda place: room(place) < least)]
-    return PointSet.joined([held, known[rows]])
+    if len(points) < held + 2:
+        return len(points)
+    least = _CROWDED * room((held + len(points)) // 2)
+    return bisect_left(range(len(points)), True, held, key=lambda place: room(place) < least)
