@@ -23,6 +23,8 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
 SOLVE = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
 from molprep.backends.registry import find_backend
 from tests.backends.programs import slow
 find_backend("glpk").open(slow(1200), {}, 0).solve()

@@ -77,6 +77,8 @@ def leaving_slack(monkeypatch):
         return replace(outcome, status=Status.STOPPED, x=x, bound=None, incumbents=())
 
     monkeypatch.setattr(Solver, "solve_once", careless)
+    monkeypatch.setattr("molprep.oracle.milp.task._roundings", lambda program, x: (x - 100, x + 100, None))
+    monkeypatch.setattr("molprep.algorithms.local_search.explore", lambda *arguments: None)
     monkeypatch.setattr("molprep.oracle.milp.oracle._COSTLY_RELAXATION", 0)
 
 

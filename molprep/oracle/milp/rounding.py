@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from molprep.arrays import FloatArray, SparseMatrix, entry_rows
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.oracle.solver import Solver
 from molprep.tolerances import NOISE, RESIDUAL, SAME, allowance
@@ -97,9 +97,10 @@ class Rounding:
         return np.asarray(np.maximum(np.maximum(lp.row_lower - sums, sums - lp.row_upper) - margin, 0.0))
 
 
-def has_big_m(lp: LinearProgram) -> bool:
+def has_big_m(lp: LinearProgram, columns: BoolArray | bool = True) -> bool:
+    """Return whether an entry in one of the columns dwarfs another of its row."""
     sizes = abs(lp.matrix)
-    largest = sizes.max(axis=1).toarray().ravel()[entry_rows(sizes)]
+    largest = (sizes * columns).tocsr().max(axis=1).toarray().ravel()[entry_rows(sizes)]
     return bool(((sizes.data > 0) & (largest > _BIG_M * sizes.data)).any())
 
 

@@ -60,7 +60,7 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
         others = _earlier_plans(tree, program, subproblem)
         weights = setting.tightening if subproblem.polish is None else subproblem.polish
         if weights is not None and tree.best is not None and _may_have_slack(subproblem, tree.value - bound):
-            tightening = Tightening(model, solver, weights)
+            tightening = Tightening(model, solver, weights, known)
             others = [tightening.applied(x[:n]) for x in others]
             tree.replace_best(np.r_[tightening.applied(tree.best[:n]), tree.best[n:]])
             tree.rounding.lps += tightening.lps
@@ -113,10 +113,10 @@ def _with_lower_ms(
     solver: Solver, program: IntegerProgram, deadline: float | None
 ) -> tuple[IntegerProgram, list[Tree]]:
     """Return a program with the same optima, and the searches for a start that this took."""
-    if not has_big_m(program.lp):
+    if not has_big_m(program.lp, program.integer):
         return program, []
     program, trees = big_m.lowered(program), list[Tree]()
-    if program.start is None and has_big_m(program.lp):
+    if program.start is None and has_big_m(program.lp, program.integer):
         for part in big_m.trials(program):
             trees.append(Tree(solver, replace(part, gap=WIDEST_GAP, nodes=_TRIAL_NODES), 0, deadline))
             with suppress(Failure):

@@ -52,11 +52,11 @@ class SingleMoves:
 
 
 class Tightening:
-    """``weights`` choose between helpers that cannot all have their best values."""
+    """``weights`` choose between helpers that cannot all be at their best. ``known`` are earlier plans."""
 
-    def __init__(self, model: MilpModel, solver: Solver, weights: FloatArray) -> None:
+    def __init__(self, model: MilpModel, solver: Solver, weights: FloatArray, known: FloatArray) -> None:
         self._model, self._solver, self._weights, self._single = model, solver, weights, SingleMoves(model)
-        self.lps = 0
+        self._known, self.lps = known, 0
 
     def applied(self, x: FloatArray) -> FloatArray:
         """Return a solution that is better than ``x`` in some objective and worse in none, or else ``x``."""
@@ -67,7 +67,9 @@ class Tightening:
     def _together(self, x: FloatArray) -> FloatArray:
         """Helpers that rest on each other move in an LP, in which the binaries keep their values."""
         program = self._model.program
-        counts = program.integer & (program.upper - program.lower > 1)
+        # The integers of an earlier plan have been through this.
+        is_new = (self._known != x)[:, program.integer].any(axis=1).all()
+        counts = program.integer & (program.upper - program.lower > 1) & is_new
         if program.integer.all() and not counts.any():
             return x
         below = program_of(self._model, BoxSubproblem(self._weights, np.asarray(self._model.G @ x)))
@@ -81,8 +83,9 @@ class Tightening:
                 held = program.integer & ~free
                 bounds = {"lower": np.where(held, x, lp.lower), "upper": np.where(held, x, lp.upper)}
                 relaxed = rounding.solve_lp(replace(lp, row_upper=upper, **bounds), 0)
-                if relaxed.status is Status.OPTIMAL and relaxed.x is not None:
-                    found = rounding.rounded(lp, relaxed.x)
+                values = relaxed.x if relaxed.status is Status.OPTIMAL else None
+                if values is not None and (np.abs(values - values.round())[free] <= SAME).all():
+                    found = rounding.rounded(lp, values)
         if found is None:
             found = rounding.rounded(lp, x)
         self.lps += rounding.lps
