@@ -21,6 +21,7 @@ from molprep.backends.conformance.programs import knapsack, planted
 from molprep.backends.direct.gurobi import GurobiBackend
 from molprep.backends.highs import HighsBackend, HighsIntegerSession, HighsSession
 from molprep.generators.packing import random_packing
+from molprep.libraries import too_old
 from molprep.options import Options
 
 DIRECT = ["gurobi", "cplex", "xpress", "scip"]
@@ -142,10 +143,15 @@ solving.join()
 """
 
 
-@pytest.mark.parametrize("solver", DIRECT)
-def test_ctrl_c_during_a_solve_reaches_python(solver, installed, instances):
+AS_FOR_AN_OLD_GUROBI = "from molprep.backends.direct import gurobi; gurobi._TAKES_CTRL_C = 99"
+
+
+@pytest.mark.parametrize(
+    ("solver", "setup"), [*((name, "") for name in DIRECT), ("gurobi", AS_FOR_AN_OLD_GUROBI)]
+)
+def test_ctrl_c_during_a_solve_reaches_python(solver, setup, installed, instances):
     installed(solver)
-    program = [sys.executable, "-c", INTERRUPTED_SOLVE, solver]
+    program = [sys.executable, "-c", setup + INTERRUPTED_SOLVE, solver]
     run = subprocess.run(program, capture_output=True, text=True, cwd=instances.parent, timeout=60)
     assert (run.returncode, run.stdout) == (0, "STOPPED\n")
 
@@ -218,3 +224,11 @@ def test_the_command_exits_0_only_if_all_checks_hold(monkeypatch):
 def test_a_solver_that_is_missing_is_listed_with_the_line_that_installs_it(solver, package, monkeypatch):
     monkeypatch.setattr("molprep.backends.direct.backend.find_spec", lambda name: None)
     assert registry._describe(solver).advice.endswith(f"pip install {package}")
+
+
+def test_a_solver_that_is_too_old_is_refused_by_name(installed, monkeypatch):
+    installed("gurobi")
+    monkeypatch.setattr("molprep.backends.direct.backend.too_old", too_old.__wrapped__)
+    monkeypatch.setattr("importlib.metadata.version", lambda package: "9.5.2")
+    with pytest.raises(molprep.SolverError, match=r"needs gurobipy .* this is 9\.5\.2"):
+        registry.find_backend("gurobi")

@@ -35,6 +35,8 @@ _COLUMN_STATUSES = np.array([-1, 0, -2, -3])
 _NO_LICENCE = (10009, 10022, 10023, 10028, 10030)
 """The error codes for no licence, and for a licence server or a compute server that cannot be had."""
 _SIZE_LIMIT_EXCEEDED = 10010
+_TAKES_CTRL_C = 13
+"""Up to this version, optimize keeps Ctrl-C for itself. optimizeAsync does not, but is slower to start."""
 
 
 class GurobiDriver(LpDriver, MilpDriver):
@@ -139,9 +141,11 @@ class GurobiDriver(LpDriver, MilpDriver):
         self._model.dispose()
 
     def _optimize(self) -> str:
-        # Up to version 13, optimize takes Ctrl-C for itself, and says so on standard output.
-        self._model.optimizeAsync()
-        self._model.sync()
+        if self._constants.VERSION_MAJOR <= _TAKES_CTRL_C:
+            self._model.optimizeAsync()
+            self._model.sync()
+        else:
+            self._model.optimize()
         return _status_names()[self._model.Status]
 
     def _values(self, attribute: str) -> FloatArray:

@@ -62,11 +62,12 @@ def _within(program: IntegerProgram, least: FloatArray, most: FloatArray) -> Int
 
 
 def _as_model(lp: LinearProgram, program: IntegerProgram) -> Program:
-    m, n = lp.matrix.shape
+    matrix, (m, n) = lp.matrix.copy(), lp.matrix.shape
+    matrix.eliminate_zeros()
     return Program(
         C=sparse.csr_array((0, n)),
         offsets=np.empty(0),
-        A=sparse.csr_array(lp.matrix.multiply(lp.matrix != 0)),
+        A=matrix,
         row_lower=lp.row_lower,
         row_upper=lp.row_upper,
         lower=lp.lower,

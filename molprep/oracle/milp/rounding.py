@@ -99,9 +99,9 @@ class Rounding:
 
 def has_big_m(lp: LinearProgram, columns: BoolArray | bool = True) -> bool:
     """Return whether an entry in one of the columns dwarfs another of its row."""
-    sizes = abs(lp.matrix)
-    largest = (sizes * columns).tocsr().max(axis=1).toarray().ravel()[entry_rows(sizes)]
-    return bool(((sizes.data > 0) & (largest > _BIG_M * sizes.data)).any())
+    sizes, rows, largest = np.abs(lp.matrix.data), entry_rows(lp.matrix), np.zeros(len(lp.row_lower))
+    np.maximum.at(largest, rows, sizes * np.broadcast_to(columns, len(lp.cost))[lp.matrix.indices])
+    return bool(((sizes > 0) & (largest[rows] > _BIG_M * sizes)).any())
 
 
 def _row_steps(sizes: SparseMatrix) -> FloatArray:

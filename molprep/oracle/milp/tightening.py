@@ -62,7 +62,8 @@ class Tightening:
         """Return a solution that is better than ``x`` in some objective and worse in none, or else ``x``."""
         G, space = self._model.G, self._model.space
         tight = self._single.applied(self._together(x))
-        return tight if (G @ (x - tight) > space.resolution(G @ x) / 2).any() else x
+        gains = np.asarray(G @ (x - tight))
+        return tight if (gains > space.resolution(np.asarray(G @ x)) / 2).any() else x
 
     def _together(self, x: FloatArray) -> FloatArray:
         """Helpers that rest on each other move in an LP, in which the binaries keep their values."""
@@ -81,8 +82,8 @@ class Tightening:
         for free in (counts, costed)[: 1 + (counts != costed).any()]:
             if found is None and free.any():
                 held = program.integer & ~free
-                bounds = {"lower": np.where(held, x, lp.lower), "upper": np.where(held, x, lp.upper)}
-                relaxed = rounding.solve_lp(replace(lp, row_upper=upper, **bounds), 0)
+                low, high = np.where(held, x, lp.lower), np.where(held, x, lp.upper)
+                relaxed = rounding.solve_lp(replace(lp, row_upper=upper, lower=low, upper=high), 0)
                 values = relaxed.x if relaxed.status is Status.OPTIMAL else None
                 if values is not None and (np.abs(values - values.round())[free] <= SAME).all():
                     found = rounding.rounded(lp, values)
