@@ -1,21 +1,21 @@
 """From a Problem and a wish to one nondominated point."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from molprep.algorithms.aim import Preference, aimed_point, best_known
+from molprep.api.conduct import conduct
 from molprep.api.limits import allowed
 from molprep.api.prices import row_prices
 from molprep.api.results import result_of
-from molprep.api.run import Run, open_run, options_for
+from molprep.api.run import Run, Stop, options_for
 from molprep.api.solutions import solutions_of
-from molprep.api.stopping import budget_note, has_plans, measure_by_known_plans, no_plan_in_time
+from molprep.api.stopping import has_plans, measure_by_known_plans
 from molprep.archive.tables import PointSet
 from molprep.choices import Numbers, one_each, place_of
 from molprep.clock import Progress
-from molprep.errors import BudgetSpentError, InputError
+from molprep.errors import InputError
 from molprep.frontends.pypsa_cost import require_entire_cost
 from molprep.options import Options
 from molprep.problem import Problem
@@ -73,24 +73,29 @@ def aimed(
         raise InputError("a model with special constraints has no duals. Leave out --duals.")
     if duals and problem.integer.any() and not options.relax:
         raise InputError("an integer model has no duals. Leave out --duals, or give --relax.")
-    run, prices = None, None
-    try:
-        with open_run(problem, options, progress) as run:
-            run.prepare("aim")
-            _select(run, aimed_point(run.oracle, preference))
-            if duals:
-                x = solutions_of(problem, run.archive, run.selection.chosen).rows().toarray()[0]
-                prices, notes = row_prices(run, x)
-                run.selection.notes += notes
-            return AimResult(**vars(result_of(run)), duals=prices)
-    except BudgetSpentError:
-        if run is None or not has_plans(run):
-            raise no_plan_in_time() from None
+    work, cut_short = partial(_aimed, preference, duals), partial(_best_so_far, preference, duals)
+    return conduct(problem, options, progress, work, cut_short)
+
+
+def _aimed(preference: Preference, duals: bool, run: Run) -> AimResult:
+    run.prepare("aim")
+    _select(run, aimed_point(run.oracle, preference))
+    prices = None
+    if duals:
+        x = solutions_of(run.problem, run.archive, run.selection.chosen).rows().toarray()[0]
+        prices, notes = row_prices(run, x)
+        run.selection.notes += notes
+    return AimResult(**vars(result_of(run)), duals=prices)
+
+
+def _best_so_far(preference: Preference, duals: bool, run: Run, stop: Stop) -> AimResult | None:
+    if not (stop.is_planned and has_plans(run)):
+        return None
     if not len(run.selection):
         measure_by_known_plans(run)
         _select(run, best_known(run.archive, preference))
-    run.selection.notes += [budget_note(run), *["No time was left for the duals."] * duals]
-    return replace(AimResult(**vars(result_of(run))), budget_ended_in=run.oracle.clock.phase)
+    run.selection.notes += [*stop.notes(), *["No time was left for the duals."] * duals]
+    return AimResult(**vars(result_of(run, stop=stop)))
 
 
 def _select(run: Run, point: PointSet) -> None:

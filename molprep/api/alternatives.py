@@ -13,12 +13,11 @@ from molprep.algorithms.best_plan import BestPlan
 from molprep.algorithms.distinct import DistinctPlans
 from molprep.api.audit import Auditor
 from molprep.api.auxiliary import with_best_auxiliaries
-from molprep.api.limits import limited, tracked_row, with_tracked_bounds
-from molprep.api.notes import model_notes
-from molprep.api.results import Stop, run_record
-from molprep.api.run import Run, open_run, options_for
-from molprep.api.solutions import own_columns, reported, tracked_at, values_at
-from molprep.api.stopping import budget_note, concluded, no_plan_in_time, stop_cause
+from molprep.api.conduct import conduct
+from molprep.api.limits import limited, tracked_row
+from molprep.api.results import assembled
+from molprep.api.run import Run, Stop, options_for
+from molprep.api.solutions import own_columns, values_at
 from molprep.archive.values import to_sure_digits, within_limits
 from molprep.arrays import BoolArray, IntArray, SparseMatrix
 from molprep.choices import joined_names
@@ -30,7 +29,7 @@ from molprep.options import Options
 from molprep.oracle.base import Oracle
 from molprep.oracle.opening import open_oracle
 from molprep.problem import Problem, changed, model_hash
-from molprep.records import Counts, Metrics, Solutions, StopReason
+from molprep.records import Metrics, Solutions
 from molprep.reductions.chain import reduce
 from molprep.result import Result
 
@@ -65,11 +64,10 @@ def alternatives_of(problem: Problem, options: Options, progress: Progress | Non
     options = replace(
         options, points=options.points or DEFAULT_PLANS, ds=None, divisions=None, normalize=False
     )
-    kind = _ByQuantities if options.distinct is None else _ByDecisions
-    search = kind(with_tracked_bounds(problem, options), options)
-    as_rows = replace(options, at_least={}, at_most={})
-    opening = open_run(search.searched(), as_rows, progress, search.best.best_answers)
-    return concluded(opening, search.finish, search.cut_short)
+    search = (_ByQuantities if options.distinct is None else _ByDecisions)(problem, options)
+    return conduct(
+        search.searched(), options, progress, search.finish, search.cut_short, search.best.best_answers
+    )
 
 
 class _Search(ABC):
@@ -91,23 +89,22 @@ class _Search(ABC):
     def finish(self, run: Run) -> Result:
         run.oracle.clock.most_points = self.options.points or 0
         self.search(run)
-        return self._result(run, [], None)
+        return self._result(run, None)
 
-    def cut_short(self, run: Run, reason: StopReason | None, *details: str) -> Result:
-        run.oracle.clock.stop_enforcing()
-        if reason is not None:
-            return self._result(run, [], Stop(reason, (stop_cause(run, reason), *details)))
-        if self.found(run) is None:
-            raise no_plan_in_time()
-        return self._result(run, [budget_note(run)], None)
+    def cut_short(self, run: Run, stop: Stop) -> Result | None:
+        if stop.is_planned and self.found(run) is None:
+            return None
+        run.selection.notes += stop.notes()
+        return self._result(run, stop)
 
-    def _result(self, run: Run, notes: list[str], stop: Stop | None) -> Result:
-        problem, p = self.problem, len(self.problem.objectives)
+    def _result(self, run: Run, stop: Stop | None) -> Result:
+        p = len(self.problem.objectives)
+        problem = changed(run.problem, C=self.problem.C, objectives=self.problem.objectives)
         found = self.found(run) or _Found(
             sparse.csr_array((0, len(problem.lower))), np.ones(0, bool), Metrics(), []
         )
         found = found._replace(solutions=with_best_auxiliaries(problem, found.solutions, run.oracle.clock))
-        objectives = run.archive.objectives[:p]
+        objectives, notes = run.archive.objectives[:p], found.notes
         solutions = Solutions(problem.variable_names, found.solutions)
         values = within_limits(values_at(problem.C, objectives, solutions), objectives)
         auditor = Auditor(problem, objectives, run.oracle.chain.units, not self.options.relax)
@@ -131,32 +128,18 @@ class _Search(ABC):
                 f"{len(unproven):,} of the {len(rows):,} plans are not proven to have the best "
                 f'"{objectives[0].name}" for their {own}.'
             )
-        solutions, solves = replace(solutions, base=found.solutions[rows]), run.oracle.dispatcher.solves
-        return Result(
+        return assembled(
+            replace(run, problem=problem),
+            stop,
+            replace(solutions, base=found.solutions[rows]),
+            notes,
             kind="alternatives",
             objectives=objectives,
             points=values[rows],
             origins=("fill",) * len(rows),
             weights=np.full((len(rows), p), np.nan),
             metrics=metrics,
-            counts=Counts(fill_points=len(rows), lp_solves=solves.lps, milp_solves=solves.milps),
-            status="complete" if stop is None else "partial",
-            stop_reason=None if stop is None else stop.reason,
-            notes=(
-                *run.selection.notes,
-                *found.notes,
-                *notes,
-                *model_notes(run),
-                *(stop.notes if stop else ()),
-            ),
-            stored_solutions=reported(problem, solutions),
-            tracked=tracked_at(problem, solutions),
-            tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
             unproven=tuple(unproven),
-            discrete=run.oracle.discrete,
-            run=run_record(
-                replace(run, problem=problem, options=replace(self.options, limit=run.options.limit))
-            ),
         )
 
 
@@ -182,10 +165,15 @@ class _ByQuantities(_Search):
     def searched(self) -> Problem:
         """The quantities follow the objectives, so that no reduction loses a value of theirs."""
         problem = self.problem
-        quantities = [replace(problem.tracked[row], sense="min", limit=None) for row in self._rows]
+        quantities = [
+            replace(
+                problem.tracked[row], name=f"{problem.tracked[row].name} (varied)", sense="min", limit=None
+            )
+            for row in self._rows
+        ]
         C = sparse.vstack([problem.C, problem.T[self._rows]])
         objectives = [*problem.objectives, *quantities]
-        return changed(problem, C=C, objectives=objectives, T=None, tracked=(), keeps_dominated=True)
+        return changed(problem, C=C, objectives=objectives, keeps_dominated=True)
 
     def search(self, run: Run) -> None:
         self._spanning = Spanning(
@@ -232,7 +220,7 @@ class _ByDecisions(_Search):
         self._plans = DistinctPlans(problem, _decisions(problem, options.distinct or ""), self.best)
 
     def search(self, run: Run) -> None:
-        self._plans.problem = changed(self.problem, objectives=run.archive.objectives)
+        self._plans.problem = changed(run.problem, objectives=run.archive.objectives)
         self._plans.find(run.oracle, self.options.points or 0, partial(self._oracle_of, run))
 
     def _oracle_of(self, run: Run, problem: Problem) -> Oracle:

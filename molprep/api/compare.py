@@ -7,8 +7,9 @@ from functools import partial
 
 from molprep.algorithms.classical import try_divisions
 from molprep.algorithms.search import Search
+from molprep.api.conduct import conduct
 from molprep.api.findings import MethodScore
-from molprep.api.run import open_run
+from molprep.api.run import Run
 from molprep.api.solve import solved
 from molprep.clock import Progress, Standing
 from molprep.errors import InputError, TimeLimitError
@@ -50,23 +51,26 @@ def compare(problem: Problem, options: Options, progress: Progress | None = None
             "an integer model has only one method, as the others need a continuous front. "
             "Give --relax to compare them on the linear relaxation."
         )
-    with open_run(problem, replace(options, checkpoint=None), progress) as run:
-        search = run.start_search(run.prepare("compare"))
-        search.fix_distances()
-        results: dict[tuple[str, bool], Result | str] = {}
-        count = options.points or DEFAULT_POINTS
-        if options.ds is not None or options.divisions is not None:
-            own = options.method, options.fill and options.method == "rnbi"
-            results[own] = given = trial(*own, ds=options.ds, divisions=options.divisions)
-            count = max(len(given.points), 1)
-        for method, fill in _ROWS:
-            try:
-                if (method, fill) not in results:
-                    nearest = _nearest_spacing if method == "rnbi" else _nearest_divisions
-                    results[method, fill] = nearest(partial(trial, method, fill), search, count)
-            except InputError as error:
-                results[method, fill] = str(error)
-        return tuple(_score(search, *row, results[row], count) for row in _ROWS)
+    return conduct(problem, replace(options, checkpoint=None), progress, partial(_scores, trial, options))
+
+
+def _scores(trial: Callable[..., Result], options: Options, run: Run) -> tuple[MethodScore, ...]:
+    search = run.start_search(run.prepare("compare"))
+    search.fix_distances()
+    results: dict[tuple[str, bool], Result | str] = {}
+    count = options.points or DEFAULT_POINTS
+    if options.ds is not None or options.divisions is not None:
+        own = options.method, options.fill and options.method == "rnbi"
+        results[own] = given = trial(*own, ds=options.ds, divisions=options.divisions)
+        count = max(len(given.points), 1)
+    for method, fill in _ROWS:
+        try:
+            if (method, fill) not in results:
+                nearest = _nearest_spacing if method == "rnbi" else _nearest_divisions
+                results[method, fill] = nearest(partial(trial, method, fill), search, count)
+        except InputError as error:
+            results[method, fill] = str(error)
+    return tuple(_score(search, *row, results[row], count) for row in _ROWS)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,14 +1,16 @@
 """Judges points that came from anywhere."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from molprep.api.conduct import conduct
 from molprep.api.findings import Evaluation
 from molprep.api.notes import model_notes
-from molprep.api.run import open_run, options_for
+from molprep.api.run import Run, options_for
 from molprep.arrays import FloatArray
 from molprep.clock import Progress
 from molprep.errors import InputError
@@ -50,24 +52,28 @@ def evaluated(
     progress: Progress | None = None,
 ) -> Evaluation:
     """Judge ``points``, each of whose values may be off by its ``tolerance``."""
-    with open_run(problem, replace(options, gap=0.0, time_budget=None), progress) as run:
-        plan, archive, solves = run.prepare("evaluate"), run.archive, run.oracle.dispatcher.solves
-        search = run.start_search(plan)
-        search.fix_distances()
-        given = archive.space.from_user(points).clip(-_FARTHEST_MEASURED, _FARTHEST_MEASURED)
-        attainable, nondominated = search.judge(given, tolerance / np.abs(archive.space.units))
-        real = given[attainable]
-        if len(real):
-            search.sharpen(real, None)
-        return Evaluation(
-            objectives=archive.scaled_objectives(),
-            points=points,
-            attainable=attainable,
-            nondominated=nondominated,
-            metrics=all_metrics(
-                archive, real, None, plan.measures, search.clock.tick, bool(nondominated[attainable].all())
-            ),
-            lp_solves=solves.lps,
-            milp_solves=solves.milps,
-            notes=(*model_notes(run), *scale_warnings(archive)),
-        )
+    exact = replace(options, gap=0.0, time_budget=None)
+    return conduct(problem, exact, progress, partial(_judged, points, tolerance))
+
+
+def _judged(points: FloatArray, tolerance: FloatArray, run: Run) -> Evaluation:
+    plan, archive, solves = run.prepare("evaluate"), run.archive, run.oracle.dispatcher.solves
+    search = run.start_search(plan)
+    search.fix_distances()
+    given = archive.space.from_user(points).clip(-_FARTHEST_MEASURED, _FARTHEST_MEASURED)
+    attainable, nondominated = search.judge(given, tolerance / np.abs(archive.space.units))
+    real = given[attainable]
+    if len(real):
+        search.sharpen(real, None)
+    return Evaluation(
+        objectives=archive.scaled_objectives(),
+        points=points,
+        attainable=attainable,
+        nondominated=nondominated,
+        metrics=all_metrics(
+            archive, real, None, plan.measures, search.clock.tick, bool(nondominated[attainable].all())
+        ),
+        lp_solves=solves.lps,
+        milp_solves=solves.milps,
+        notes=(*model_notes(run), *scale_warnings(archive)),
+    )

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from molprep.api.conduct import conduct
 from molprep.api.results import result_of
-from molprep.api.run import open_run, options_for
+from molprep.api.run import Run, options_for
 from molprep.clock import Progress
 from molprep.measures.warnings import penalty_warnings
 from molprep.options import Options
@@ -19,9 +20,12 @@ def front(problem: Problem, **options: Any) -> FrontResult:
 
 def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> FrontResult:
     """Enumerate the vertices and maximal faces, however long that takes."""
-    with open_run(problem, replace(options, coverage="exact", time_budget=None), progress) as run:
-        run.start_search(run.prepare("front"))
-        assert run.archive.front is not None, "the plan puts no limit on it"
-        run.selection.fill, run.selection.is_front = [run.archive.front.vertices], True
-        run.selection.notes += penalty_warnings(run.archive)
-        return FrontResult(**vars(result_of(run)))
+    return conduct(problem, replace(options, coverage="exact", time_budget=None), progress, _enumerated)
+
+
+def _enumerated(run: Run) -> FrontResult:
+    run.start_search(run.prepare("front"))
+    assert run.archive.front is not None, "the plan puts no limit on it"
+    run.selection.fill, run.selection.is_front = [run.archive.front.vertices], True
+    run.selection.notes += penalty_warnings(run.archive)
+    return FrontResult(**vars(result_of(run)))

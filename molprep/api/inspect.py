@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from molprep.api.conduct import conduct
 from molprep.api.findings import Inspection
 from molprep.api.magnitudes import magnitudes
 from molprep.api.notes import model_notes, range_warnings
-from molprep.api.run import Run, open_run, options_for
+from molprep.api.run import Run, Stop, options_for
 from molprep.api.stopping import has_plans
 from molprep.archive.payoff import least_values
 from molprep.archive.values import user_point
@@ -25,12 +26,15 @@ def inspect(problem: Problem, **options: Any) -> Inspection:
 
 
 def inspected(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
-    run = None
+    def cut_short(run: Run, stop: Stop) -> None:
+        if stop.reason == "time_limit":
+            known.append(_known_so_far(problem, run))
+
+    known: list[Inspection] = []
     try:
-        with open_run(problem, replace(options, time_budget=None), progress) as run:
-            return _completed(run)
+        return conduct(problem, replace(options, time_budget=None), progress, _completed, cut_short)
     except TimeLimitError as error:
-        error.result = _known_so_far(problem, run)
+        error.result = known[0] if known else _known_so_far(problem, None)
         raise
 
 

@@ -10,6 +10,7 @@ from molprep.archive import Archive
 from molprep.archive.tables import Answers
 from molprep.arrays import IntArray
 from molprep.errors import InputError, did_you_mean
+from molprep.frontends.pypsa_cost import require_entire_cost
 from molprep.options import Options
 from molprep.problem import Objective, Problem, with_rows
 from molprep.records import Solutions
@@ -41,22 +42,24 @@ def tracked_row(problem: Problem, name: str, flag: str) -> int:
     return names.index(name)
 
 
+def tracked_bounds(problem: Problem, options: Options) -> list[tuple[str, int, float]]:
+    """Return "least" or "most", the row of ``T`` and the value of each bound on a tracked quantity."""
+    return [
+        (side, tracked_row(problem, name, f"--at-{side}"), value)
+        for side, given in (("least", options.at_least), ("most", options.at_most))
+        for name, value in given.items()
+    ]
+
+
 def with_tracked_bounds(problem: Problem, options: Options) -> Problem:
     """Return the problem with a row for each bound on a tracked quantity."""
-    given = [("least", *each) for each in options.at_least.items()]
-    given += [("most", *each) for each in options.at_most.items()]
-    if not given:
+    if not (given := tracked_bounds(problem, options)):
         return problem
-    rows = [tracked_row(problem, name, f"--at-{side}") for side, name, _ in given]
-    values = np.array(
-        [value - problem.tracked[row].constant for (*_, value), row in zip(given, rows, strict=True)]
-    )
-    is_floor, names = (
-        np.arange(len(given)) < len(options.at_least),
-        [f"{name} at {side}" for side, name, _ in given],
-    )
+    values = np.array([value - problem.tracked[row].constant for _, row, value in given])
+    is_floor = np.array([side == "least" for side, _, _ in given])
+    names = [f"{problem.tracked[row].name} at {side}" for side, row, _ in given]
     sides = np.where(is_floor, values, -np.inf), np.where(is_floor, np.inf, values)
-    return with_rows(problem, problem.T[rows], names, *sides)
+    return with_rows(problem, problem.T[[row for _, row, _ in given]], names, *sides)
 
 
 def without_shares(objectives: tuple[Objective, ...]) -> tuple[Objective, ...]:
@@ -76,6 +79,8 @@ def share_values(
     shares = {k: o.limit for k, o in enumerate(objectives) if isinstance(o.limit, Share)}
     if not shares:
         return {}, True
+    for k in shares:
+        require_entire_cost(problem, k)
     answers = best_of(np.array(list(shares)))
     best = own_columns(problem, archive.solutions(answers.ids))
     values = values_at(problem.C, objectives, Solutions(problem.variable_names, best))

@@ -8,8 +8,8 @@ from molprep.api.findings import Magnitudes
 from molprep.arrays import FloatArray, SparseMatrix
 from molprep.problem import Problem
 
-_WIDE = 1e9
-"""Numbers of one kind this far apart are worth naming when the solver fails."""
+_WIDE, _BIG_M = 1e9, 1e6
+"""Numbers of one kind this far apart are worth naming when the solver fails. Integers bear less."""
 
 
 def magnitudes(problem: Problem) -> tuple[Magnitudes, ...]:
@@ -43,7 +43,7 @@ def blame(problem: Problem) -> str:
         f"in the {part.part}, from {part.smallest:.3g} for {part.smallest_at} to {part.largest:.3g} for "
         f"{part.largest_at}"
         for part in magnitudes(problem)
-        if max(part.largest, 1.0) > _WIDE * min(part.smallest, 1.0)
+        if max(part.largest, 1.0) >= (_BIG_M if problem.integer.any() else _WIDE) * min(part.smallest, 1.0)
     ]
     advice = "Use smaller penalties, leave out bounds that stand for no limit, or change the units."
     return f" The model's numbers are far apart: {'; '.join(wide)}. {advice}" if wide else ""

@@ -103,12 +103,8 @@ def _fingerprint(problem: Problem, options: Options) -> dict[str, Any]:
         from molprep.formats.results.json_file import read_representation
 
         start = read_representation(start)
-    # By now --at-least and --at-most are rows, and the options of alternatives no longer have them.
-    bounds = {
-        name: problem.row_lower[row] if name.endswith("least") else problem.row_upper[row]
-        for row, name in enumerate(problem.row_names)
-        if name.endswith((" at least", " at most"))
-    }
+    bounds = {f"{name} at least": value for name, value in options.at_least.items()}
+    bounds |= {f"{name} at most": value for name, value in options.at_most.items()}
     return shaping_options(replace(options, at_least={}, at_most={})) | {
         "bounds": bounds,
         "model": model_hash(problem),

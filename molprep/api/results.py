@@ -2,13 +2,13 @@
 
 import hashlib
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from molprep.api.notes import gap_notes, model_notes, range_warnings, spacing_advice
 from molprep.api.resources import shaping_options
-from molprep.api.run import Run
+from molprep.api.run import Run, Stop
 from molprep.api.solutions import reported, solutions_of, tracked_at
 from molprep.archive import Archive
 from molprep.archive.front import ExactFront
@@ -22,23 +22,28 @@ from molprep.measures.region import gaps_of
 from molprep.options import check_options
 from molprep.plan.record import MeasureBudget
 from molprep.problem import Problem, model_hash
-from molprep.records import Counts, Face, Front, Payoff, Rays, Representation, RunRecord, StopReason
+from molprep.records import (
+    Counts,
+    Face,
+    Front,
+    Payoff,
+    Rays,
+    Representation,
+    RunRecord,
+    Solutions,
+)
 from molprep.result import Result
 from molprep.version import __version__
-
-
-class Stop(NamedTuple):
-    reason: StopReason
-    notes: tuple[str, ...]
 
 
 def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None = None) -> Result:
     """Return the selected points that pass the audit. Coverage and regret need ``measures``."""
     problem, archive, selection = run.problem, run.archive, run.selection
+    is_complete = stop is None or stop.is_planned
     values = user_values(archive, selection.chosen.points)
-    rows, audit_notes = _audited(run, selection, values)
+    rows, notes = _audited(run, selection, values)
     points, on_lattice = selection.chosen[rows], rows < sum(map(len, selection.lattice))
-    notes = [*selection.notes, *audit_notes, *model_notes(run), *gap_notes(run, points)]
+    notes += gap_notes(run, points)
     if measures is None:
         metrics = basic_metrics(archive, points.points, archive.stretch, selection.ds)
     else:
@@ -46,42 +51,60 @@ def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None
         metrics = all_metrics(
             archive, points.points, selection.ds, measures, run.oracle.clock.tick, bool(points.proven.all())
         )
-        if stop is None and archive.payoff is not None:
+        if is_complete and archive.payoff is not None:
             notes += range_warnings(run) + spacing_advice(run, metrics)
-    solutions = solutions_of(problem, archive, points)
     rays = (
         None if selection.rays is None else Rays(user_values(archive, selection.rays[0]), selection.rays[1])
     )
-    result = Result(
+    result = assembled(
+        run,
+        stop,
+        solutions_of(problem, archive, points),
+        notes,
         objectives=archive.scaled_objectives(),
         points=values[rows],
         origins=tuple(np.where(on_lattice, "lattice", "fill").tolist()),
         weights=user_weights(archive, points.weights),
         metrics=metrics,
-        counts=Counts(
-            reference_points=selection.reference_points,
-            intersections=None if rays is None else len(rays.outcomes) - rays.outcomes.count("missed"),
-            lattice_points=int(on_lattice.sum()),
-            fill_points=int((~on_lattice).sum()),
-            lp_solves=run.oracle.dispatcher.solves.lps,
-            milp_solves=run.oracle.dispatcher.solves.milps,
-        ),
-        status="complete" if stop is None else "partial",
-        stop_reason=None if stop is None else stop.reason,
-        notes=tuple(dict.fromkeys([*notes, *(stop.notes if stop else ())])),
-        stored_solutions=reported(problem, solutions),
-        front=None if archive.front is None or stop else _front(archive, archive.front),
+        front=_front(archive, archive.front) if archive.front is not None and is_complete else None,
         rays=rays,
         payoff=_payoff(run),
-        tracked=tracked_at(problem, solutions),
-        tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
         unproven=tuple(np.flatnonzero(~points.proven).tolist()),
         gaps=_gaps(run, points),
-        discrete=archive.space.discrete,
-        run=run_record(run),
     )
     digest = digest_of(result, result.run.model_hash, problem, run.options.relax)
     return replace(result, run=replace(result.run, digest=digest))
+
+
+def assembled(run: Run, stop: Stop | None, solutions: Solutions, notes: list[str], **own: Any) -> Result:
+    """Return a result with the ``own`` fields of its kind, and all that follows from the run."""
+    problem, solves, origins, rays = (
+        run.problem,
+        run.oracle.dispatcher.solves,
+        own["origins"],
+        own.get("rays"),
+    )
+    reason = None if stop is None or stop.reason == "time_budget" else stop.reason
+    return Result(
+        counts=Counts(
+            reference_points=run.selection.reference_points,
+            intersections=None if rays is None else len(rays.outcomes) - rays.outcomes.count("missed"),
+            lattice_points=origins.count("lattice"),
+            fill_points=origins.count("fill"),
+            lp_solves=solves.lps,
+            milp_solves=solves.milps,
+        ),
+        status="complete" if reason is None else "partial",
+        stop_reason=reason,
+        budget_ended_in=stop.phase if stop is not None and stop.is_planned else None,
+        notes=tuple(dict.fromkeys([*model_notes(run), *notes, *run.selection.notes])),
+        stored_solutions=reported(problem, solutions),
+        tracked=tracked_at(problem, solutions),
+        tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
+        discrete=run.archive.space.discrete,
+        run=_run_record(run),
+        **own,
+    )
 
 
 def digest_of(result: Representation, model: str, problem: Problem, relax: bool) -> str:
@@ -149,7 +172,7 @@ def _front(archive: Archive, front: ExactFront) -> Front:
     return Front(values[order], tuple(sorted(faces, key=lambda face: (-face.dimension, face.vertices))))
 
 
-def run_record(run: Run) -> RunRecord:
+def _run_record(run: Run) -> RunRecord:
     budget, stated = run.options.time_budget, check_options(run.problem.options)
     return RunRecord(
         version=__version__,

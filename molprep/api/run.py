@@ -1,47 +1,53 @@
 """The steps that every command takes, for every kind of model."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from molprep.algorithms import SEARCHES
 from molprep.algorithms.search import Search
 from molprep.api.audit import Auditor
-from molprep.api.explain import explained
-from molprep.api.limits import limited, share_values, with_tracked_bounds, without_shares
-from molprep.api.magnitudes import blame
-from molprep.api.resources import open_dispatcher
 from molprep.api.solutions import solutions_of
 from molprep.archive import Archive
 from molprep.archive.selection import Selection
-from molprep.archive.tables import Answers, PointSet
+from molprep.archive.tables import PointSet
 from molprep.archive.values import user_values
-from molprep.arrays import IntArray
-from molprep.clock import Clock, Progress
 from molprep.errors import (
-    InfeasibleError,
     InputError,
-    LicenceError,
     SolverError,
-    SolverLimitError,
-    TimeLimitError,
-    UnboundedError,
 )
 from molprep.options import Options, merge_options
 from molprep.oracle.base import Oracle
-from molprep.oracle.opening import open_oracle
 from molprep.plan import make_plan, require_applicable
 from molprep.plan.continuous import uses_reference_simplex
 from molprep.plan.record import Command, Plan
 from molprep.problem import OBJECTIVES_NEEDED, Problem
-from molprep.reductions.chain import reduce
-from molprep.shares import Share
+from molprep.records import StopReason
 
-_ROUGH_SHARES = (
-    "A limit that is a share is of the best value found. That is not proven, so the limit may be too loose."
-)
+_CAUSES = {
+    "time_budget": "The time budget ended",
+    "time_limit": "The time limit passed",
+    "solver": "The solver failed",
+    "interrupted": "The run was stopped",
+}
+
+
+class Stop(NamedTuple):
+    """Why a run ended early, in which phase, and in the words of the error if one ended it."""
+
+    reason: StopReason | Literal["time_budget"]
+    phase: str
+    error: str = ""
+
+    @property
+    def is_planned(self) -> bool:
+        """The user asked for the best that a time budget gives, so the result counts as complete."""
+        return self.reason == "time_budget"
+
+    def notes(self, consequence: str = "") -> list[str]:
+        advice = "A longer one may do better." if self.is_planned else consequence
+        cause = f'{_CAUSES[self.reason]} in the phase "{self.phase}". {advice}'.rstrip()
+        return [cause, self.error[0].upper() + self.error[1:]] if self.error else [cause]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -98,46 +104,6 @@ class Run:
         )
         if faults := self.auditor().attained(values, solutions).faults:
             raise SolverError(f"{' and '.join(faults)} of the original model, so the run's answers are void.")
-
-
-@contextmanager
-def open_run(
-    problem: Problem,
-    options: Options,
-    progress: Progress | None,
-    best: Callable[[Oracle, IntArray], Answers] = lambda oracle, objectives: oracle.best(objectives),
-) -> Iterator[Run]:
-    """Reduce the model, and give it an oracle. If it has no answer, the error that is raised says why.
-
-    ``best`` finds the values that limits such as 5% refer to.
-    """
-    clock = Clock(options.time_limit, progress, options.time_budget)
-    problem, objectives = with_tracked_bounds(problem, options), limited(problem.objectives, options)
-    held, notes = without_shares(objectives), list[str]()
-    shares = {o.name: repr(o.limit) for o in objectives if isinstance(o.limit, Share)}
-    with open_dispatcher(problem, options, clock) as dispatcher:
-        try:
-            chain = reduce(problem, clock, presolve=options.presolve, relax=options.relax)
-            oracle = open_oracle(chain, held, options, dispatcher)
-            values, are_proven = share_values(problem, objectives, oracle.archive, partial(best, oracle))
-            if values:
-                options = replace(options, limit={**options.limit, **values})
-                held = limited(objectives, options)
-                tag, unlimited = repr([o.limit for o in held]).encode(), oracle
-                oracle = open_oracle(unlimited.chain, held, options, dispatcher, tag)
-                oracle.inherit(unlimited)
-                notes += [_ROUGH_SHARES] * (not are_proven)
-            try:
-                yield Run(problem, options, oracle, Selection(len(objectives), notes=notes), shares)
-            except (TimeLimitError, SolverError, KeyboardInterrupt):
-                oracle.wind_up()
-                raise
-        except (InfeasibleError, UnboundedError) as error:
-            raise explained(error, problem, options, held, dispatcher) from None
-        except SolverError as error:
-            if not isinstance(error, SolverLimitError | LicenceError):
-                error.args = (str(error) + blame(problem),)
-            raise
 
 
 def options_for(problem: Problem, given: Mapping[str, Any], fewest_objectives: int = 2) -> Options:

@@ -7,10 +7,11 @@ from typing import Any
 from molprep.algorithms import METHODS
 from molprep.algorithms.search import Search
 from molprep.api.around import look_closer
+from molprep.api.conduct import conduct
 from molprep.api.results import result_of
-from molprep.api.run import Run, open_run, options_for
+from molprep.api.run import Run, options_for
 from molprep.api.start import Start, changes_from, stored_start
-from molprep.api.stopping import concluded, salvaged_result
+from molprep.api.stopping import salvaged_result
 from molprep.clock import Progress
 from molprep.measures.spread import MOST_POINTS
 from molprep.options import DEFAULT_POINTS, Options
@@ -37,7 +38,7 @@ def solve(problem: Problem, **options: Any) -> Result:
 def solved(problem: Problem, options: Options, progress: Progress | None = None) -> Result:
     """Do the work of ``solve``, with options that are already merged."""
     stored = stored_start(problem, options)
-    result = concluded(open_run(problem, options, progress), partial(_represent, stored), salvaged_result)
+    result = conduct(problem, options, progress, partial(_represent, stored), salvaged_result)
     if stored is None:
         return result
     return replace(result, notes=(*result.notes, *changes_from(stored, result, options)))

@@ -1,110 +1,56 @@
 """What a run returns when it is cut short: by its time budget, or else by a limit, a signal or a failure."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import replace
-
 import numpy as np
 
 from molprep.algorithms.search import held_answers
-from molprep.api.results import Stop, result_of
-from molprep.api.run import Run
+from molprep.api.results import result_of
+from molprep.api.run import Run, Stop
 from molprep.archive.payoff import provisional_payoff
 from molprep.archive.tables import PointSet
-from molprep.errors import BudgetSpentError, Interrupted, LicenceError, SolverError, TimeLimitError
 from molprep.measures.choice import even_plans, spaced_plans
 from molprep.measures.spread import MOST_POINTS, spread, uncrowded
 from molprep.options import DEFAULT_POINTS
 from molprep.plan.record import MeasureBudget
-from molprep.records import StopReason
 from molprep.result import Result
 
-_CAUSES = {
-    "time_limit": "The time limit passed",
-    "solver": "The solver failed",
-    "interrupted": "The run was stopped",
-}
 _MOST_BOXED = {2: MOST_POINTS, 3: 2_000, 4: 500, 5: 150, 6: 40}
 """The points whose boxes can be listed in a fraction of a second, by the number of objectives."""
 
 
-def concluded(
-    opening: AbstractContextManager[Run], finish: Callable[[Run], Result], cut_short: Callable[..., Result]
-) -> Result:
-    """Return the result of ``finish``, or else that of ``cut_short``, or raise an error that carries it.
-
-    That gets the run, the reason for the stop or None for the end of a time budget, and any further notes.
-    """
-    run = None
-    try:
-        with opening as run:
-            return finish(run)
-    except BudgetSpentError:
-        if run is None:
-            raise no_plan_in_time() from None
-        phase = run.oracle.clock.phase
-        return replace(cut_short(run, None), budget_ended_in=phase)
-    except TimeLimitError:
-        if run is None:
-            raise
-        return cut_short(run, "time_limit")
-    except SolverError as error:
-        if run is not None and (len(run.archive) or not isinstance(error, LicenceError)):
-            error.result = cut_short(run, "solver", str(error)[0].upper() + str(error)[1:])
-        raise
-    except KeyboardInterrupt:
-        interrupted = Interrupted()
-        interrupted.result = None if run is None else cut_short(run, "interrupted")
-        raise interrupted from None
+def salvaged_result(run: Run, stop: Stop) -> Result | None:
+    return _budgeted_result(run, stop) if stop.is_planned else _stopped_result(run, stop)
 
 
-def salvaged_result(run: Run, reason: StopReason | None, *details: str) -> Result:
-    return _budgeted_result(run) if reason is None else _stopped_result(run, reason, *details)
-
-
-def stop_cause(run: Run, reason: StopReason) -> str:
-    return f'{_CAUSES[reason]} in the phase "{run.oracle.clock.phase}".'
-
-
-def _budgeted_result(run: Run) -> Result:
+def _budgeted_result(run: Run, stop: Stop) -> Result | None:
     """Return the best plans that the time budget has found."""
     if not has_plans(run):
-        raise no_plan_in_time()
+        return None
     salvage(run, afresh=True)
-    run.selection.notes.append(budget_note(run))
+    run.selection.notes += stop.notes()
     # An estimate of the coverage error rests on points that were not chosen, from all over the set.
     archive, selection = run.archive, run.selection
     has_witnesses = archive.front is not None and selection.is_even
     has_witnesses |= archive.space.discrete and len(archive.best_plans()) > len(selection)
-    return result_of(run, _quick_measures(run, coverage=has_witnesses and run.options.coverage != "off"))
+    return result_of(run, _quick_measures(run, has_witnesses and run.options.coverage != "off"), stop)
 
 
-def _stopped_result(run: Run, reason: StopReason, *details: str) -> Result:
+def _stopped_result(run: Run, stop: Stop) -> Result:
     """Return a partial result. It has unproven plans only if the user allowed a gap or gave a time budget."""
     archive = run.archive
     salvage(run)
     parts = "The points are nondominated, but parts" if run.selection.chosen.proven.all() else "Parts"
-    notes = [f"{stop_cause(run, reason)} {parts} of the nondominated set may have none."]
+    run.selection.notes += stop.notes(f"{parts} of the nondominated set may have none.")
     if archive.space.discrete and not run.options.allows_unproven:
         others = int(np.count_nonzero(~archive.answers.nondominated[archive.best_plans()]))
-        notes.append(
+        run.selection.notes.append(
             f"The run had {others:,} other plan{'s' * (others != 1)} that it had not proven. "
             "With --time-budget, it returns its best plans, each with its gap."
         )
-    notes += details
-    return result_of(run, _quick_measures(run, coverage=False), Stop(reason, tuple(notes)))
+    return result_of(run, _quick_measures(run, coverage=False), stop)
 
 
 def has_plans(run: Run) -> bool:
     return len(run.archive.best_plans() if run.archive.space.discrete else run.archive.nondominated()) > 0
-
-
-def no_plan_in_time() -> TimeLimitError:
-    return TimeLimitError("the time budget ended before any solution was found")
-
-
-def budget_note(run: Run) -> str:
-    return f'The time budget ended in the phase "{run.oracle.clock.phase}". A longer one may do better.'
 
 
 def measure_by_known_plans(run: Run) -> None:

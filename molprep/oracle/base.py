@@ -124,6 +124,8 @@ def unbounded(objectives: tuple[Objective, ...], endless: list[int]) -> EndlessO
         f"Set a limit on another objective, such as --limit {others[0]}=VALUE, or bound the variables."
         if others
         else "The limits on the other objectives do not stop it, so bound the variables."
+        if len(objectives) > 1
+        else "Bound the variables."
     )
     error = EndlessObjectives(f"{subject} can be improved without bound. {advice}")
     error.endless = tuple(endless)

@@ -7,7 +7,7 @@ import numpy as np
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.reductions.margins import margin
 from molprep.reductions.program import Conflict, PrimalDual, Program, spread_out
-from molprep.tolerances import ROUNDING
+from molprep.tolerances import NOISE, ROUNDING
 
 
 def drop_trivial_rows(program: Program) -> "TrivialRows | None":
@@ -82,4 +82,6 @@ def _with_bounds(program: Program, lower: FloatArray, upper: FloatArray) -> Prog
         impossible = lower - upper > margin(np.where(nearer > 0, nearer, 1.0))
     if impossible.any():
         raise Conflict(column=int(program.columns[impossible.argmax()]))
-    return replace(program, lower=np.minimum(lower, upper), upper=upper)
+    # Scaling would magnify a room that is only rounding into a range of the objectives.
+    is_sliver = ~program.integer & (upper - lower < NOISE / 10 * np.abs(upper))
+    return replace(program, lower=np.where(is_sliver, upper, np.minimum(lower, upper)), upper=upper)

@@ -101,6 +101,8 @@ class WorkingLp:
         """The working set that the open session holds, or None for the entire model."""
         self._last = Outcome(Status.FAILED)
         self._added_rows = self._priced = self._priced_places = np.empty(0, np.int32)
+        self._told: tuple[str, int | None]
+        """How the open session is steered."""
         self._size = 0
         self.work = 0
         """Pivots times the size of the LP they were made on."""
@@ -164,20 +166,28 @@ class WorkingLp:
             session.set_costs(self._priced_places, cost[self._priced])
 
     def _run(self) -> Outcome:
-        """Solve by the method chosen. A simplex that outlasts an interior point solve gives way to one."""
-        method = self._steering.method
-        most = None if method == "interior" else self._steering.most_pivots
-        outcome = self._steered(method, most)
-        if outcome.status is Status.FAILED and most is not None and outcome.iterations >= most:
+        """Solve by the method chosen. A simplex that stalls or is slow gives way to an interior point."""
+        method, most = self._steering.method, self._steering.most_pivots
+        if most is None and (self._basis is not None or self._last.status is Status.OPTIMAL):
+            # A cold start would seldom take so many, so a warm one that does has stalled.
+            most = self._height + self._width + _UNKNOWN_PIVOTS
+        outcome = self._steered(method, None if method == "interior" else most)
+        if (
+            outcome.status is Status.FAILED
+            and method != "interior"
+            and outcome.iterations >= (most or np.inf)
+        ):
             outcome = self._steered("interior", None)
         return outcome
 
     def _steered(self, method: str, most: int | None) -> Outcome:
         assert self._session is not None
         solver = self._solver
-        if solver.steerable and (method != "any" or solver.deadline is not None):
+        is_set = (method, most) == self._told and method != "interior" and solver.deadline is None
+        if solver.steerable and not is_set:
             seconds = solver.deadline and max(solver.deadline - time.monotonic(), 0.0) + _GRACE_SECONDS
             cast(SteeredSession, self._session).steer(method, most, seconds)
+            self._told = method, most
         outcome = self._session.solve()
         counted = solver.warm or outcome.iterations > 0
         self.work += self._size * (outcome.iterations + _LEAST_PIVOTS if counted else _UNKNOWN_PIVOTS)
@@ -234,7 +244,7 @@ class WorkingLp:
         self._priced_places = np.flatnonzero(self.model.has_cost[held]).astype(np.int32)
         self._priced = held[self._priced_places]
         self._last = Outcome(Status.FAILED)
-        self._session = self._solver.open(lp, self._attempt)
+        self._session, self._told = self._solver.open(lp, self._attempt), ("any", None)
         self._held = self._working
         if basis is not None and self._solver.warm:
             cast(WarmSession, self._session).set_basis(basis)

@@ -1,0 +1,3 @@
+# The method as Shao and Ehrgott published it: their simplex, and lattice points only.
+divisions: 24
+fill: false
