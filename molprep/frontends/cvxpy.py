@@ -158,7 +158,7 @@ def _holding(variables: list[Any], values: list[Any]) -> Iterator[None]:
 
 
 def _largest(values: Any) -> float:
-    entries = sparse.coo_array(values).data if sparse.issparse(values) else np.asarray(values)
+    entries = values.tocoo().data if hasattr(values, "tocoo") else np.asarray(values)
     return float(np.abs(entries).max(initial=0.0))
 
 
