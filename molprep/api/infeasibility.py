@@ -82,7 +82,7 @@ def _beyond_the_rows(error: InfeasibleError, problem: Problem) -> InfeasibleErro
 def _with_rows_eased(dispatcher: Dispatcher, problem: Problem) -> tuple[Problem, list[str]]:
     """Move the sides that the relaxation misses, if solvers' usual tolerances cover that."""
     x, total = _least_miss(dispatcher, problem)
-    sums, terms = problem.A @ x, abs(problem.A) @ np.abs(x)
+    sums, terms = np.asarray(problem.A @ x), np.asarray(abs(problem.A) @ np.abs(x))
     misses = np.maximum(problem.row_lower - sums, sums - problem.row_upper)
     if (misses > _tolerated(terms)).any():
         if total < 10 * ROUNDING:
@@ -101,7 +101,7 @@ def _with_rows_eased(dispatcher: Dispatcher, problem: Problem) -> tuple[Problem,
 
 def _tolerated(terms: FloatArray) -> FloatArray:
     """Return the miss that solvers let pass. The audit lets it pass too."""
-    return np.clip(SAME, ROUNDING * terms, RESIDUAL * terms)
+    return np.maximum(ROUNDING * terms, np.minimum(SAME, RESIDUAL * terms))
 
 
 def _least_miss(dispatcher: Dispatcher, problem: Problem) -> tuple[FloatArray, float]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import entry_rows
+from molprep.arrays import FloatArray, entry_rows
 from molprep.reductions.margins import margin, remaining_sides
 from molprep.reductions.program import PrimalDual, Program
 
@@ -29,7 +29,7 @@ def lower_big_ms(program: Program) -> "LoweredBigMs | None":
     has_one_side = is_capped != np.isfinite(program.row_lower)
     excess = np.where(has_one_side, most - np.where(has_one_side, sides, 0.0), np.inf)
     # A row that only rounding could break needs no M at all, and must not become a row of that rounding.
-    room = margin(terms + 1, np.diff(A.indptr))
+    room = margin(np.add(terms, 1.0), np.diff(A.indptr))
     needed = np.where(excess > room, excess + room, np.inf)[rows]
     big = program.integer[A.indices] & (np.abs(entries) > _NEEDLESS * needed)
     if not big.any():
@@ -38,7 +38,8 @@ def lower_big_ms(program: Program) -> "LoweredBigMs | None":
     # A power of two adds no rounding.
     matrix.data[big] = np.sign(A.data[big]) * 2.0 ** np.ceil(np.log2(needed[big]))
     # The row stays as it was where each of those variables is at its worst bound.
-    layout = np.where(big, A.data - matrix.data, 0.0), np.arange(A.nnz), A.indptr
+    lowering: FloatArray = np.where(big, A.data - matrix.data, 0.0)
+    layout = lowering, np.arange(A.nnz), A.indptr
     changes = sparse.csr_array(layout, shape=(len(sides), A.nnz))
     lower, upper = remaining_sides(program.row_lower, program.row_upper, changes, np.where(big, worst, 0.0))
     return LoweredBigMs(replace(program, A=matrix, row_lower=lower, row_upper=upper))

@@ -34,7 +34,7 @@ def remaining_sides(
     small to cover that rounding.
     """
     used, terms = matrix @ constants, abs(matrix) @ np.abs(constants)
-    error = _EPSILON * (4 + (matrix != 0) @ (constants != 0).astype(float)) * terms
+    error = _EPSILON * (4 + abs(matrix).sign() @ np.abs(np.sign(constants))) * terms
     rows = np.flatnonzero(error)
     shift = 10.0 ** np.clip(np.floor(-np.log10(error[rows])) - _GUARD_DIGITS, 0, _MOST_PLACES)
     sides = lower - used, upper - used

@@ -44,7 +44,7 @@ def _one_round(program: Program, lower: FloatArray, upper: FloatArray) -> tuple[
         endless = np.isinf(terms)
         terms[endless] = 0.0
         total, size, ends = (np.bincount(rows, part, len(sides)) for part in (terms, np.abs(terms), endless))
-        doubt = margin((size + np.abs(sides))[rows] + np.abs(entries), np.diff(A.indptr)[rows])
+        doubt = margin(np.abs(entries) + (np.abs(sides) + size)[rows], np.diff(A.indptr)[rows])
         room = (sides - total)[rows] + terms + doubt
         bounds = np.where(ends[rows] > endless, np.inf, room) / entries
         np.minimum.at(most, A.indices[entries > 0], bounds[entries > 0])

@@ -275,7 +275,7 @@ def test_ctrl_c_during_start_up_shows_no_traceback(start, folder):
     assert run.finish().code == -signal.SIGINT
 
 
-@pytest.mark.parametrize("options", [{}, {"solver": "pdlp"}], ids=["simplex", "pdlp"])
+@pytest.mark.parametrize("options", [{}, {"solver": "ipm"}], ids=["simplex", "interior point"])
 def test_no_thread_runs_on_after_the_time_limit(slow_model, options):
     result = molprep.solve(molprep.load(slow_model), time_limit=1.5, solver_option=options)
     assert result.stop_reason == "time_limit"

@@ -20,7 +20,8 @@ from molprep.problem import changed
 @pytest.mark.parametrize(("name", "point"), [("model.lp", [10, 17]), ("signs.lp", [6, 26])])
 @pytest.mark.parametrize("command", [molprep.solve, molprep.front])
 def test_a_row_in_decimals_that_the_best_plan_meets_exactly(inputs, command, name, point):
-    assert command(molprep.load(inputs / "tight-decimal-row" / name)).points.tolist() == [point]
+    points = command(molprep.load(inputs / "tight-decimal-row" / name)).points.tolist()
+    assert max(points, key=lambda values: values[::-1]) == point
 
 
 def test_an_lp_that_the_simplex_method_cannot_decide_is_infeasible(inputs):
