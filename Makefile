@@ -47,6 +47,7 @@ bench: $(VENV)/.installed-test
 soak: $(VENV)/.installed-test
 	$(BIN)/python -m tests.numerics.soak
 	$(BIN)/python -m tests.numerics.subtotals
+	$(BIN)/python -m tests.numerics.typed_soak
 	$(BIN)/python -m pytest -m soak $(PYTEST_FLAGS)
 	$(MAKE) lowest
 

@@ -101,7 +101,7 @@ def _with_rows_eased(dispatcher: Dispatcher, problem: Problem) -> tuple[Problem,
 
 def _tolerated(terms: FloatArray) -> FloatArray:
     """Return the miss that solvers let pass. The audit lets it pass too."""
-    return np.maximum(ROUNDING * terms, np.minimum(SAME, RESIDUAL * terms))
+    return np.maximum(10 * NOISE * terms, np.minimum(SAME, RESIDUAL * terms))
 
 
 def _least_miss(dispatcher: Dispatcher, problem: Problem) -> tuple[FloatArray, float]:

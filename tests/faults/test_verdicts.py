@@ -120,7 +120,7 @@ def test_every_command_takes_a_rounding_in_the_data(inputs, tmp_path):
     assert molprep.evaluate(problem, first, relax=True).nondominated.all()
 
 
-@pytest.mark.parametrize(("demand", "capacity"), [(60, 59.9999), (10_000_001, 10_000_000), (3e-8, 2e-8)])
+@pytest.mark.parametrize(("demand", "capacity"), [(60, 59.9999), (1_000_000.0001, 1_000_000), (3e-8, 2e-8)])
 def test_a_small_miss_that_is_no_rounding_stays_infeasible(demand, capacity):
     with pytest.raises(InfeasibleError):
         molprep.solve(
