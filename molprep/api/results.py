@@ -21,7 +21,7 @@ from molprep.measures.quality import all_metrics, basic_metrics
 from molprep.measures.region import gaps_of
 from molprep.options import check_options
 from molprep.plan.record import MeasureBudget
-from molprep.problem import Problem, model_hash
+from molprep.problem import Problem, is_discrete, model_hash
 from molprep.records import (
     Counts,
     Face,
@@ -111,6 +111,8 @@ def digest_of(result: Representation, model: str, problem: Problem, relax: bool)
     """Return a hash of what a result claims of its points, and of the model that it claims that for."""
     digest = hashlib.sha256(repr((model, [o.name for o in result.objectives], result.unproven)).encode())
     digest.update((problem.integer & (not relax)).tobytes() + bytes([relax and bool(problem.special)]))
+    # An integer model's proofs rest on its reductions, so those made with other rules for rounding are void.
+    digest.update(b"margins" * (is_discrete(problem) and not relax))
     for numbers in (result.points, np.nan_to_num(result.weights)):
         digest.update((numbers + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()

@@ -184,8 +184,9 @@ def pulp(m, stem):
     import pulp
 
     model = pulp.LpProblem("seeded", pulp.LpMaximize if m.maximised else pulp.LpMinimize)
+    add = getattr(model, "add_variable", pulp.LpVariable)
     x = [
-        model.add_variable(name, low, high, cat="Integer" if whole else "Continuous")
+        add(name, low, high, cat="Integer" if whole else "Continuous")
         for name, low, high, whole in columns(m)
     ]
     model += dot(m.cost, x) + m.constant

@@ -60,6 +60,13 @@ def test_a_checkpoint_resumes(name, tmp_path):
         assert resumed.counts.lp_solves < stored.counts.lp_solves
 
 
+def test_a_false_proof_of_that_release_is_not_believed():
+    stored = molprep.read_result(FOLDER / "tight_row.json")
+    assert stored.points.tolist() == [[9, 16]]
+    problem = molprep.load(FOLDER.parents[1] / "faults/inputs/tight-decimal-row/model.lp")
+    assert molprep.solve(problem, start=stored).points.tolist() == [[10, 17]]
+
+
 def test_a_run_goes_on_from_a_result():
     stored = molprep.read_result(FOLDER / "supply.json")
     more = molprep.solve(molprep.load(FOLDER / "supply.yaml"), start=stored, points=12, **SUPPLY)
