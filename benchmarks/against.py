@@ -15,7 +15,7 @@ from benchmarks.dispatch_model import dispatch_model
 from benchmarks.processes import HERE, run
 from benchmarks.table import figure
 from molprep.generators.assignment import assignment
-from molprep.generators.phantom import phantom
+from molprep.radiotherapy.phantom import phantom
 
 Instance = Callable[[Bench], Path]
 

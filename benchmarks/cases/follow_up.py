@@ -12,7 +12,7 @@ from benchmarks.bench import Bench
 from benchmarks.table import Measurement, Row
 from molprep import Problem, load, read_result
 from molprep.arrays import FloatArray
-from tests.oracles.spread import true_spread_error
+from tests.truth.spread import true_spread_error
 
 QUANTITIES = {
     "osemosys-utopia": [

@@ -12,11 +12,11 @@ from benchmarks.bench import Bench, Skipped
 from benchmarks.table import Measurement, Row, figure
 from benchmarks.textbook import Sweep
 from molprep import Problem
-from molprep.formats.models.mps import read_mps
+from molprep.formats.models.mps.layout import read_mps
 from molprep.formats.text.decoding import read_text
 from molprep.formats.text.limits import DEFAULT_LIMITS
 from molprep.generators.assignment import assignment
-from molprep.generators.phantom import phantom
+from molprep.radiotherapy.phantom import phantom
 
 LATTICE = "--no-fill --coverage off"
 EX07, EX10 = "bensolve/ex07.vlp", "bensolve/ex10.vlp"

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from molprep.algorithms import enc, nbi, nc, rnbi, shooting
-from molprep.algorithms.anytime import AnytimeSearch
-from molprep.algorithms.boxes import BoxSearch
-from molprep.algorithms.exact_search import ExactSearch
-from molprep.algorithms.pool_search import PoolSearch
-from molprep.algorithms.sandwich_search import SandwichSearch
+from molprep.algorithms.classical import enc, nbi, nc, shooting
+from molprep.algorithms.continuous.exact import ExactSearch
+from molprep.algorithms.continuous.pool import PoolSearch
+from molprep.algorithms.continuous.sandwich_search import SandwichSearch
+from molprep.algorithms.integer.anytime.search import AnytimeSearch
+from molprep.algorithms.integer.boxes import BoxSearch
+from molprep.algorithms.rnbi import quick
 from molprep.algorithms.search import Search, select_count, select_ideal, select_spacing
 
 SEARCHES: dict[str, type[Search[Any]]] = {
@@ -23,7 +24,7 @@ METHODS: dict[str, Callable[[Any], None]] = {
     "single": select_ideal,
     "count": select_count,
     "spacing": select_spacing,
-    "rnbi": rnbi.select,
+    "rnbi": quick.select,
     "nbi": nbi.select,
     "nc": nc.select,
     "enc": enc.select,

@@ -15,7 +15,7 @@ from molprep.geometry.distances import distinct_rows, farthest_first, snapped
 from molprep.measures.warnings import penalty_warnings
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.oracle.base import Oracle
-from molprep.plan.record import Plan
+from molprep.strategy.record import Strategy
 from molprep.tolerances import TIE
 
 OracleKind = TypeVar("OracleKind", bound=Oracle)
@@ -27,21 +27,23 @@ _POINTS_PER_EXTREME = 3
 class Search(ABC, Generic[OracleKind]):
     """It starts from the payoff table. It adds to the archive, and puts its points in ``selection``."""
 
-    def __init__(self, oracle: OracleKind, plan: Plan, options: Options, selection: Selection) -> None:
-        self.oracle, self.plan, self.options, self.selection = oracle, plan, options, selection
+    def __init__(
+        self, oracle: OracleKind, strategy: Strategy, options: Options, selection: Selection
+    ) -> None:
+        self.oracle, self.strategy, self.options, self.selection = oracle, strategy, options, selection
         self.archive, self.clock, self.p = oracle.archive, oracle.clock, oracle.archive.p
 
     @property
-    def stretch(self) -> FloatArray:
-        return self.archive.fixed_stretch
+    def distance_scale(self) -> FloatArray:
+        return self.archive.fixed_scale
 
     @abstractmethod
     def exact_front(self) -> ExactFront | None:
-        """Return the entire nondominated set, or None if that takes more than the plan allows."""
+        """Return the entire nondominated set, or None if that takes more than the strategy allows."""
 
     @abstractmethod
-    def normal_stretch(self) -> FloatArray:
-        """Return the stretch of ``--normalize``, with which each objective's range is 1."""
+    def normal_scale(self) -> FloatArray:
+        """Return the scale of distances of ``--normalize``, with which each objective's range is 1."""
 
     @abstractmethod
     def choose(self, count: int, held: PointSet) -> None:
@@ -53,7 +55,7 @@ class Search(ABC, Generic[OracleKind]):
 
     @abstractmethod
     def sharpen(self, points: FloatArray, ds: float | None) -> None:
-        """Ask what makes the regret and the coverage error of ``points`` tight, within the plan."""
+        """Ask what makes the regret and the coverage error of ``points`` tight, within the strategy."""
 
     @abstractmethod
     def spacing(self, count: int) -> float:
@@ -67,8 +69,8 @@ class Search(ABC, Generic[OracleKind]):
         """Find points all over the set, if the method would leave whole regions until late."""
 
     def fix_distances(self) -> None:
-        self.archive.stretch = (
-            self.normal_stretch() if self.options.normalize else self.archive.given_stretch()
+        self.archive.distance_scale = (
+            self.normal_scale() if self.options.normalize else self.archive.given_scale()
         )
 
     def require_size(self, count: float, what: str, allowance: int = 1) -> None:
@@ -123,11 +125,11 @@ def select_spacing(search: Search[Oracle]) -> None:
 
 def thin_start(archive: Archive, selection: Selection, ds: float) -> None:
     """Select those of a start's points that are ds apart, the first among them."""
-    points = archive.answers.points[selection.kept] * archive.fixed_stretch
+    points = archive.answers.points[selection.kept] * archive.fixed_scale
     apart = farthest_first(points, np.full(len(points), np.inf), ds * (1 - TIE))
     if crowded := len(points) - len(apart):
         selection.notes.append(
             f"{crowded:,} of the start's points are left out, as they are nearer than ds to others."
         )
     selection.ds, selection.kept = ds, selection.kept[apart]
-    selection.fill = [archive.answers[selection.kept].point_set()]
+    selection.off_lattice = [archive.answers[selection.kept].point_set()]

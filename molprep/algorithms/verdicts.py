@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray
-from molprep.oracle.lp.oracle import LpOracle
-from molprep.oracle.lp.subproblems import distances, improvements, rays, restricted
-from molprep.oracle.milp.oracle import MilpOracle
-from molprep.oracle.milp.subproblem import BoxSubproblem
+from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.subproblems import distances, improvements, rays, restricted
+from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.subproblem import BoxSubproblem
 from molprep.tolerances import FARTHEST, NOISE, ON_FACE, ROUNDING, SAME, TOUCH
 
 _WIDEST_ROUNDING = 1e9
@@ -24,13 +24,15 @@ def judge_continuous(
     oracle: LpOracle, points: FloatArray, rounding: FloatArray
 ) -> tuple[BoolArray, BoolArray]:
     """An objective with no range has all its terms as its size. Only their rounding may be excused."""
-    archive, fine = oracle.archive, oracle.archive.space.fine
+    archive, ordinary_size = oracle.archive, oracle.archive.space.ordinary_size
     if archive.ranges().all():
         return _judge(oracle, points, rounding)
     same_space = np.zeros(archive.p), np.ones(archive.p)
-    oracle.rebase(*same_space, np.where(archive.ranges() > 0, fine, np.minimum(fine, ROUNDING / SAME)))
+    oracle.rebase(
+        *same_space, np.where(archive.ranges() > 0, ordinary_size, np.minimum(ordinary_size, ROUNDING / SAME))
+    )
     verdicts = _judge(oracle, points, rounding)
-    oracle.rebase(*same_space, fine)
+    oracle.rebase(*same_space, ordinary_size)
     return verdicts
 
 

@@ -5,13 +5,6 @@ from functools import partial
 from typing import Any
 
 from molprep.algorithms.aim import Preference, aimed_point, best_known
-from molprep.api.conduct import conduct
-from molprep.api.limits import allowed
-from molprep.api.prices import row_prices
-from molprep.api.results import result_of
-from molprep.api.run import Run, Stop, options_for
-from molprep.api.solutions import solutions_of
-from molprep.api.stopping import has_plans, measure_by_known_plans
 from molprep.archive.tables import PointSet
 from molprep.choices import Numbers, one_each, place_of
 from molprep.clock import Progress
@@ -20,6 +13,13 @@ from molprep.frontends.pypsa_cost import require_entire_cost
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.result import AimResult
+from molprep.run.conduct import conduct
+from molprep.run.limits import allowed
+from molprep.run.prices import row_prices
+from molprep.run.results import result_of
+from molprep.run.salvage import has_plans, measure_by_known_plans
+from molprep.run.solutions import solutions_of
+from molprep.run.state import Run, Stop, options_for
 from molprep.shares import share_of
 
 _USUAL_TERMS = 1e-3
@@ -100,7 +100,7 @@ def _best_so_far(preference: Preference, duals: bool, run: Run, stop: Stop) -> A
 
 def _select(run: Run, point: PointSet) -> None:
     run.require_attained(point)
-    run.selection.fill.append(point)
+    run.selection.off_lattice.append(point)
     if run.archive.space.discrete:
         measure_by_known_plans(run)
         if run.options.time_budget is not None and run.oracle.was_cut_short:

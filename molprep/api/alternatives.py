@@ -8,16 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from molprep.algorithms.alternatives import Spanning
-from molprep.algorithms.best_plan import BestPlan
-from molprep.algorithms.distinct import DistinctPlans
-from molprep.api.audit import Auditor
-from molprep.api.auxiliary import with_best_auxiliaries
-from molprep.api.conduct import conduct
-from molprep.api.limits import limited, tracked_row
-from molprep.api.results import assembled
-from molprep.api.run import Run, Stop, options_for
-from molprep.api.solutions import own_columns, values_at
+from molprep.algorithms.alternatives.best_plan import BestPlan
+from molprep.algorithms.alternatives.distinct import DistinctPlans
+from molprep.algorithms.alternatives.spanning import Spanning
 from molprep.archive.values import to_sure_digits, within_limits
 from molprep.arrays import BoolArray, IntArray, SparseMatrix
 from molprep.choices import joined_names
@@ -32,6 +25,13 @@ from molprep.problem import Problem, changed, model_hash
 from molprep.records import Metrics, Solutions
 from molprep.reductions.chain import reduce
 from molprep.result import Result
+from molprep.run.audit import Auditor
+from molprep.run.auxiliary import with_best_auxiliaries
+from molprep.run.conduct import conduct
+from molprep.run.limits import limited, tracked_row
+from molprep.run.results import assembled
+from molprep.run.solutions import own_columns, values_at
+from molprep.run.state import Run, Stop, options_for
 
 DEFAULT_PLANS = 20
 _MOST_VARIED = 2_000

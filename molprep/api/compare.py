@@ -5,11 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from molprep.algorithms.classical import try_divisions
+from molprep.algorithms.classical.grid import try_divisions
 from molprep.algorithms.search import Search
-from molprep.api.conduct import conduct
-from molprep.api.findings import MethodScore
-from molprep.api.run import Run
 from molprep.api.solve import solved
 from molprep.clock import Progress, Standing
 from molprep.errors import InputError, TimeLimitError
@@ -18,6 +15,9 @@ from molprep.options import DEFAULT_POINTS, METHOD_CHOICES, Options
 from molprep.oracle.base import Oracle
 from molprep.problem import Problem, is_discrete
 from molprep.result import Result
+from molprep.run.conduct import conduct
+from molprep.run.findings import MethodScore
+from molprep.run.state import Run
 
 _ROWS = (("rnbi", True), *((method, False) for method in METHOD_CHOICES))
 _NEAR = 0.08
@@ -120,7 +120,7 @@ def _score(search: Search[Oracle], method: str, fill: bool, result: Result | str
     return MethodScore(
         method=method,
         fill=fill,
-        metrics=all_metrics(archive, points, ds, search.plan.measures, search.clock.tick),
+        metrics=all_metrics(archive, points, ds, search.strategy.measures, search.clock.tick),
         lp_solves=result.counts.lp_solves,
         seconds=result.run.times["total"],
         note="few of its reference points give a point, even on a fine grid" if is_short else None,

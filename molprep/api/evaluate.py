@@ -7,10 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from molprep.api.conduct import conduct
-from molprep.api.findings import Evaluation
-from molprep.api.notes import model_notes
-from molprep.api.run import Run, options_for
 from molprep.arrays import FloatArray
 from molprep.clock import Progress
 from molprep.errors import InputError
@@ -19,6 +15,10 @@ from molprep.measures.warnings import scale_warnings
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.records import Representation
+from molprep.run.conduct import conduct
+from molprep.run.findings import Evaluation
+from molprep.run.notes import model_notes
+from molprep.run.state import Run, options_for
 
 _FARTHEST_MEASURED = 1e40
 """The squares of larger coordinates, and their products in a hypervolume, could overflow."""
@@ -57,8 +57,8 @@ def evaluated(
 
 
 def _judged(points: FloatArray, tolerance: FloatArray, run: Run) -> Evaluation:
-    plan, archive, solves = run.prepare("evaluate"), run.archive, run.oracle.dispatcher.solves
-    search = run.start_search(plan)
+    strategy, archive, solves = run.prepare("evaluate"), run.archive, run.oracle.dispatcher.solves
+    search = run.start_search(strategy)
     search.fix_distances()
     given = archive.space.from_user(points).clip(-_FARTHEST_MEASURED, _FARTHEST_MEASURED)
     attainable, nondominated = search.judge(given, tolerance / np.abs(archive.space.units))
@@ -71,7 +71,7 @@ def _judged(points: FloatArray, tolerance: FloatArray, run: Run) -> Evaluation:
         attainable=attainable,
         nondominated=nondominated,
         metrics=all_metrics(
-            archive, real, None, plan.measures, search.clock.tick, bool(nondominated[attainable].all())
+            archive, real, None, strategy.measures, search.clock.tick, bool(nondominated[attainable].all())
         ),
         lp_solves=solves.lps,
         milp_solves=solves.milps,

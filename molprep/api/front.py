@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from molprep.api.conduct import conduct
-from molprep.api.results import result_of
-from molprep.api.run import Run, options_for
 from molprep.clock import Progress
 from molprep.measures.warnings import penalty_warnings
 from molprep.options import Options
 from molprep.problem import Problem
 from molprep.result import FrontResult
+from molprep.run.conduct import conduct
+from molprep.run.results import result_of
+from molprep.run.state import Run, options_for
 
 
 def front(problem: Problem, **options: Any) -> FrontResult:
@@ -25,7 +25,7 @@ def exact_front(problem: Problem, options: Options, progress: Progress | None = 
 
 def _enumerated(run: Run) -> FrontResult:
     run.start_search(run.prepare("front"))
-    assert run.archive.front is not None, "the plan puts no limit on it"
-    run.selection.fill, run.selection.is_front = [run.archive.front.vertices], True
+    assert run.archive.front is not None, "the strategy puts no limit on it"
+    run.selection.off_lattice, run.selection.is_front = [run.archive.front.vertices], True
     run.selection.notes += penalty_warnings(run.archive)
     return FrontResult(**vars(result_of(run)))

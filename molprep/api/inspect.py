@@ -5,12 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from molprep.api.conduct import conduct
-from molprep.api.findings import Inspection
-from molprep.api.magnitudes import magnitudes
-from molprep.api.notes import model_notes, range_warnings
-from molprep.api.run import Run, Stop, options_for
-from molprep.api.stopping import has_plans
 from molprep.archive.payoff import least_values
 from molprep.archive.values import user_point
 from molprep.clock import Progress
@@ -18,6 +12,12 @@ from molprep.errors import TimeLimitError
 from molprep.geometry.boxes import UNBOUNDED
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem
+from molprep.run.conduct import conduct
+from molprep.run.diagnosis.magnitudes import magnitudes
+from molprep.run.findings import Inspection
+from molprep.run.notes import model_notes, range_warnings
+from molprep.run.salvage import has_plans
+from molprep.run.state import Run, Stop, options_for
 
 
 def inspect(problem: Problem, **options: Any) -> Inspection:

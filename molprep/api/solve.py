@@ -6,19 +6,19 @@ from typing import Any
 
 from molprep.algorithms import METHODS
 from molprep.algorithms.search import Search
-from molprep.api.around import look_closer
-from molprep.api.conduct import conduct
-from molprep.api.results import result_of
-from molprep.api.run import Run, options_for
-from molprep.api.start import Start, changes_from, stored_start
-from molprep.api.stopping import salvaged_result
 from molprep.clock import Progress
-from molprep.measures.spread import MOST_POINTS
+from molprep.measures.thinning import MOST_POINTS
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.oracle.base import Oracle
 from molprep.problem import Problem
 from molprep.records import Representation
 from molprep.result import Result
+from molprep.run.around import look_closer
+from molprep.run.conduct import conduct
+from molprep.run.results import result_of
+from molprep.run.salvage import salvaged_result
+from molprep.run.start import Start, changes_from, stored_start
+from molprep.run.state import Run, options_for
 
 
 def solve(problem: Problem, **options: Any) -> Result:
@@ -51,12 +51,12 @@ def _represent(stored: Representation | None, run: Run) -> Result:
     if start is None or start.centre is None:
         search = _search(run, start, known=len(start or ()))
         _choose(search)
-        measures, ds = search.plan.measures, run.selection.ds
+        measures, ds = search.strategy.measures, run.selection.ds
     else:
         search = _search(run, start, known=options.points or DEFAULT_POINTS)
         look_closer(run, int(start.ids[start.centre]), _choose_afresh)
         # Elsewhere no spacing has been filled, and nothing has looked for an integer model's gaps.
-        measures, ds = search.plan.measures, None
+        measures, ds = search.strategy.measures, None
         measures = replace(measures, coverage=measures.coverage and not run.oracle.discrete)
     run.selection.is_even = True
     search.sharpen(run.selection.chosen.points, ds)
@@ -68,10 +68,10 @@ def _choose_afresh(run: Run) -> None:
 
 
 def _search(run: Run, start: Start | None, known: int) -> Search[Oracle]:
-    plan = run.prepare("solve", known)
+    strategy = run.prepare("solve", known)
     if start is not None:
         start.check()
-    search = run.start_search(plan)
+    search = run.start_search(strategy)
     search.fix_distances()
     return search
 
@@ -79,4 +79,4 @@ def _search(run: Run, start: Start | None, known: int) -> Search[Oracle]:
 def _choose(search: Search[Oracle]) -> None:
     if search.options.time_budget is not None:
         search.sketch()
-    METHODS[search.plan.method](search)
+    METHODS[search.strategy.method](search)

@@ -44,7 +44,7 @@ class Archive:
         self.payoff: PayoffTable | None = None
         self.anti_ideal: FloatArray | None = None
         self.front: ExactFront | None = None
-        self.stretch: FloatArray | None = None
+        self.distance_scale: FloatArray | None = None
         """The length of 1 of each coordinate, in the distances that the user sees."""
         self.refuted = False
         """A solution contradicts a bound, so no bound can be believed."""
@@ -123,43 +123,45 @@ class Archive:
         return self.nadir() - self.payoff_table.ideal
 
     @property
-    def fixed_stretch(self) -> FloatArray:
-        assert self.stretch is not None, "a search fixes the distances before any is measured"
-        return self.stretch
+    def fixed_scale(self) -> FloatArray:
+        assert self.distance_scale is not None, "a search fixes the distances before any is measured"
+        return self.distance_scale
 
-    def given_stretch(self) -> FloatArray:
-        """Return the stretch that the objectives' own scales give."""
+    def given_scale(self) -> FloatArray:
+        """Return the scale of distances that the objectives' own scales give."""
         return np.asarray(np.abs(self.space.units) / [objective.scale for objective in self.objectives])
 
-    def range_stretch(self, ranges: FloatArray) -> FloatArray:
-        """Return the stretch with which each range is 1. A constant objective is measured by its value."""
+    def range_scale(self, ranges: FloatArray) -> FloatArray:
+        """Return the scale with which each range is 1. A constant objective is measured by its value."""
         return np.asarray(1 / np.where(ranges > 0, ranges, np.maximum(np.abs(self.payoff_table.ideal), 1.0)))
 
     def scaled_objectives(self) -> tuple[Objective, ...]:
         """Return the objectives with the scales that distances use."""
-        if self.stretch is None or np.allclose(self.stretch, self.given_stretch(), rtol=NOISE, atol=0):
+        if self.distance_scale is None or np.allclose(
+            self.distance_scale, self.given_scale(), rtol=NOISE, atol=0
+        ):
             return self.objectives
-        scales = (np.abs(self.space.units) / self.stretch).tolist()
+        scales = (np.abs(self.space.units) / self.distance_scale).tolist()
         return tuple(
             replace(o, scale=float(f"{scale:.13g}")) for o, scale in zip(self.objectives, scales, strict=True)
         )
 
-    def rebase(self, origin: FloatArray, spread: FloatArray, fine: FloatArray) -> None:
-        """Write all that is known in the space that has the given origin and spread in the present one."""
-        self.space = self.space.rebased(origin, spread, fine)
+    def rebase(self, origin: FloatArray, extent: FloatArray, ordinary_size: FloatArray) -> None:
+        """Write all that is known in the space that has the given origin and extent in the present one."""
+        self.space = self.space.rebased(origin, extent, ordinary_size)
         answers, bounds = self.answers, self.bounds
-        points = (answers.points - origin) / spread
-        weights = {key: getattr(answers, key) * spread for key in ("weights", "cut_weights", "proof_weights")}
+        points = (answers.points - origin) / extent
+        weights = {key: getattr(answers, key) * extent for key in ("weights", "cut_weights", "proof_weights")}
         answers = replace(answers, points=points, sizes=self.space.sizes(points), **weights)
         self._answers = Growing(answers, Answers.joined)
         offsets = bounds.offsets - bounds.weights @ origin
         self._bounds = Growing(
-            Bounds((bounds.caps - origin) / spread, bounds.weights * spread, offsets), Bounds.joined
+            Bounds((bounds.caps - origin) / extent, bounds.weights * extent, offsets), Bounds.joined
         )
         if self.payoff is not None:
-            ideal, ranges = (self.payoff.ideal - origin) / spread, self.payoff.ranges / spread
+            ideal, ranges = (self.payoff.ideal - origin) / extent, self.payoff.ranges / extent
             self.payoff = replace(self.payoff, ideal=ideal, ranges=ranges)
         if self.anti_ideal is not None:
-            self.anti_ideal = (self.anti_ideal - origin) / spread
-        if self.stretch is not None:
-            self.stretch = self.stretch * spread
+            self.anti_ideal = (self.anti_ideal - origin) / extent
+        if self.distance_scale is not None:
+            self.distance_scale = self.distance_scale * extent

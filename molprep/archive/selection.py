@@ -14,7 +14,7 @@ class Selection:
 
     p: int
     lattice: list[PointSet] = field(default_factory=list)
-    fill: list[PointSet] = field(default_factory=list)
+    off_lattice: list[PointSet] = field(default_factory=list)
     """All points that no ray of a lattice gave. A result calls their origin "fill"."""
     ds: float | None = None
     reference_points: int | None = None
@@ -31,12 +31,12 @@ class Selection:
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return sum(map(len, self.lattice + self.fill))
+        return sum(map(len, self.lattice + self.off_lattice))
 
     @property
     def chosen(self) -> PointSet:
         """The lattice points, and then the others."""
-        return PointSet.joined([PointSet.none(self.p), *self.lattice, *self.fill])
+        return PointSet.joined([PointSet.none(self.p), *self.lattice, *self.off_lattice])
 
     def restart(self, ds: float | None = None) -> None:
         """Forget the points, for another try at a different spacing."""

@@ -18,7 +18,7 @@ _LAST_DIGITS = 1e-14
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """A point y has the user's values ``(y * spread + origin) * factors + constants``.
+    """A point y has the user's values ``(y * extent + origin) * factors + constants``.
 
     For a continuous model the ideal point is 0 and each range is about 1. For an integer model, an objective
     that moves in steps counts those steps.
@@ -27,8 +27,8 @@ class Space:
     factors: FloatArray
     constants: FloatArray
     origin: FloatArray
-    spread: FloatArray
-    fine: FloatArray
+    extent: FloatArray
+    ordinary_size: FloatArray
     """The size of each objective's ordinary part where a paid penalty inflates its range, and else 1."""
     stepped: BoolArray
     discrete: bool = False
@@ -42,18 +42,18 @@ class Space:
     @property
     def units(self) -> FloatArray:
         """The change in the user's value of each objective over 1 of its coordinate."""
-        return self.factors * self.spread
+        return self.factors * self.extent
 
     @cached_property
     def is_penalised(self) -> bool:
-        return bool((self.fine < 1).any())
+        return bool((self.ordinary_size < 1).any())
 
     def to_user(self, points: FloatArray) -> FloatArray:
-        return (points * self.spread + self.origin) * self.factors + self.constants
+        return (points * self.extent + self.origin) * self.factors + self.constants
 
     def from_user(self, values: FloatArray) -> FloatArray:
         """Return points, on the grid of steps where only the rounding of the values puts them off it."""
-        points = ((values - self.constants) / self.factors - self.origin) / self.spread
+        points = ((values - self.constants) / self.factors - self.origin) / self.extent
         noise = _ON_GRID + _LAST_DIGITS * (np.abs(values) + np.abs(self.constants)) / np.abs(self.units)
         with np.errstate(invalid="ignore"):
             return np.where(self.stepped & (np.abs(points - points.round()) <= noise), points.round(), points)
@@ -80,16 +80,19 @@ class Space:
         )
 
     def sizes(self, points: FloatArray) -> FloatArray:
-        """Return what each value is judged against: its distance from the ideal, between ``fine`` and 1."""
-        return np.clip(np.abs(points), self.fine, 1.0)
+        """Return what each value is judged against: its distance from the ideal, from ordinary size to 1."""
+        return np.clip(np.abs(points), self.ordinary_size, 1.0)
 
     def graded(self, points: FloatArray) -> FloatArray:
         """Return coordinates in which equal steps are equal shares of the values' sizes."""
         sizes = self.sizes(points)
-        return np.asarray(points / sizes + np.log(sizes / self.fine) * np.sign(points))
+        return np.asarray(points / sizes + np.log(sizes / self.ordinary_size) * np.sign(points))
 
-    def rebased(self, origin: FloatArray, spread: FloatArray, fine: FloatArray) -> "Space":
-        """Return the space that has the given origin and spread in this one."""
+    def rebased(self, origin: FloatArray, extent: FloatArray, ordinary_size: FloatArray) -> "Space":
+        """Return the space that has the given origin and extent in this one."""
         return replace(
-            self, origin=self.origin + origin * self.spread, spread=self.spread * spread, fine=fine
+            self,
+            origin=self.origin + origin * self.extent,
+            extent=self.extent * extent,
+            ordinary_size=ordinary_size,
         )

@@ -52,7 +52,7 @@ def _without_noise(space: Space, points: FloatArray) -> FloatArray:
     values = space.to_user(points)
     varying = _SIZE_OF_VALUE * np.abs(values - space.constants)
     sizes = np.abs(space.units) * space.sizes(points)
-    sizes = np.maximum(sizes, np.where(space.fine < 1, varying, varying.max(axis=0, initial=0.0)))
+    sizes = np.maximum(sizes, np.where(space.ordinary_size < 1, varying, varying.max(axis=0, initial=0.0)))
     digits = np.clip(-np.floor(np.log10(sizes)), -_MOST_DIGITS, _MOST_DIGITS).astype(np.int64)
     for count in np.unique(digits).tolist():
         own, size = values[digits == count], sizes[digits == count]

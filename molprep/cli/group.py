@@ -26,7 +26,7 @@ COMMANDS = {
     "generate": "Write a seeded instance.",
     "solvers": "List the solvers and whether each is ready.",
 }
-"""Each name is a module in this package that defines ``command``."""
+"""Each name is a module in ``commands`` that defines ``command``."""
 
 
 class LazyGroup(click.Group):
@@ -60,7 +60,7 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"molprep.cli.{cmd_name}").command
+        command: click.Command = import_module(f"molprep.cli.commands.{cmd_name}").command
         return command
 
     def resolve_command(

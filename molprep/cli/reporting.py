@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def report_run(
     job: Job, work: "Work", summary: Callable[["Result", float, bool], str], fewest_objectives: int = 2
 ) -> None:
-    from molprep.api.resources import CHECKPOINT_FAILED
+    from molprep.run.resources import CHECKPOINT_FAILED
 
     for path in job.settings.files.get("plot", ()):
         from molprep.report.plot import check_plot_path

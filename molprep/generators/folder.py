@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import yaml
 
 from molprep.errors import InputError
-from molprep.formats.models.mps_writer import write_mps
+from molprep.formats.models.mps.writer import write_mps
 from molprep.formats.text.output import check_writable, write_files
 from molprep.problem import Objective, Problem
 

@@ -21,11 +21,11 @@ _FINE_ACCURACY, _LITTLE_WORK = 1e-8, 20_000
 _NOISE = 1e-11
 """The share of a coordinate that rounding may change."""
 _TIE = 1e-9
-"""A gap within this share of the radius needs no point."""
+"""A hole within this share of the radius needs no point."""
 _CORNER_BIAS = 1.37e-7
 """Ties between far corners are settled well within the accuracy."""
 _WIDE = 0.6
-"""A gap under this share of the widest bound waits, until finer cells show that no much wider one is left."""
+"""A hole under this share of the widest bound waits, until finer cells show no much wider one."""
 _SMALL_TREE = 2_000
 """A tree of about so many points is built again sooner than another is kept beside it."""
 _CHUNK = 1_500_000
@@ -102,10 +102,10 @@ def coverage_error(
     return error, True
 
 
-def gap_points(
+def hole_points(
     mesh: Mesh, points: FloatArray, radius: float, most: int, budget: float, tick: Callable[[], None]
 ) -> tuple[FloatArray, IntArray, bool]:
-    """Return points of the mesh that close its gaps, their simplices, and whether every gap is proven closed.
+    """Return points of the mesh that close its holes, their simplices, and whether all are proven closed.
 
     They are further than ``radius`` from ``points``, which may not be empty, and from each other. With them
     nothing is further than ``radius`` away, unless ``most`` points or the budget did not suffice.

@@ -26,9 +26,11 @@ class Lattice:
     step: FloatArray
 
     @staticmethod
-    def through_ideal(ds: float, stretch: FloatArray) -> "Lattice":
+    def through_ideal(ds: float, distance_scale: FloatArray) -> "Lattice":
         """Return the lattice of spacing ds that has a ray through 0."""
-        return Lattice(np.zeros(len(stretch)), finite_spacing(ds, stretch) / math.sqrt(2) / stretch)
+        return Lattice(
+            np.zeros(len(distance_scale)), finite_spacing(ds, distance_scale) / math.sqrt(2) / distance_scale
+        )
 
     @property
     def shell(self) -> int:
@@ -49,8 +51,8 @@ class Lattice:
         return centred
 
 
-def finite_spacing(ds: float, stretch: FloatArray) -> float:
-    return min(ds, _WIDEST_SPACING * float(stretch.max()))
+def finite_spacing(ds: float, distance_scale: FloatArray) -> float:
+    return min(ds, _WIDEST_SPACING * float(distance_scale.max()))
 
 
 def canonical(rays: IntArray) -> IntArray:

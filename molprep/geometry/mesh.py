@@ -27,8 +27,8 @@ class Mesh:
     dimensions: IntArray
     faces: IntArray
 
-    def scaled(self, stretch: FloatArray) -> "Mesh":
-        return Mesh(self.vertices * stretch, self.corners, self.dimensions, self.faces)
+    def scaled(self, distance_scale: FloatArray) -> "Mesh":
+        return Mesh(self.vertices * distance_scale, self.corners, self.dimensions, self.faces)
 
     def by_dimension(self) -> Iterator[tuple[IntArray, FloatArray]]:
         """Yield the numbers and the corner points of the simplices of each dimension, lowest first."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from molprep.arrays import FloatArray
-from molprep.geometry.coverage import gap_points
+from molprep.geometry.coverage import hole_points
 from molprep.geometry.lattice import Lattice
 from molprep.geometry.mesh import Mesh
 from molprep.geometry.raster import crossings
@@ -28,16 +28,16 @@ def sample_count(mesh: Mesh, count: int) -> int:
 
 
 def mesh_spacing(
-    mesh: Mesh, stretch: FloatArray, diameter: float, count: int, tick: Callable[[], None]
+    mesh: Mesh, distance_scale: FloatArray, diameter: float, count: int, tick: Callable[[], None]
 ) -> float:
     """Return a ds at which the lattice and the filling put about ``count`` points on ``mesh``."""
-    scaled, dimension = mesh.scaled(stretch), max(1, int(mesh.dimensions.max()))
+    scaled, dimension = mesh.scaled(distance_scale), max(1, int(mesh.dimensions.max()))
     ds, tried = diameter / count ** (1 / dimension), []
     for _ in range(_TRIALS):
-        simplices, shares = crossings(mesh, Lattice.through_ideal(ds, stretch), ON_FACE, tick)
+        simplices, shares = crossings(mesh, Lattice.through_ideal(ds, distance_scale), ON_FACE, tick)
         points = (shares[:, None] @ scaled.vertices[mesh.corners[simplices]])[:, 0]
         points = points if len(points) else scaled.vertices[:1]
-        filled = gap_points(scaled, points, ds, _MOST_TRIAL_POINTS * count, _TRIAL_WORK, tick)[0]
+        filled = hole_points(scaled, points, ds, _MOST_TRIAL_POINTS * count, _TRIAL_WORK, tick)[0]
         ratio = (len(points) + len(filled)) / count
         tried.append((abs(np.log(ratio)), ds))
         if tried[-1][0] < _CLOSE_ENOUGH:

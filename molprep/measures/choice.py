@@ -28,7 +28,7 @@ def evenness_scale(archive: Archive, direction: FloatArray) -> FloatArray:
     return np.asarray(np.divide(factor, ranges, out=np.zeros(archive.p), where=ranges > 0))
 
 
-def spread_plans(archive: Archive, direction: FloatArray, most: int, held: IntArray) -> IntArray:
+def far_apart_plans(archive: Archive, direction: FloatArray, most: int, held: IntArray) -> IntArray:
     """Return up to ``most`` of the best plans, far apart, with those that are held."""
     ids = archive.best_plans()
     if len(ids) <= most:
@@ -47,8 +47,8 @@ def even_plans(
     """
     held, before = np.unique(successors(archive, direction, held)), successors(archive, direction, before)
     if len(archive.best_plans()) <= count or 2 * count > _MOST_CANDIDATES:
-        return spread_plans(archive, direction, count, _with_held(archive, direction, before, held, count))
-    ids = spread_plans(archive, direction, _MOST_CANDIDATES, np.union1d(held, before))
+        return far_apart_plans(archive, direction, count, _with_held(archive, direction, before, held, count))
+    ids = far_apart_plans(archive, direction, _MOST_CANDIDATES, np.union1d(held, before))
     ids = ids[np.lexsort(archive.answers.points[ids].T[::-1])]
     points = archive.answers.points[ids]
     even = points * evenness_scale(archive, direction)

@@ -13,9 +13,9 @@ from molprep.arrays import FloatArray
 from molprep.geometry.coverage import ACCURACY, coverage_error
 from molprep.geometry.distances import farthest_first, nearest_distance, uniformity
 from molprep.measures.region import Regret, SearchRegion
-from molprep.measures.spread import CANDIDATES_PER_POINT
-from molprep.plan.record import MeasureBudget
+from molprep.measures.thinning import CANDIDATES_PER_POINT
 from molprep.records import Metrics
+from molprep.strategy.record import MeasureBudget
 from molprep.tolerances import ON_FACE, TIE
 
 _REFERENCE_MARGIN = 0.1
@@ -36,12 +36,12 @@ _MOST_FOR_HYPERVOLUME = {
 
 
 def basic_metrics(
-    archive: Archive, points: FloatArray, stretch: FloatArray | None, ds: float | None
+    archive: Archive, points: FloatArray, distance_scale: FloatArray | None, ds: float | None
 ) -> Metrics:
     """Return the metrics that claim nothing of the parts of the set that a run did not reach."""
     metrics = Metrics(ds=ds, cardinality=len(points))
-    if stretch is not None and len(points) > 1:
-        metrics = replace(metrics, uniformity=_tidy(uniformity(points * stretch)))
+    if distance_scale is not None and len(points) > 1:
+        metrics = replace(metrics, uniformity=_tidy(uniformity(points * distance_scale)))
     if archive.payoff is None:
         return metrics
     return replace(
@@ -61,12 +61,12 @@ def all_metrics(
     nondominated: bool = True,
 ) -> Metrics:
     """Return every metric that the budget allows. ``nondominated`` says that all the points are."""
-    metrics = basic_metrics(archive, points, archive.stretch, ds)
-    if not len(points) or archive.stretch is None:
+    metrics = basic_metrics(archive, points, archive.distance_scale, ds)
+    if not len(points) or archive.distance_scale is None:
         return metrics
     regret = None
     if has_boxes(archive, len(points), budget):
-        regret = SearchRegion(archive, 1 / archive.fixed_stretch, points, tick).regret()
+        regret = SearchRegion(archive, 1 / archive.fixed_scale, points, tick).regret()
     has_ends = archive.payoff is not None and archive.optima.proven.all()
     is_entire_set = nondominated and has_ends and regret is not None and regret.bound == 0
     if is_entire_set:
@@ -74,8 +74,8 @@ def all_metrics(
     if budget.coverage and archive.payoff is not None:
         error, exact = (0.0, True) if is_entire_set else _coverage_error(archive, points, ds, budget, tick)
         if archive.space.discrete and not nondominated and archive.payoff.provisional:
-            plans = archive.answers.points[archive.best_plans()] * archive.stretch
-            error, exact = float(nearest_distance(plans, points * archive.stretch).max()), False
+            plans = archive.answers.points[archive.best_plans()] * archive.distance_scale
+            error, exact = float(nearest_distance(plans, points * archive.distance_scale).max()), False
         # If plans with no proof are all that is known, nothing shows how far the rest may be.
         if exact or nondominated or error > 0:
             kind: Literal["exact", "estimate"] = "exact" if exact else "estimate"
@@ -100,35 +100,39 @@ def has_boxes(archive: Archive, count: int, budget: MeasureBudget) -> bool:
 
 def _regret_of_some(archive: Archive, points: FloatArray, most: int, tick: Callable[[], None]) -> Regret:
     """Further points can only lessen a regret, so that of an even part of the points bounds theirs."""
-    part, stretch = points[:: 1 + len(points) // (CANDIDATES_PER_POINT * most)], archive.fixed_stretch
-    part = part[farthest_first(part * stretch, np.full(len(part), np.inf), 0.0, most, tick)]
-    return Regret(SearchRegion(archive, 1 / stretch, part, tick).regret().bound, False)
+    part, distance_scale = points[:: 1 + len(points) // (CANDIDATES_PER_POINT * most)], archive.fixed_scale
+    part = part[farthest_first(part * distance_scale, np.full(len(part), np.inf), 0.0, most, tick)]
+    return Regret(SearchRegion(archive, 1 / distance_scale, part, tick).regret().bound, False)
 
 
 def known_coverage_error(archive: Archive, points: FloatArray) -> float:
     """Return how far a proven nondominated point is from the nearest of ``points``, at most."""
-    stretch = archive.fixed_stretch
-    return float(nearest_distance(archive.nondominated().points * stretch, points * stretch).max(initial=0.0))
+    distance_scale = archive.fixed_scale
+    return float(
+        nearest_distance(archive.nondominated().points * distance_scale, points * distance_scale).max(
+            initial=0.0
+        )
+    )
 
 
 def _coverage_error(
     archive: Archive, points: FloatArray, ds: float | None, budget: MeasureBudget, tick: Callable[[], None]
 ) -> tuple[float, bool]:
     """Return the coverage error, and whether it is exact and not a lower bound."""
-    stretch, payoff = archive.fixed_stretch, archive.payoff_table
+    distance_scale, payoff = archive.fixed_scale, archive.payoff_table
     if payoff.is_single and payoff.proven and archive.optima.proven.all():
-        error = float(np.linalg.norm((points - payoff.ideal) * stretch, axis=1).min())
-        return error if error > ON_FACE * stretch.max() else 0.0, True
+        error = float(np.linalg.norm((points - payoff.ideal) * distance_scale, axis=1).min())
+        return error if error > ON_FACE * distance_scale.max() else 0.0, True
     if archive.front is None:
         return max(known_coverage_error(archive, points), _shown_by_plans(archive, points)), False
-    mesh = archive.front.mesh.scaled(stretch)
-    return coverage_error(mesh, points * stretch, ds or math.inf, budget.halving_work, tick)
+    mesh = archive.front.mesh.scaled(distance_scale)
+    return coverage_error(mesh, points * distance_scale, ds or math.inf, budget.halving_work, tick)
 
 
 def _shown_by_plans(archive: Archive, points: FloatArray) -> float:
     """A nondominated point is as good as each plan, and so as far from ``points`` as that plan is better."""
     plans = archive.answers.points[archive.best_plans()] if archive.space.discrete else points[:0]
-    gains = ((points - plan).clip(0) * archive.fixed_stretch for plan in plans + archive.space.blur(plans))
+    gains = ((points - plan).clip(0) * archive.fixed_scale for plan in plans + archive.space.blur(plans))
     return max((float(np.linalg.norm(each, axis=1).min()) for each in gains), default=0.0)
 
 

@@ -58,7 +58,7 @@ class SearchRegion:
         self, archive: Archive, direction: FloatArray, points: FloatArray, tick: Callable[[], None]
     ) -> None:
         self._archive, self.direction, self._tick = archive, direction, tick
-        self.noise = ON_FACE * float((archive.space.fine / direction).min())
+        self.noise = ON_FACE * float((archive.space.ordinary_size / direction).min())
         self.points, self._missed = points, np.empty(0)
         self.corners = local_upper_bounds(points, tick)
         self._depths, self._bounds_seen = np.full(len(self.corners), np.inf), 0

@@ -19,11 +19,11 @@ def penalty_warnings(archive: Archive) -> list[str]:
     space, ideal, warnings = archive.space, archive.payoff_table.ideal, []
     losses, best = archive.nondominated().points - ideal, space.to_user(ideal)
     for k, objective in enumerate(archive.objectives):
-        is_penalised, own = space.fine[k] < 1, abs((best[k] - objective.constant) / space.units[k])
+        is_penalised, own = space.ordinary_size[k] < 1, abs((best[k] - objective.constant) / space.units[k])
         # Beside a best value of 0, any first step looks large.
-        if own <= SAME * space.fine[k] and not is_penalised:
+        if own <= SAME * space.ordinary_size[k] and not is_penalised:
             continue
-        steps = np.unique(losses[losses[:, k] > SAME * space.fine[k], k])
+        steps = np.unique(losses[losses[:, k] > SAME * space.ordinary_size[k], k])
         jumps = np.where(steps[1:] > _JUMP * (own + steps[:-1]), steps[1:] / steps[:-1], 0.0)
         if jumps.any():
             ordinary, worst = best[k] + steps[[int(jumps.argmax()), -1]] * space.units[k]
@@ -39,7 +39,7 @@ def penalty_warnings(archive: Archive) -> list[str]:
 
 def scale_warnings(archive: Archive) -> list[str]:
     """Return a warning if one objective's range makes another's all but invisible in distances."""
-    ranges = archive.ranges() * archive.fixed_stretch
+    ranges = archive.ranges() * archive.fixed_scale
     varying = np.flatnonzero(ranges > 0)
     if not len(varying) or ranges.max() <= _UNLIKE_RANGES * ranges[varying].min():
         return []

@@ -15,7 +15,7 @@ Box = tuple[FloatArray, FloatArray]
 """The least and the largest coordinates allowed, with a row for each subproblem."""
 
 
-class Least(NamedTuple):
+class Minima(NamedTuple):
     """For each of some weighted sums: its answer or NO_ID, and by how much a solution may be better."""
 
     ids: IntArray
@@ -80,7 +80,7 @@ class Oracle(ABC):
         box: Box | None = None,
         seconds: float | None = None,
         may_be_endless: bool = True,
-    ) -> Least:
+    ) -> Minima:
         """Minimise sums with weights of either sign. A box must hold a known solution."""
 
     def fit_space(self) -> None:  # noqa: B027

@@ -5,10 +5,10 @@ from dataclasses import replace
 from molprep.errors import InputError
 from molprep.options import Options
 from molprep.oracle.base import Oracle
+from molprep.oracle.continuous.model import build_model
+from molprep.oracle.continuous.oracle import LpOracle
 from molprep.oracle.dispatcher import Dispatcher
-from molprep.oracle.lp.model import build_model
-from molprep.oracle.lp.oracle import LpOracle
-from molprep.oracle.milp.oracle import MilpOracle
+from molprep.oracle.integer.oracle import MilpOracle
 from molprep.oracle.solver import Solver
 from molprep.problem import Objective, Problem, is_discrete
 from molprep.reductions.chain import Chain

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix, entry_rows, times
 from molprep.reductions.margins import remaining_sides
-from molprep.reductions.program import PrimalDual, Program, spread_out
+from molprep.reductions.program import PrimalDual, Program, scattered
 from molprep.tolerances import NOISE
 
 _MOST_FILL = 2
@@ -146,9 +146,9 @@ class Substitution:
 
     def restore(self, solved: PrimalDual) -> PrimalDual:
         """Each equation's dual takes up its variable's reduced cost."""
-        x = spread_out(solved.x, self._kept_columns, self._shape[1])
+        x = scattered(solved.x, self._kept_columns, self._shape[1])
         x[self._columns] = self._terms @ solved.x + self._constants
-        duals = spread_out(solved.duals, self._kept_rows, self._shape[0])
+        duals = scattered(solved.duals, self._kept_rows, self._shape[0])
         reduced = np.asarray(self._costs @ solved.weights - self._uses @ solved.duals)
         duals[self._rows] += reduced / self._pivots
         return PrimalDual(x, duals, solved.weights)

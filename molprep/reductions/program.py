@@ -102,7 +102,7 @@ class Conflict(Exception):
         return (self.column or 0) >= columns if self.row is None else self.row >= rows
 
 
-def spread_out(values: FloatArray, places: IntArray, size: int) -> FloatArray:
+def scattered(values: FloatArray, places: IntArray, size: int) -> FloatArray:
     """Return ``size`` rows, with ``values`` at the given places and zeros elsewhere."""
     entire = np.zeros((size, values.shape[1]))
     # Most values and duals of a large model are 0.

@@ -9,7 +9,7 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
 from molprep.reductions.margins import margin
-from molprep.reductions.program import PrimalDual, Program, spread_out
+from molprep.reductions.program import PrimalDual, Program, scattered
 from molprep.tolerances import SAME
 
 _MOST_ROUNDS = 50
@@ -86,4 +86,4 @@ class PropagatedBounds:
 
     def restore(self, solved: PrimalDual) -> PrimalDual:
         """An integer model has no duals, so only their number matters."""
-        return solved._replace(duals=spread_out(solved.duals, self._kept, self._height))
+        return solved._replace(duals=scattered(solved.duals, self._kept, self._height))

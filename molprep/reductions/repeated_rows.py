@@ -3,7 +3,7 @@
 import numpy as np
 
 from molprep.arrays import IntArray
-from molprep.reductions.program import PrimalDual, Program, spread_out
+from molprep.reductions.program import PrimalDual, Program, scattered
 
 
 def drop_repeated_rows(program: Program) -> "RepeatedRows | None":
@@ -27,4 +27,4 @@ class RepeatedRows:
         self.program = program.with_rows(self._kept)
 
     def restore(self, solved: PrimalDual) -> PrimalDual:
-        return solved._replace(duals=spread_out(solved.duals, self._kept, self._height))
+        return solved._replace(duals=scattered(solved.duals, self._kept, self._height))

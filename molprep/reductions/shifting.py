@@ -9,7 +9,7 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
 from molprep.reductions.margins import margin, remaining_sides
-from molprep.reductions.program import PrimalDual, Program, spread_out
+from molprep.reductions.program import PrimalDual, Program, scattered
 
 _NARROW = 1e-4
 """A variable whose bounds leave it less than this share of its size is counted from its bound."""
@@ -61,6 +61,6 @@ class Shift:
         )
 
     def restore(self, solved: PrimalDual) -> PrimalDual:
-        x = spread_out(solved.x, self._kept, self._width)
+        x = scattered(solved.x, self._kept, self._width)
         x[self._moved] += self._shift
         return solved._replace(x=x)

@@ -6,7 +6,7 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.reductions.margins import margin
-from molprep.reductions.program import Conflict, PrimalDual, Program, spread_out
+from molprep.reductions.program import Conflict, PrimalDual, Program, scattered
 from molprep.tolerances import NOISE, ROUNDING
 
 
@@ -48,7 +48,7 @@ class TrivialRows:
 
     def restore(self, solved: PrimalDual) -> PrimalDual:
         """The reduced cost of a variable becomes the dual of the row that set the bound it presses on."""
-        duals = spread_out(solved.duals, self._kept, self._height)
+        duals = scattered(solved.duals, self._kept, self._height)
         for pressing, (rows, coefficients, costs, entries) in zip(
             (np.maximum, np.minimum), self._sources, strict=True
         ):

@@ -30,7 +30,7 @@ def plot(result: "Representation", path: str | os.PathLike[str] | None, view: "V
     if path is not None and suffix == ".html":
         write_files({path: partial(write_plot, result, suffix, view=view)}, result.is_wanting)
         return None
-    from molprep.report.figure import draw
+    from molprep.report.figures.figure import draw
 
     figure = draw(result, view)
     if path is not None:
@@ -51,11 +51,11 @@ def write_plot(result: "Representation", suffix: str, out: BinaryIO, view: "View
     kind = suffix.lower().removeprefix(".")
     _check_suffix(f".{kind}", None)
     if kind == "html":
-        from molprep.report.page import write_page
+        from molprep.report.page.document import write_page
 
         write_page(result, view, out)
     else:
-        from molprep.report.figure import draw
+        from molprep.report.figures.figure import draw
 
         draw(result, view).write(kind, out)
 

@@ -7,8 +7,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import molprep
 from molprep import InputError, Objective, Problem
 from molprep.problem import changed
-from tests.oracles import integer as oracle
-from tests.oracles.families import hull_of
+from tests.truth import integer as oracle
+from tests.truth.families import hull_of
 
 
 def covering(seed, whole=False):

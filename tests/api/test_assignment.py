@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import molprep
-from tests.oracles.attainable import Attainable
-from tests.oracles.front import assignment_front
-from tests.oracles.promises import assert_measured, assert_promises, assert_proven
+from tests.truth.attainable import Attainable
+from tests.truth.front import assignment_front
+from tests.truth.promises import assert_measured, assert_promises, assert_proven
 
 
 @pytest.fixture(scope="module")

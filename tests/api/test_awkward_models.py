@@ -7,10 +7,10 @@ import pytest
 
 import molprep
 from molprep import Objective, Problem
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import assignment, changed, covering, hull_of, packing
-from tests.oracles.front import hypervolume, true_front
-from tests.oracles.promises import assert_attained, assert_promises, assert_same_points
+from tests.truth.attainable import Attainable
+from tests.truth.families import assignment, changed, covering, hull_of, packing
+from tests.truth.front import hypervolume, true_front
+from tests.truth.promises import assert_attained, assert_promises, assert_same_points
 
 both_paths = pytest.mark.parametrize("coverage", ["exact", "estimate"])
 FACTORS = np.array([1e7, 1e-4, 1.0])

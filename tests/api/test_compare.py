@@ -5,8 +5,8 @@ import pytest
 import molprep
 from molprep.api.compare import compare
 from molprep.options import merge_options
-from tests.oracles.families import dome, hull_of, packing
-from tests.oracles.front import assignment_front
+from tests.truth.families import dome, hull_of, packing
+from tests.truth.front import assignment_front
 
 ROWS = [("rnbi", True), ("rnbi", False), ("nbi", False), ("nc", False), ("enc", False), ("shooting", False)]
 

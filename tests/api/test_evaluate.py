@@ -10,9 +10,9 @@ import molprep
 from molprep import Objective
 from molprep.api.evaluate import evaluated as evaluate
 from molprep.options import merge_options
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES, changed, hull_of
-from tests.oracles.front import assignment_front, true_front
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES, changed, hull_of
+from tests.truth.front import assignment_front, true_front
 
 
 def judged(problem, points, rounding=0.0, **options):

@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 import molprep
 from molprep.api.front import exact_front
 from molprep.options import merge_options
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES, RELATIONS, hull_of
-from tests.oracles.front import true_front
-from tests.oracles.promises import assert_attained, assert_same_points, assert_supported
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES, RELATIONS, hull_of
+from tests.truth.front import true_front
+from tests.truth.promises import assert_attained, assert_same_points, assert_supported
 
 
 def assert_true_front(problem):

@@ -8,9 +8,9 @@ import pytest
 import molprep
 from molprep.api.inspect import inspected as inspect
 from molprep.options import merge_options
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES, hull_of
-from tests.oracles.front import true_front
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES, hull_of
+from tests.truth.front import true_front
 
 
 @pytest.mark.parametrize("coverage", ["auto", "estimate"])

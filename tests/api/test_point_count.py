@@ -7,10 +7,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import molprep
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES, assignment, hull_of, packing
-from tests.oracles.front import true_front
-from tests.oracles.promises import assert_measured, assert_proven, assert_same_points, assert_spaced
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES, assignment, hull_of, packing
+from tests.truth.front import true_front
+from tests.truth.promises import assert_measured, assert_proven, assert_same_points, assert_spaced
 
 
 @pytest.mark.parametrize("coverage", ["exact", "estimate"])

@@ -7,10 +7,10 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 import molprep
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import KINDS, conflicting, covering, netlib, packing
-from tests.oracles.front import true_front
-from tests.oracles.promises import assert_measured, assert_promises, assert_proven, assert_spaced
+from tests.truth.attainable import Attainable
+from tests.truth.families import KINDS, conflicting, covering, netlib, packing
+from tests.truth.front import true_front
+from tests.truth.promises import assert_measured, assert_promises, assert_proven, assert_spaced
 
 NETLIB = {
     "afiro": (2, 3, 4),

@@ -7,16 +7,16 @@ from scipy.spatial import KDTree
 import molprep
 from molprep.api.front import exact_front
 from molprep.options import merge_options
-from tests.oracles.attainable import Attainable
-from tests.oracles.front import TrueFront, assignment_front, facet_normals, vertices_and_faces
-from tests.oracles.promises import (
+from tests.truth.attainable import Attainable
+from tests.truth.front import TrueFront, assignment_front, facet_normals, vertices_and_faces
+from tests.truth.promises import (
     assert_attained,
     assert_measured,
     assert_proven,
     assert_same_points,
     assert_spaced,
 )
-from tests.oracles.two_lp import lattice_under_box
+from tests.truth.two_lp import lattice_under_box
 
 both_paths = pytest.mark.parametrize("coverage", ["exact", "estimate"])
 

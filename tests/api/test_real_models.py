@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist, pdist
 import molprep
 from molprep.formats.instances.patterns import Names
 from molprep.problem import changed
-from tests.oracles.attainable import Attainable
+from tests.truth.attainable import Attainable
 
 soak = pytest.mark.soak
 IDEALS = {

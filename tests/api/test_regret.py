@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import molprep
-from molprep.formats.models.mps import read_mps
+from molprep.formats.models.mps.layout import read_mps
 from molprep.formats.text.decoding import read_text
 from molprep.formats.text.limits import DEFAULT_LIMITS
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES, hull_of
-from tests.oracles.regret import true_regret
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES, hull_of
+from tests.truth.regret import true_regret
 
 
 def assert_tight(problem, result, factor=1.5):

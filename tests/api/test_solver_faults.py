@@ -7,10 +7,10 @@ from scipy.spatial.distance import pdist
 import molprep
 from molprep.backends.protocol import Capability
 from tests.api.faulty_backend import FAULTS, FaultyBackend
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES, hull_of
-from tests.oracles.front import true_front
-from tests.oracles.promises import assert_promises, assert_proven, assert_same_points
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES, hull_of
+from tests.truth.front import true_front
+from tests.truth.promises import assert_promises, assert_proven, assert_same_points
 
 PLANE = hull_of([[0, 9], [1, 4], [4, 1.5], [8, 0], [9, 9]])
 SPACE = hull_of([[11, 11, 14], [19, 14, 10], [13, 16, 11], [15, 9, 17], [20, 20, 20]])
@@ -24,7 +24,7 @@ RUNS = {
 @pytest.fixture
 def solve_with(monkeypatch):
     def solve(backend, problem, options):
-        monkeypatch.setattr("molprep.api.resources.find_backend", lambda name: backend)
+        monkeypatch.setattr("molprep.run.resources.find_backend", lambda name: backend)
         return molprep.solve(problem, jobs=1, **options)
 
     return solve

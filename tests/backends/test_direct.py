@@ -212,7 +212,7 @@ def test_the_checks_catch_a_solver_that_leaves_a_gap(monkeypatch):
 
 
 def test_the_command_exits_0_only_if_all_checks_hold(monkeypatch):
-    from molprep.cli.solvers import command as solvers
+    from molprep.cli.commands.solvers import command as solvers
 
     assert command("solvers", "--check", "highs").returncode == 0
     assert command("solvers", "--check", "nothing").returncode == 2

@@ -14,9 +14,9 @@ from molprep.backends import IntegerProgram, Status, highs
 from molprep.backends.conformance.programs import knapsack, planted, program
 from molprep.backends.highs import HighsIntegerSession
 from molprep.oracle.solver import Solver
-from tests.integer.test_solve import knapsack as knapsack_problem
-from tests.integer.test_time_budget import assert_honest
-from tests.oracles import integer as enumeration
+from tests.algorithms.integer.test_solve import knapsack as knapsack_problem
+from tests.algorithms.integer.test_time_budget import assert_honest
+from tests.truth import integer as enumeration
 
 
 @pytest.mark.parametrize(

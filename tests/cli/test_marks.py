@@ -143,7 +143,7 @@ def test_the_first_line_says_that_the_budget_ended_early(call, folder, monkeypat
         run.oracle.clock.begin("ideal point")
         raise BudgetSpentError
 
-    monkeypatch.setattr("molprep.api.run.Run.start_search", spent)
+    monkeypatch.setattr("molprep.run.state.Run.start_search", spent)
     shown = call("solve dome.vlp --points 30 --time-budget 100 -o r.json")
     assert shown.exit_code == 0
     assert 'the time budget ended in the phase "ideal point"' in shown.stderr.splitlines()[0]

@@ -119,7 +119,7 @@ def test_too_many_rows_are_refused_before_any_is_read(tmp_path, monkeypatch):
     rows = "".join(f" L r{i}\n" for i in range(11))
     (tmp_path / "m.mps").write_text(f"NAME\nROWS\n N f\n N g\n{rows}COLUMNS\n x f 1\nENDATA\n")
     assert molprep.load(tmp_path / "m.mps", size_limits={"rows": 11}).A.shape[0] == 11
-    monkeypatch.delattr("molprep.formats.models.mps.MpsReader")
+    monkeypatch.delattr("molprep.formats.models.mps.layout.MpsReader")
     with pytest.raises(molprep.InputError, match="--size-limit rows="):
         molprep.load(tmp_path / "m.mps", size_limits={"rows": 10})
 

@@ -8,8 +8,8 @@ from scipy import sparse
 
 import molprep
 from molprep.problem import changed
-from tests.integer.test_solve import among
-from tests.oracles import integer as enumeration
+from tests.algorithms.integer.test_solve import among
+from tests.truth import integer as enumeration
 
 SOLVERS = pytest.mark.parametrize("solver", ["highs", "glpk", "cbc", "gurobi", "cplex", "xpress", "scip"])
 FRONTS = {

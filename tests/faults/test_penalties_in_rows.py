@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import molprep
-from tests.oracles.glpsol import exact_least
-from tests.oracles.rational import Tableau, dot, exact
+from tests.truth.glpsol import exact_least
+from tests.truth.rational import Tableau, dot, exact
 
 
 def assert_nondominated(model, result):

@@ -12,7 +12,7 @@ from molprep import InputError, Objective, Problem, UnboundedError
 from molprep.choices import joined_names
 from molprep.clock import Clock
 from molprep.geometry.boxes import local_upper_bounds
-from tests.oracles.promises import assert_attained
+from tests.truth.promises import assert_attained
 
 
 def load(inputs, name):

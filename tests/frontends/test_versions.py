@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import molprep
-from molprep.api.audit import Auditor
 from molprep.libraries import release, too_old
+from molprep.run.audit import Auditor
 from tests.frontends.test_tools import in_cobra, in_gurobi, in_linopy, in_pulp
 
 PROBLEM = molprep.Problem(np.eye(2), [[1, 1]], row_lower=1)

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 import molprep
 from molprep import InputError, Objective, Problem
-from molprep.formats.models import mps_writer
+from molprep.formats.models.mps import writer as mps_writer
 from molprep.generators.folder import write_instance
 
 INF = np.inf

@@ -7,7 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import molprep
 from molprep.generators.assignment import assignment
 from molprep.generators.packing import random_packing
-from molprep.generators.phantom import phantom
+from molprep.radiotherapy.phantom import phantom
 
 
 def best(problem, weights):

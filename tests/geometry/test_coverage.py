@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from molprep.geometry.cells import samples
 from molprep.geometry.centres import choose_centres
-from molprep.geometry.coverage import coverage_error, gap_points
+from molprep.geometry.coverage import coverage_error, hole_points
 from molprep.geometry.distances import farthest_first, uniformity
 from molprep.geometry.mesh import triangulate
 
@@ -35,7 +35,7 @@ def test_an_error_without_the_budget_to_prove_it_is_a_lower_bound():
 @pytest.mark.parametrize(("p", "radius"), [(2, 0.01), (3, 0.08), (4, 0.2), (5, 0.4)])
 def test_gap_points_are_apart_and_leave_no_gap(p, radius):
     start = np.eye(p)[:1]
-    added, _, closed = gap_points(unit_simplex(p), start, radius, 10**6, math.inf, idle)
+    added, _, closed = hole_points(unit_simplex(p), start, radius, 10**6, math.inf, idle)
     points = np.r_[start, added]
     probes = np.random.default_rng(p).dirichlet(np.full(p, 0.5), 5000)
     assert closed
@@ -45,7 +45,7 @@ def test_gap_points_are_apart_and_leave_no_gap(p, radius):
 
 
 def test_gap_points_stop_at_the_most_allowed_and_say_so():
-    added, _, closed = gap_points(unit_simplex(3), np.eye(3), 0.01, 7, math.inf, idle)
+    added, _, closed = hole_points(unit_simplex(3), np.eye(3), 0.01, 7, math.inf, idle)
     assert (len(added), closed) == (7, False)
 
 

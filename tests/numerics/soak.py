@@ -12,8 +12,8 @@ import molprep
 from molprep.api.front import exact_front
 from molprep.options import Options
 from tests.numerics.disguises import disguised, small_model
-from tests.oracles.rational import RationalFront
-from tests.oracles.regret import corners_of
+from tests.truth.rational import RationalFront
+from tests.truth.regret import corners_of
 
 DISGUISES = 5
 DS = 0.3

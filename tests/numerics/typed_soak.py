@@ -17,9 +17,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import molprep
-from tests.oracles.rational import dot, hull_of
-from tests.oracles.regret import corners_of
-from tests.oracles.typed import KINDS, typed_model
+from tests.truth.rational import dot, hull_of
+from tests.truth.regret import corners_of
+from tests.truth.typed import KINDS, typed_model
 
 SOLVERS = {"highs": 12, "gurobi": 2, "cplex": 2, "xpress": 2, "scip": 2, "glpk": 1, "cbc": 1}
 """How often each is drawn. The last two start a program for each LP."""

@@ -12,11 +12,11 @@ from molprep.clock import Clock
 from molprep.reductions import chain
 from molprep.reductions.program import PrimalDual
 from tests.numerics.subtotals import PowerSystem
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import conflicting
-from tests.oracles.front import true_front
-from tests.oracles.promises import assert_promises, assert_same_points
 from tests.reductions.test_presolve import wordy
+from tests.truth.attainable import Attainable
+from tests.truth.families import conflicting
+from tests.truth.front import true_front
+from tests.truth.promises import assert_promises, assert_same_points
 
 
 def optimum(program, weights):

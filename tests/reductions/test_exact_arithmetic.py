@@ -21,8 +21,8 @@ from molprep.reductions.repeated_rows import drop_repeated_rows
 from molprep.reductions.scaling import scale
 from molprep.reductions.shifting import shift_constants
 from molprep.reductions.trivial_rows import drop_trivial_rows
-from tests.oracles.rational import dot
-from tests.oracles.typed import typed_model
+from tests.truth.rational import dot
+from tests.truth.typed import typed_model
 
 REDUCERS = {
     "trivial rows": drop_trivial_rows,

@@ -7,10 +7,10 @@ from scipy import sparse
 import molprep
 from molprep.clock import Clock
 from molprep.reductions.chain import reduce
-from tests.oracles.attainable import Attainable
-from tests.oracles.families import FAMILIES
-from tests.oracles.front import true_front
-from tests.oracles.promises import assert_same_points
+from tests.truth.attainable import Attainable
+from tests.truth.families import FAMILIES
+from tests.truth.front import true_front
+from tests.truth.promises import assert_same_points
 
 
 def wordy(seed, family="covering", links=900):

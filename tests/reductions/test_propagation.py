@@ -11,7 +11,7 @@ from molprep.clock import Clock
 from molprep.reductions.chain import reduce
 from molprep.reductions.program import Program
 from molprep.reductions.propagation import implied_bounds, propagate_bounds
-from tests.oracles.integer import nondominated
+from tests.truth.integer import nondominated
 
 
 def tight_model(seed):

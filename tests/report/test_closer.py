@@ -5,7 +5,7 @@ import pytest
 
 from molprep.problem import Objective
 from molprep.records import RunRecord
-from molprep.report.closer import command_parts
+from molprep.report.page.closer import command_parts
 from molprep.report.privacy import without_variables
 from tests.formats.result_samples import bent_line
 

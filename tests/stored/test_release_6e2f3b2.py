@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import molprep
-from tests.oracles import integer as enumeration
+from tests.truth import integer as enumeration
 
 FOLDER = Path(__file__).parent / "6e2f3b2"
 RUNS = {"sites": {"points": 6}, "energy": {"points": 10, "normalize": True, "limit": {"cost": "20%"}}}
@@ -51,7 +51,7 @@ def test_an_integer_checkpoint_spares_the_milps_that_chose_its_points(tmp_path, 
     assert resumed.counts.milp_solves < fresh.counts.milp_solves
     assert (len(resumed.points), resumed.unproven) == (6, ())
     # That release did not even out its points.
-    monkeypatch.setattr("molprep.algorithms.boxes.BoxSearch._leaves_a_part_bare", lambda *_: False)
+    monkeypatch.setattr("molprep.algorithms.integer.boxes.BoxSearch._leaves_a_part_bare", lambda *_: False)
     resumed, stored = resumed_and_stored("sites", tmp_path)
     np.testing.assert_allclose(resumed.points, stored.points, rtol=1e-9)
     assert resumed.counts.milp_solves == 0
@@ -59,7 +59,7 @@ def test_an_integer_checkpoint_spares_the_milps_that_chose_its_points(tmp_path, 
 
 def test_an_integer_plugin_gives_nondominated_points(monkeypatch):
     backend = runpy.run_path(str(FOLDER / "milp_plugin.py"))["MilpBackend"]
-    monkeypatch.setattr("molprep.api.resources.find_backend", lambda name: backend())
+    monkeypatch.setattr("molprep.run.resources.find_backend", lambda name: backend())
     problem = enumeration.facility_location(0)
     result = molprep.solve(problem, points=5)
     assert [enumeration.improvement(problem, point) < 1e-5 for point in result.points] == [True] * 5

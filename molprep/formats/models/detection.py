@@ -52,11 +52,11 @@ def read_model(kind: str, text: str, source: str, limits: SizeLimits, writer: Wr
     except InputError as error:
         raise located(error, source, 1) from None
     if kind == "mps":
-        from molprep.formats.models.mps import read_mps
+        from molprep.formats.models.mps.layout import read_mps
 
         return read_mps(text, source, limits, writer)
     if kind == "lp":
-        from molprep.formats.models.lp import read_lp
+        from molprep.formats.models.lp.reader import read_lp
 
         return read_lp(text, source, limits, writer)
     if kind == "vlp":

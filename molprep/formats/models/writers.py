@@ -1,6 +1,6 @@
 """What is known of each program that writes LP and MPS files, where they disagree.
 
-tests/formats/test_writers.py has each program write seeded models, and compares their optima.
+tests/formats/models/test_writers.py has each program write seeded models, and compares their optima.
 """
 
 import re

@@ -1,0 +1,1 @@
+"""Near-optimal plans that differ in some quantities, or in their decisions."""

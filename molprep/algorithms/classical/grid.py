@@ -1,0 +1,163 @@
+"""What the classical methods share: the grid, the individual minima, and the nondominance filter."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from molprep.algorithms.continuous.search import ConvexSearch
+from molprep.archive.selection import Selection
+from molprep.archive.tables import Answers
+from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.errors import InputError
+from molprep.geometry.distances import distinct_rows, search_tree
+from molprep.geometry.lattice import compositions, simplex_size
+from molprep.oracle.continuous.subproblems import Subproblems, improvements, weighted_sums
+from molprep.tolerances import ON_FACE, SAME, TOUCH
+
+_MOST_REFERENCE_POINTS = 40
+"""A grid with this many reference points for each point wanted is too fine for many to be giving one."""
+
+
+class DegenerateHullError(InputError):
+    """The individual minima span no hyperplane."""
+
+
+def select_on_grid(search: ConvexSearch, edge: float, run: Callable[[int], None]) -> None:
+    """``run`` selects a method's points for some divisions of its simplex, whose longest edge is given."""
+    options, selection = search.options, search.selection
+    if options.ds is not None or options.divisions is not None:
+        divisions = options.divisions or edge / (options.ds or 1.0)
+        search.require_size(divisions, "reference points")
+        run(max(1, round(divisions)))
+        selection.ds = options.ds
+        return
+    count = search.wanted_count()
+    tried: dict[int, Selection] = {}
+
+    def size(divisions: int) -> int:
+        run(divisions)
+        tried[divisions] = replace(selection)
+        return len(selection)
+
+    fitting = [
+        divisions for divisions, found in try_divisions(size, count, search.p).items() if found <= count
+    ]
+    if not fitting:
+        raise InputError(
+            f"{options.method} gives more than {count} points on its coarsest grid. Ask for more."
+        )
+    selection.adopt(tried[max(fitting)])
+
+
+def try_divisions(size: Callable[[int], int], count: int, p: int, near: float = 0.0) -> dict[int, int]:
+    """Return the sizes at some numbers of divisions, until one is within the share ``near`` of ``count``."""
+    low, high, divisions = 0, 1, 1
+    while simplex_size(high, p) <= _MOST_REFERENCE_POINTS * count:
+        divisions = high if simplex_size(high, p) <= count else divisions
+        high += 1 + high // 50
+    sizes: dict[int, int] = {}
+    while high - low > 1 or not sizes:
+        found = sizes[divisions] = size(divisions)
+        if abs(found - count) <= near * count:
+            break
+        low, high = (divisions, high) if found <= count else (low, divisions)
+        guess = round(divisions * (count / max(found, 1)) ** (1 / (p - 1)))
+        # Where the size hardly grows, the steps must.
+        guess = max(guess, divisions + len(sizes) ** 2 // 4) if found <= count else guess
+        divisions = max(low + 1, min(guess, high - 1))
+    return sizes
+
+
+def individual_minima(search: ConvexSearch) -> FloatArray:
+    """Return row k: the minimum of objective k, with ties settled by objectives k + 1, k + 2 and so on."""
+    p, oracle = search.p, search.oracle
+    oracle.clock.begin("individual minima", p * p)
+    points = oracle.solve(weighted_sums(np.eye(p))).points
+    caps, each = np.full((p, p), np.inf), np.arange(p)
+    for shift in range(1, p):
+        held = (each + shift - 1) % p
+        caps[each, held] = points[each, held]
+        step = improvements(caps, np.eye(p)[(each + shift) % p])
+        points = oracle.solve(replace(step, aim=points)).points
+    _require_span(search, points)
+    return points
+
+
+def _require_span(search: ConvexSearch, minima: FloatArray) -> None:
+    p, names = search.p, [objective.name for objective in search.archive.objectives]
+    rank = int(np.linalg.matrix_rank(minima[1:] - minima[0], SAME))
+    if rank == p - 1:
+        return
+    same = [(i, j) for i in range(p) for j in range(i + 1, p) if np.abs(minima[i] - minima[j]).max() <= SAME]
+    cause = (
+        f'"{names[same[0][0]]}" and "{names[same[0][1]]}" are best at the same point'
+        if same
+        else "one of them lies on the line or plane through the others"
+    )
+    raise DegenerateHullError(
+        f"{search.options.method} spreads reference points between the best points of the {p} objectives, "
+        f"but {cause}. Their hull is degenerate: its dimension is {rank}, not {p - 1}, so it has no normal. "
+        "Use --method rnbi or shooting, which need no such hull."
+    )
+
+
+def longest_edge(corners: FloatArray) -> float:
+    return float(np.linalg.norm(corners[:, None] - corners, axis=2).max())
+
+
+def simplex_grid(search: ConvexSearch, divisions: int) -> IntArray:
+    search.require_size(simplex_size(divisions, search.p), "reference points")
+    return compositions(divisions, search.p)
+
+
+def keep_nondominated(
+    search: ConvexSearch,
+    origins: FloatArray,
+    subproblems: Subproblems,
+    directions: FloatArray | None = None,
+) -> None:
+    """Solve one subproblem for each reference point, and select the distinct answers that are nondominated.
+
+    With ``directions`` the subproblems are rays, and one that ends above its own solution is dominated.
+    """
+    oracle, selection = search.oracle, search.selection
+    selection.restart()
+    selection.reference_points = len(subproblems)
+    oracle.clock.begin("reference points", len(subproblems))
+
+    def met(answers: Answers) -> BoolArray:
+        return answers.optimal & (answers.misses <= TOUCH)
+
+    def candidates(rows: IntArray, answers: Answers) -> BoolArray:
+        if directions is None:
+            return met(answers)
+        slack = origins[rows] + answers.steps[:, None] * directions[rows] - answers.points
+        return met(answers) & (slack <= SAME).all(axis=1)
+
+    def keep(rows: IntArray, answers: Answers) -> None:
+        selection.lattice = [_distinct(answers[candidates(rows, answers) & answers.nondominated]).proven()]
+
+    ends = oracle.solve(subproblems, keep)
+    possible = candidates(np.arange(len(ends)), ends)
+    proven = possible & ends.nondominated
+    doubtful = np.flatnonzero(possible & ~proven)
+    # Many reference points can end at one point, which then needs only one check.
+    _, first, same = np.unique(
+        np.round(ends.points[doubtful] / ON_FACE), axis=0, return_index=True, return_inverse=True
+    )
+    better = oracle.solve(improvements(ends.points[doubtful[first]]))
+    stays = np.abs(better.points - ends.points[doubtful[first]]).max(axis=1) <= SAME
+    selection.lattice = [_distinct(Answers.joined([ends[proven], better[stays]])).proven()]
+    proven[doubtful] = stays[same.ravel()]
+    if search.options.rays:
+        outcomes = np.where(proven, "nondominated", np.where(met(ends), "dominated", "missed"))
+        selection.rays = origins, tuple(outcomes.tolist())
+
+
+def _distinct(answers: Answers) -> Answers:
+    answers = answers[distinct_rows(np.round(answers.points / ON_FACE))]
+    if not len(answers):
+        return answers
+    repeats = search_tree(answers.points).query_pairs(SAME, p=np.inf, output_type="ndarray")[:, 1]
+    return answers[np.setdiff1d(np.arange(len(answers)), repeats)]

@@ -1,0 +1,184 @@
+"""The exact nondominated set, by the dual variant of Benson's algorithm.
+
+The known points span an inner approximation. A weighted sum along each of its facets' normals either
+confirms the facet or finds a new point beyond it. When all facets are confirmed, the approximation is exact.
+"""
+
+import numpy as np
+
+from molprep.archive import Archive
+from molprep.archive.front import ExactFront
+from molprep.archive.tables import Answers
+from molprep.arrays import FloatArray, IntArray
+from molprep.geometry.distances import distinct_rows, snapped
+from molprep.geometry.double_description import GradedHull
+from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence, lowest
+from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.payoff import measured_ranges
+from molprep.oracle.continuous.subproblems import weighted_sums
+from molprep.strategy.record import FrontBudget
+from molprep.tolerances import ON_FACE, PENALISED, RESIDUAL, WEIGHT
+
+_OUTSIDE = 1e3
+"""A point this many ranges from the ideal point is too far for the hull's tolerance."""
+_LEAST_LPS = 4
+"""With fewer LPs than this for each objective, no front is worth starting."""
+_FINDING = 0.1
+"""While more than this share of the facets hide a vertex, only some are asked about in each round."""
+_LEAST_ROUND, _FACETS_PER_VERTEX, _FACETS_PER_VERTEX_OF_MANY = 32, 1.5, 0.5
+"""The facets of such a round. With five or more objectives, many facets hide the same vertex."""
+_TRIAL_SHARE, _MOST_TRIAL_LPS = 0.12, 800
+"""So much of the budget is spent before a front is given up as too large."""
+_LPS_PER_VERTEX = 1.6
+"""This is on the low side of what Netlib models show, so that a front that fits is not given up."""
+_ASSURED_REACH = 30_000
+"""The LPs that a forecast allows a front with assured vertices."""
+_FORECAST_STEPS, _FORECAST_CHANGES = 12, 0.8
+"""A front is too fine if this share of so many small steps of the weights change the optimum."""
+_GOLDEN_ANGLE = 2.4
+"""Its multiples give a heading that is in line with no axis or diagonal, in any dimension."""
+
+
+def exact_front(oracle: LpOracle, budget: FrontBudget) -> ExactFront | None:
+    """Return the nondominated set, or None if that takes more than the budget."""
+    archive, clock = oracle.archive, oracle.clock
+    if budget.lps < _LEAST_LPS * archive.p:
+        return None
+    clock.begin("exact front")
+    if budget.forecast and _too_fine(oracle, budget):
+        return None
+    known, facets = supporting(archive, archive.answers), _Facets(oracle)
+    finding, spent = True, 0
+    while len(pending := facets.unconfirmed(known)):
+        at_risk = len(known) > budget.assured_vertices
+        if at_risk and spent + len(pending) > budget.lps:
+            return None
+        clock.total = clock.done + len(pending)
+        if finding:
+            each = _FACETS_PER_VERTEX if archive.p < 5 else _FACETS_PER_VERTEX_OF_MANY
+            pending = pending[:: 1 + len(pending) // (_LEAST_ROUND + int(each * len(known)))]
+        spent += len(pending)
+        beyond = facets.ask(pending, known)
+        if at_risk and _is_hopeless(budget, spent, len(known), len(beyond) / len(pending)):
+            return None
+        beyond = beyond[distinct_rows(np.round(archive.space.graded(beyond.points) / ON_FACE))]
+        finding = len(beyond) > _FINDING * len(pending)
+        known = Answers.joined([known, beyond])
+        if beyond.points.max(initial=0.0) > _OUTSIDE:
+            # A penalty that the best point of no objective pays may be paid between them.
+            origin = np.zeros(archive.p)
+            oracle.rebase(origin, *measured_ranges(oracle, known.ids, origin))
+        elif (facets.ordinary_size < archive.space.ordinary_size).any():
+            oracle.rebase(np.zeros(archive.p), np.ones(archive.p), facets.ordinary_size)
+        if facets.space is not archive.space:
+            known, facets = archive.answers[known.ids], _Facets(oracle)
+    return _front(oracle, known, facets)
+
+
+def supporting(archive: Archive, known: Answers) -> Answers:
+    """Return the distinct points that minimise some nonnegative weights, but for far, unproven ones."""
+    known = known[known.support.any(axis=1) & (known.weights.min(axis=1) > -WEIGHT)]
+    known = known[known.nondominated | (known.points.max(axis=1) <= _OUTSIDE)]
+    known = known[np.argsort(~known.nondominated, kind="stable")]
+    return known[distinct_rows(np.round(archive.space.graded(known.points) / ON_FACE))]
+
+
+class _Facets:
+    """The facets of the hull of the known points, and the weights that prove those that are confirmed."""
+
+    def __init__(self, oracle: LpOracle) -> None:
+        self._oracle, self.space, self._tick = oracle, oracle.archive.space, oracle.clock.tick
+        self._graded = GradedHull(oracle.archive.p, ON_FACE, self._tick) if self.space.is_penalised else None
+        self._proofs: dict[bytes, FloatArray] = {}
+        self._keys: list[bytes] = []
+        self._normals = np.empty((0, oracle.archive.p))
+        self.ordinary_size = self.space.ordinary_size
+        """The finest sizes that the space must have, for no facet to hide a point that matters."""
+
+    def unconfirmed(self, known: Answers) -> IntArray:
+        if self._graded is None:
+            self._normals = distinct_normals(known.points, self._tick)
+            self._keys = [key.tobytes() for key in np.round(self._normals * 2.0**32)]
+        else:
+            for point in known.points[self._graded.count :]:
+                self._graded.add(point, self.space.sizes(point))
+            self._normals = self._graded.normals
+            self._keys = [key.tobytes() for key in self._normals]
+        return np.array([i for i, key in enumerate(self._keys) if key not in self._proofs], dtype=np.int64)
+
+    def ask(self, facets: IntArray, known: Answers) -> Answers:
+        """Return the points that lie beyond the given facets."""
+        weights = self._normals[facets]
+        answers = self._oracle.solve(weighted_sums(weights))
+        tolerances = ON_FACE * (weights * answers.sizes).sum(axis=1)
+        limited = (answers.proof_weights - answers.weights) * answers.sizes > tolerances[:, None]
+        priced = np.where(limited, answers.proof_weights, weights)
+        self._proofs.update(zip((self._keys[i] for i in facets), priced, strict=True))
+        depths = lowest(known.points, weights) - (weights * answers.points).sum(axis=1)
+        beyond = answers[depths > tolerances]
+        self._note_hidden(answers[depths <= tolerances], depths[depths <= tolerances])
+        # With no weight on an objective, the solver may pay a penalty in it for nothing.
+        wasteful = ~beyond.nondominated & ((beyond.points.max(axis=1) > _OUTSIDE) | self.space.is_penalised)
+        again = self._oracle.solve(weighted_sums(beyond.weights[wasteful], tied=True))
+        return Answers.joined([beyond[~wasteful], again])
+
+    def _note_hidden(self, answers: Answers, depths: FloatArray) -> None:
+        """A depth that is nothing beside the ranges may still be much beside the points' own values."""
+        constants = [objective.constant for objective in self._oracle.archive.objectives]
+        own = np.abs((self.space.to_user(answers.points) - constants) / self.space.units).clip(PENALISED)
+        hidden = depths > RESIDUAL * (answers.weights * own).sum(axis=1)
+        least = own[hidden].min(axis=0, initial=1.0)
+        self.ordinary_size = np.where(
+            (least < ON_FACE / RESIDUAL) & (self.ordinary_size == 1), least, self.ordinary_size
+        )
+
+    def lattice(self, points: FloatArray) -> FaceLattice:
+        if self._graded is not None:
+            return FaceLattice(self.space.graded(points), self._graded.incidence(), self._normals > 0)
+        return FaceLattice(
+            points, incidence(points, self._normals, ON_FACE, self._tick), self._normals > WEIGHT
+        )
+
+    def proofs(self) -> FloatArray:
+        return np.array([self._proofs[key] for key in self._keys])
+
+
+def _front(oracle: LpOracle, known: Answers, facets: _Facets) -> ExactFront:
+    """Return the nondominated set of the hull of ``known``, all of whose facets are confirmed."""
+    lattice, proofs, tick = facets.lattice(known.points), facets.proofs(), oracle.clock.tick
+    faces = lattice.nondominated_faces(tick)
+    rows = np.array(sorted({vertex for face in faces for vertex in face}))
+    rows = rows[np.lexsort(snapped(oracle.archive.space.graded(known.points[rows])).T[::-1])]
+    place = dict(zip(rows.tolist(), range(len(rows)), strict=True))
+    faces.sort(key=lambda face: sorted(place[vertex] for vertex in face))
+
+    def mean_normals(groups: list[tuple[int, ...]]) -> FloatArray:
+        lists = [lattice.facets_of(group) for group in groups]
+        sizes = np.array([len(facets) for facets in lists])
+        sums = np.add.reduceat(proofs[np.concatenate(lists)], np.cumsum(sizes) - sizes)
+        return np.asarray(sums / sums.sum(axis=1, keepdims=True))
+
+    vertices = known[rows].point_set(mean_normals([(row,) for row in rows.tolist()]))
+    renamed = [tuple(sorted(place[vertex] for vertex in face)) for face in faces]
+    return ExactFront(vertices, renamed, mean_normals(faces), tick)
+
+
+def _is_hopeless(budget: FrontBudget, spent: int, vertices: int, share_beyond: float) -> bool:
+    """Foretell the front's size from the share of facets that hid a vertex, which falls as it fills up."""
+    forecast = _LPS_PER_VERTEX * vertices / (1.01 - share_beyond)
+    return spent > min(_TRIAL_SHARE * budget.lps, _MOST_TRIAL_LPS) and forecast > budget.lps
+
+
+def _too_fine(oracle: LpOracle, budget: FrontBudget) -> bool:
+    """Forecast the size of the front from how often small changes of the weights change the optimum."""
+    p, steps = oracle.archive.p, _FORECAST_STEPS
+    lps = max(budget.lps, _ASSURED_REACH) if budget.assured_vertices else budget.lps
+    # A front that just fits the budget would change at about one step in three. No weight falls by half.
+    stride = min(0.3 / (lps / 3) ** (1 / (p - 1)) / p**0.5, 0.5 / p / steps)
+    heading = np.cos(_GOLDEN_ANGLE * np.arange(p) + 1.0)
+    heading = (heading - heading.mean()) / np.linalg.norm(heading - heading.mean())
+    found = oracle.solve(
+        weighted_sums(1 / p + stride * np.arange(steps + 1)[:, None] * heading), together=True
+    )
+    changes = np.count_nonzero(np.abs(np.diff(found.points, axis=0)).max(axis=1) > ON_FACE)
+    return bool(changes >= _FORECAST_CHANGES * steps)

@@ -1,0 +1,193 @@
+"""Searches a front that is too large to enumerate, for up to four objectives.
+
+The inner approximation of a sandwich search shows where the holes must be, and LPs then turn each such place
+into a proven point. Only proven points are returned or measured.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from molprep.algorithms.continuous.sandwich import LEAST_WEIGHT, Sandwich
+from molprep.algorithms.continuous.search import ConvexSearch
+from molprep.archive.tables import PointSet
+from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.geometry.cells import samples
+from molprep.geometry.centres import choose_centres
+from molprep.geometry.coverage import hole_points
+from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, search_tree, snapped
+from molprep.geometry.mesh import Mesh
+from molprep.geometry.spacing import mesh_spacing, sample_count
+from molprep.oracle.continuous.subproblems import improvements, rays, weighted_sums
+from molprep.strategy.record import SandwichBudget
+from molprep.tolerances import ON_FACE
+
+_MOST_ROUNDS = 40
+"""A search for holes ends within a dozen rounds, unless rounding keeps it going."""
+_BOUNDARY_SPACING = 0.9
+"""The boundary is traced until its points are this share of the spacing apart."""
+_NADIR_SPACING = {2: 0.15, 3: 0.15, 4: 0.3}
+"""For a nadir point, it is traced until they are this share of the ranges apart."""
+_FINEST_BOUNDARY = 0.02
+"""Only to measure, it is traced no finer than this share of the diameter, unless ds is finer."""
+_LEAST_RANGE = 1e-3
+"""A smaller range is not magnified any further, as its boundary would be noise."""
+_USUAL_ERROR = 0.35
+"""About the coverage error of N points, as a share of the diameter over N to the power 1 / (p - 1)."""
+_LEAST_SKETCH = 40
+"""For fewer points the front is still sketched as for this many, or they would be placed badly."""
+_CLOSE = 1.01
+"""The search ends when the hull shows no hole this much wider than the widest proven one."""
+_HOLES_PER_ROUND = 8
+"""Only the widest hole counts, but the hull may be wrong about which that is."""
+_SAME_PLACE = 1e-3
+"""A place within this share of a hole's width from one that has had its LP gets no other."""
+
+
+class SandwichSearch(ConvexSearch):
+    @property
+    def _budget(self) -> SandwichBudget:
+        assert isinstance(self.strategy.budget, SandwichBudget)
+        return self.strategy.budget
+
+    @cached_property
+    def _sandwich(self) -> Sandwich:
+        return Sandwich(self.oracle)
+
+    @cached_property
+    def _projected(self) -> list[FloatArray]:
+        """The places of the hull that have had an LP."""
+        return [np.empty((0, self.p))]
+
+    def explore(self) -> None:
+        self._sandwich.open_up()
+        ranges = np.maximum(self.known().points.max(axis=0), _LEAST_RANGE)
+        self._sandwich.trace_boundary(_NADIR_SPACING[self.p], 1 / ranges, self._budget.nadir_lps)
+
+    def close_holes(self, ds: float) -> bool:
+        self._sandwich.open_up()
+        self._sandwich.trace_boundary(_BOUNDARY_SPACING * ds, self.distance_scale)
+        for _ in range(_MOST_ROUNDS):
+            self.add_far_points(ds)
+            if self.room <= 0:
+                return False
+            chosen = self.selection.chosen.points
+            if not (self._probe_holes(chosen, ds, self.room) or self._probe_widest(chosen, _HOLES_PER_ROUND)):
+                return True
+        return False
+
+    def choose(self, count: int, held: PointSet) -> None:
+        self._sketch(count)
+        self.clock.begin("proving points", count - len(held))
+        chosen = held
+        for number, near in enumerate(self._budget.nearness):
+            chosen = self._approach(count, chosen, near, number)
+        centres = self._centres(count, chosen, not self._budget.nearness)[0]
+        chosen = PointSet.joined([chosen, self._project(centres / self.distance_scale)])
+        chosen = chosen[distinct_rows(snapped(chosen.points))]
+        self.selection.off_lattice = [
+            chosen,
+            self.far_known(chosen.points, ON_FACE * self.diameter(), count - len(chosen)),
+        ]
+
+    def look_for_holes(self, points: FloatArray, ds: float) -> None:
+        if not self._sandwich.boundary_lps:
+            self.explore()
+        last = len(self.archive) + self.strategy.measures.coverage_lps
+        for _ in range(_MOST_ROUNDS):
+            length = max(self.known_error(points), min(ds, _FINEST_BOUNDARY * self.diameter()))
+            self._sandwich.trace_boundary(
+                _BOUNDARY_SPACING * length, self.distance_scale, self._budget.boundary_lps
+            )
+            most = int(min(_HOLES_PER_ROUND, last - len(self.archive)))
+            if most <= 0 or not self._probe_widest(points, most):
+                break
+
+    def spacing(self, count: int) -> float:
+        mesh = self._sketch(count)
+        return mesh_spacing(mesh, self.distance_scale, self.diameter(), count, self.clock.tick)
+
+    def bound_boxes(self, corners: FloatArray) -> BoolArray:
+        if not self._budget.nearness:
+            return super().bound_boxes(corners)
+        return self._sandwich.under(corners, 1 / self.distance_scale) <= ON_FACE
+
+    def _sketch(self, count: int) -> Mesh:
+        """Return a hull that is fine enough to place ``count`` points on."""
+        self.clock.begin("sketching the front")
+        self.explore()
+        count = max(count, _LEAST_SKETCH)
+        length = _USUAL_ERROR * self.diameter() / count ** (1 / (self.p - 1))
+        self._sandwich.trace_boundary(length, self.distance_scale, self._budget.boundary_lps)
+        self._sandwich.tighten(self.distance_scale, int(min(count, self._budget.sketch_lps)))
+        return self._sandwich.hull().mesh
+
+    def _centres(self, count: int, held: PointSet, thorough: bool) -> tuple[FloatArray, IntArray, float]:
+        """Return the best places on the hull for the points still wanted, their simplices, and the error."""
+        if len(held) >= count:
+            return np.empty((0, self.p)), np.empty(0, np.int64), 0.0
+        mesh, taken = self._sandwich.hull().mesh, held.points * self.distance_scale
+        points, simplices = samples(
+            mesh.scaled(self.distance_scale), sample_count(mesh, count), self.clock.tick
+        )
+        rows = choose_centres(points, count, self.clock.tick, taken, thorough)
+        return (
+            points[rows],
+            simplices[rows],
+            float(nearest_distance(points, np.r_[points[rows], taken]).max()),
+        )
+
+    def _approach(self, count: int, chosen: PointSet, near: float, number: int) -> PointSet:
+        """Add the proven points that are ``near`` the best places, and aim weighted sums at the other places.
+
+        A ray can cost ten weighted sums. Those land near their aim where the front is curved, and confirm a
+        face that is flat. The places are chosen anew in each round, which makes up for where points landed.
+        """
+        centres, simplices, error = self._centres(count, chosen, False)
+        if not len(centres):
+            return chosen
+        hull, known = self._sandwich.hull(), self.known()
+        shares = hull.mesh.shares(centres / self.distance_scale, simplices)
+        confirmed, mixtures = self._sandwich.confirmed(simplices, shares)
+        left = np.delete(np.arange(len(centres)), confirmed)
+        chosen = PointSet.joined([chosen, mixtures])
+        known = known[
+            nearest_distance(known.points * self.distance_scale, chosen.points * self.distance_scale)
+            > error / 2
+        ]
+        if len(known):
+            apart, nearest = search_tree(known.points * self.distance_scale).query(centres[left])
+            known, left = known[np.unique(nearest[apart <= near * error])], left[apart > near * error]
+            # Neighbouring places may be drawn to points that all but coincide.
+            room = np.full(len(known), np.inf)
+            known = known[
+                farthest_first(known.points * self.distance_scale, room, error / 2, None, self.clock.tick)
+            ]
+        self.clock.done, self.clock.total = 0, len(left)
+        if len(left) and number < len(self._budget.nearness) - 1:
+            aims = (
+                hull.slopes_at(simplices[left], shares[left])
+                if number % 2 == 0
+                else hull.normals_at(simplices[left])
+            )
+            self.oracle.solve(weighted_sums(np.maximum(aims, LEAST_WEIGHT)))
+        return PointSet.joined([chosen, known])
+
+    def _probe_widest(self, chosen: FloatArray, most: int) -> bool:
+        return self._probe_holes(chosen, _CLOSE * self.known_error(chosen) + ON_FACE * self.diameter(), most)
+
+    def _probe_holes(self, chosen: FloatArray, radius: float, most: int) -> bool:
+        """Prove a point at each place where the hull is further than ``radius`` from ``chosen``."""
+        mesh = self._sandwich.hull().mesh.scaled(self.distance_scale)
+        targets = hole_points(mesh, chosen * self.distance_scale, radius, most, np.inf, self.clock.tick)[0]
+        targets = targets[nearest_distance(targets, np.concatenate(self._projected)) > _SAME_PLACE * radius]
+        if len(targets):
+            self._projected.append(targets)
+            self._project(targets / self.distance_scale)
+        return bool(len(targets))
+
+    def _project(self, targets: FloatArray) -> PointSet:
+        """Return a nondominated point near each attainable target."""
+        ends = self.oracle.solve(rays(targets, self.direction))
+        better = self.oracle.solve(improvements(ends.points[~ends.nondominated]))
+        return PointSet.joined([ends.proven(), better.proven()])

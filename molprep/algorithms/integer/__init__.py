@@ -1,0 +1,1 @@
+"""Searches of an integer model's front, by the boxes that the known plans leave open."""

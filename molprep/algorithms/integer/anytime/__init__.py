@@ -1,0 +1,1 @@
+"""The integer search that can be stopped at any moment."""

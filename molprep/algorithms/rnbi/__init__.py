@@ -1,0 +1,1 @@
+"""Shao and Ehrgott's revised normal boundary intersection method. Start with ``published``."""

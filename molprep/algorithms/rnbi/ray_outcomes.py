@@ -1,0 +1,67 @@
+"""Whether each ray of the reference simplex misses the attainable set or meets it: the paper's LP (7)."""
+
+import math
+
+import numpy as np
+
+from molprep.algorithms.continuous.search import ConvexSearch
+from molprep.algorithms.rnbi.reference_simplex import Simplex
+from molprep.algorithms.rnbi.sweep import direction_of
+from molprep.archive.tables import PointSet
+from molprep.arrays import BoolArray, FloatArray
+from molprep.geometry.lattice import Lattice, canonical, compositions, simplex_size
+from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.subproblems import distances
+from molprep.tolerances import ON_FACE, SAME, TOUCH
+
+_FIRST_ROUND = 16
+"""Rounds double from this many lines. Each that misses may settle many of the others."""
+
+
+def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> None:
+    """Give the selection a simplex of reference points below all attainable points, with their outcomes."""
+    p, step, selection = search.p, lattice.step, search.selection
+    hits = PointSet.joined([PointSet.none(p), *selection.lattice]).points
+    top = np.ceil((np.r_[hits, simplex.apex[None]].max(axis=0) - lattice.anchor) / step - SAME).astype(
+        np.int64
+    )
+    divisions = int(top.sum())
+    if search.options.divisions is None:
+        depth = (simplex.smallest_sum - float(lattice.anchor @ search.distance_scale)) / (
+            step[0] * search.distance_scale[0]
+        )
+        divisions -= p * math.floor(depth / p + ON_FACE)
+    search.require_size(simplex_size(divisions, p), "reference points for --rays")
+    rays = top - compositions(divisions, p)
+    found = {ray.tobytes() for ray in np.round(lattice.coordinates(hits)).astype(np.int64)}
+    hit, origins = np.array([ray.tobytes() in found for ray in canonical(rays)]), lattice.origins(rays)
+    met = hit.copy()
+    met[~hit] = _meets(search.oracle, origins[~hit], direction_of(step))
+    outcomes = np.where(hit, "nondominated", np.where(met, "dominated", "missed"))
+    selection.rays, selection.reference_points = (origins, tuple(outcomes.tolist())), len(rays)
+
+
+def _meets(oracle: LpOracle, origins: FloatArray, direction: FloatArray) -> BoolArray:
+    """Return which of the lines through ``origins`` hold an attainable point.
+
+    The LP measures by how much a line misses, so no answer rests on a verdict of infeasibility. Its duals
+    separate the line from the attainable set, and most other lines that miss with it.
+    """
+    met = np.zeros(len(origins), bool)
+    pending, quota = np.arange(len(origins)), _FIRST_ROUND
+    # The same lines through points near the front, so that a nearby basis is chosen.
+    origins = origins + (0.5 - origins) @ direction[:, None] / (direction @ direction) * direction
+    oracle.clock.begin("intersections", len(origins))
+    while len(pending):
+        asked = np.zeros(len(pending), bool)
+        asked[:: 1 + len(pending) // quota] = True
+        rows, pending = pending[asked], pending[~asked]
+        answers = oracle.solve(distances(origins[rows], origins[rows], direction))
+        met[rows] = answers.misses <= TOUCH
+        for cut in np.flatnonzero(~met[rows]):
+            weights = answers.weights[cut]
+            margin = (answers.points[cut] - origins[pending]) @ weights
+            pending = pending[margin <= 2 * TOUCH * np.abs(weights).sum()]
+        quota *= 2
+        oracle.clock.done = len(origins) - len(pending)
+    return met

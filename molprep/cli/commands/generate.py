@@ -1,0 +1,138 @@
+"""``molprep generate``: write a seeded instance."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from molprep.cli import flags, signals
+from molprep.cli.terminal import counted, say
+from molprep.errors import InputError
+
+if TYPE_CHECKING:
+    from molprep.formats.text.limits import SizeLimits
+    from molprep.problem import Problem
+
+
+def _count(name: str, meaning: str) -> flags.Decorator:
+    return click.option(name, type=int, metavar="N", help=meaning)
+
+
+_objectives = _count("--objectives", "Objectives. Default: 3.")
+_shared = flags.together(
+    _count("--seed", "Equal seeds give equal files. Default: 0."),
+    click.option(
+        "-o",
+        "--output",
+        required=True,
+        type=click.Path(readable=False),
+        metavar="DIR",
+        help="The folder for instance.yaml and model.mps.",
+    ),
+    click.option(
+        "--size-limit", multiple=True, metavar="NAME=VALUE", help="Change a limit on model size. Repeatable."
+    ),
+    click.option("-q", "--quiet", is_flag=True, help="Show only errors."),
+)
+
+
+@click.group("generate")
+def command() -> None:
+    """Write a seeded instance, as DIR/instance.yaml and DIR/model.mps.
+
+    \b
+    Example:
+      molprep generate assignment --size 20 -o assignment
+      molprep solve assignment/instance.yaml --points 50
+    """
+
+
+@command.command("assignment")
+@_count("--size", "Agents, and as many tasks. Default: 10.")
+@_objectives
+@_count("--max-cost", "Costs are whole numbers from 1 to this. Default: 20.")
+@_shared
+def _assignment(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any) -> None:
+    """An assignment problem with random costs.
+
+    \b
+    Example:
+      molprep generate assignment --size 20 --objectives 4 --seed 1 -o assignment
+    """
+    with signals.held():
+        from molprep.generators.assignment import assignment
+
+    _write(assignment(**_given(sizes), limits=_limits(size_limit)), output, quiet)
+
+
+@command.command("random")
+@_count("--rows", "Constraints. Default: 30.")
+@_count("--columns", "Variables. Default: 40.")
+@_count("--nonzeros", "Entries of the constraints. Default: 10 for each column.")
+@_objectives
+@_shared
+def _random(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any) -> None:
+    """A sparse packing problem, feasible and bounded.
+
+    \b
+    Example:
+      molprep generate random --rows 500 --columns 1000 --nonzeros 20000 -o random
+    """
+    with signals.held():
+        from molprep.generators.packing import random_packing
+
+    _write(random_packing(**_given(sizes), limits=_limits(size_limit)), output, quiet)
+
+
+@command.command("radiotherapy")
+@click.option("--case", type=flags.FILE, metavar="FILE", help="Your dose matrix, structures and bounds.")
+@click.option("--voxel-size", type=float, metavar="MM", help="The phantom's voxels. Default: 5.")
+@_count("--beams", "The phantom's beams. Default: 7.")
+@_shared
+def _radiotherapy(
+    case: str | None, output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any
+) -> None:
+    """Beam intensities, for a case or a synthetic phantom.
+
+    The objectives are the tumour's underdose and the overdoses of critical organs and normal tissue,
+    in Gy. molprep is a research tool, not a medical device.
+
+    \b
+    Examples:
+      molprep generate radiotherapy --voxel-size 4 --beams 9 -o phantom
+      molprep generate radiotherapy --case case.yaml -o plan
+    """
+    if case is None:
+        with signals.held():
+            from molprep.radiotherapy.phantom import phantom
+
+        _write(phantom(**_given(sizes), limits=_limits(size_limit)), output, quiet)
+        return
+    for key in _given(sizes):
+        raise InputError(f"--{key.replace('_', '-')} shapes the phantom, so it does not go with --case")
+    with signals.held():
+        from molprep.radiotherapy.case_file import CaseFile
+
+    file = CaseFile(case, _limits(size_limit))
+    _write(file.problem(), output, quiet, file.inputs)
+
+
+def _given(sizes: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in sizes.items() if value is not None}
+
+
+def _limits(pairs: tuple[str, ...]) -> "SizeLimits":
+    from molprep.formats.text.limits import size_limits
+
+    return size_limits({name: value for name, _, value in (pair.partition("=") for pair in pairs)})
+
+
+def _write(problem: "Problem", folder: str, quiet: bool, inputs: Iterable[Path] = ()) -> None:
+    from molprep.generators.folder import write_instance
+
+    path = write_instance(problem, folder, inputs)
+    if not quiet:
+        counts = (len(problem.objectives), *problem.A.shape, problem.A.nnz)
+        sizes = map(counted, counts, ("objective", "row", "variable", "non-zero"))
+        say(f"Wrote {path}: {', '.join(sizes)}")

@@ -1,0 +1,1 @@
+"""The LP format, in the dialects of its writers."""

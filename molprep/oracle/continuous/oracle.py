@@ -1,0 +1,307 @@
+"""Answers batches of LPs. Only an answer that is proven in the user's model joins the archive.
+
+If the solver fails on a subproblem, or its answer has no proof, the oracle goes on with a weaker chain of
+reductions. What it has proven until then stays true.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from molprep.archive import Archive
+from molprep.archive.tables import FAILED, NO_SOLUTION, Answers, Bounds, KnownPoints, PointSet, growing_rows
+from molprep.arrays import FloatArray, IntArray
+from molprep.errors import InfeasibleError, SolverError, UnboundedError
+from molprep.oracle.base import Box, Minima, Oracle
+from molprep.oracle.continuous import payoff
+from molprep.oracle.continuous.model import LpModel, build_model
+from molprep.oracle.continuous.simplex.bases import Bases
+from molprep.oracle.continuous.simplex.pace import Effort, Pace
+from molprep.oracle.continuous.simplex.working_set import has_working_sets
+from molprep.oracle.continuous.subproblems import Subproblems, improvements, rays, restricted, weighted_sums
+from molprep.oracle.continuous.task import run_lps, solutions_in
+from molprep.oracle.dispatcher import Dispatcher, Order
+from molprep.oracle.workers import Record
+from molprep.tolerances import FARTHEST, ON_FACE
+
+T = TypeVar("T")
+
+_PROOF_WORK = 15
+"""Mapping an answer back and checking it takes as long as so many pivots on the user's model."""
+_ROUNDED_WEIGHT = 1e-12
+"""A weight under this share of a cut's sum is rounding, and would make a box with no end infinitely deep."""
+
+
+@dataclass(frozen=True, slots=True)
+class Workload:
+    """What the first LPs show of the cost of the others. It is the same on every machine."""
+
+    size: int
+    """A count that grows with the cost of one pivot on the reduced model."""
+    work: float
+    """The mean work of an LP: its pivots times the size of its matrix, and its proof."""
+    costly_rays: bool
+    """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
+
+
+class LpOracle(Oracle):
+    def __init__(self, model: LpModel, dispatcher: Dispatcher, scale_free: bool = False) -> None:
+        super().__init__(dispatcher)
+        self.archive = Archive(model.objectives, model.space, len(model.chain.units))
+        self.centre_id = 0
+        """An answer well inside the nondominated set, once the oracle is calibrated."""
+        self._scale_free, self._asked = scale_free, 0
+        self._use(model)
+
+    def _use(self, model: LpModel) -> None:
+        self.model, self.chain, self._bases = model, model.chain, Bases(model)
+        self._pace = Pace(model.core, self.dispatcher.solver.steerable and not has_working_sets(model))
+        self.reduced_solutions = growing_rows(model.n)
+        """The solution of each answer in the reduced model. Those of an earlier chain are left empty."""
+        self.reduced_solutions.append(sparse.csr_array((len(self.archive), model.n)))
+
+    def solve(
+        self,
+        subproblems: Subproblems,
+        sink: Callable[[IntArray, Answers], None] | None = None,
+        together: bool = False,
+    ) -> Answers:
+        """Return the answers to ``subproblems``, in their order.
+
+        ``sink`` gets the rows that were answered and their answers, even if the batch is cut short.
+        ``together`` says that the subproblems are too close to be worth sharing out.
+        """
+        pending, settled = np.arange(len(subproblems)), [(np.empty(0, np.int64), Answers.none(self.model.p))]
+        try:
+            while len(pending):
+                cause = self._solve_rows(subproblems, pending, together, settled)
+                pending = np.setdiff1d(pending, settled[-1][0])
+                if len(pending) and not self._weaken(cause):
+                    raise SolverError(f"{cause}. {self._undecided(subproblems, pending)}")
+        finally:
+            rows = np.concatenate([rows for rows, _ in settled])
+            answers = Answers.joined([answers for _, answers in settled])[np.argsort(rows)]
+            if sink is not None:
+                sink(np.sort(rows), answers)
+        if len(self.archive) and not answers.optimal.all():
+            # A verdict of unbounded is believed only of a solver that still finds optima.
+            self.solve(weighted_sums(np.zeros((1, self.model.p))))
+        return answers
+
+    def _solve_rows(
+        self,
+        subproblems: Subproblems,
+        rows: IntArray,
+        together: bool,
+        settled: list[tuple[IntArray, Answers]],
+    ) -> str:
+        """Append those of the rows that get an answer to ``settled``. Return why the others get none."""
+        model, batch = self.model, subproblems.take(rows)
+        alone = not self._asked or (batch.relative and model.space.is_penalised)
+        tasks = self._bases.tasks(model, batch, 1 if alone else self._bases.task_length(len(batch), together))
+        steerings = [
+            self._pace.steering(number, start is not None, batch.weighted, batch.tied)
+            for number, (_, start) in enumerate(tasks)
+        ]
+        orders = [
+            Order(self._key(part := batch.take(own)), run_lps, (part, start, steering))
+            for (own, start), steering in zip(tasks, steerings, strict=True)
+        ]
+        records: dict[int, Record] = {}
+        try:
+            self.dispatcher.run(model, orders, records)
+        finally:
+            if finished := sorted(records):
+                answers = self._file([records[number] for number in finished])
+                contradicted = (answers.verdicts == NO_SOLUTION) & (len(self.archive) > 0)
+                good = (answers.verdicts != FAILED) & ~contradicted
+                answered = rows[np.concatenate([tasks[number][0] for number in finished])]
+                settled.append((answered[good], answers[good]))
+        efforts = [
+            Effort(steerings[number], start is not None, float(records[number]["effort"][1]), len(own))
+            for number, (own, start) in enumerate(tasks)
+        ]
+        self._pace.note(batch.weighted, batch.tied, efforts)
+        return _cause([record for _, record in sorted(records.items())])
+
+    def _file(self, records: list[Record]) -> Answers:
+        """Put the answers of some tasks in the archive, with their cuts."""
+
+        # The first release settled no ties, so its checkpoints have only one kind of weights.
+        records = [{"cuts": record["weights"], "proofs": record["weights"]} | record for record in records]
+
+        def column(key: str) -> FloatArray:
+            return np.concatenate([record[key] for record in records])
+
+        points, zeros = column("points"), np.zeros(sum(len(record["verdicts"]) for record in records))
+        answers = Answers(
+            points=points,
+            verdicts=column("verdicts").astype(np.int64),
+            ids=zeros.astype(np.int64),
+            weights=column("weights"),
+            gaps=zeros,
+            cut_weights=column("cuts"),
+            proof_weights=column("proofs"),
+            sizes=self.model.space.sizes(points),
+            steps=column("spare")[:, 0],
+            misses=column("spare")[:, 1],
+        )
+        reduced = solutions_in(records, self.model.n, "")
+        restored = reduced if self.chain.is_plain else solutions_in(records, len(self.chain.units), "user_")
+        if not answers.optimal.all():
+            reduced, restored = reduced[answers.optimal], restored[answers.optimal]
+        answers = self.archive.add(answers, restored)
+        self.archive.add_bounds(cuts_of(answers))
+        self.reduced_solutions.append(reduced)
+        self._bases.add(records)
+        self._asked += len(answers)
+        self.clock.points += int(answers.nondominated.sum())
+        return answers
+
+    def _key(self, subproblems: Subproblems) -> str:
+        if self.dispatcher.memo is None:
+            return ""
+        model, digest = self.model, hashlib.sha256(str(self._asked).encode() + self.model.digest)
+        digest.update(b"tied" * (subproblems.tied and not subproblems.aim.all()))
+        # Answers in an older checkpoint are proven in the reduced model only, which may be the user's.
+        digest.update(b"restored" * (not model.chain.is_plain))
+        shape = subproblems.rows, subproblems.cost, subproblems.lower, subproblems.upper
+        for part in (model.space.origin, model.space.extent, *shape):
+            digest.update(part.astype("<f8").tobytes())
+        return digest.hexdigest()[:32]
+
+    def _undecided(self, subproblems: Subproblems, failed: IntArray) -> str:
+        aim, space = subproblems.aim[failed[0]], self.archive.space
+        if subproblems.weighted:
+            weights = aim / np.abs(space.units)
+            what, shown = "the weighted sum with weights", weights / (np.abs(weights).sum() or 1.0)
+        else:
+            what, shown = "the subproblem at", space.to_user(aim)
+        more = f" and {len(failed) - 1} more" if len(failed) > 1 else ""
+        return (
+            f"Left undecided: {what} ({', '.join(f'{value:.6g}' for value in shown)}){more}, "
+            f'and the rest of the run from the phase "{self.clock.phase}" on.'
+        )
+
+    def _weaken(self, cause: str, *, weakest: bool = False) -> bool:
+        """Go on with a weaker chain, in the same space. Return whether there is one."""
+        phase = self.clock.phase
+        if (chain := self.chain.weaker(self.clock, cause, weakest=weakest)) is None:
+            return False
+        old, new = self.model, build_model(chain, self.model.objectives, self._scale_free)
+        shift = old.space.origin * old.space.factors + (old.chain.program.offsets - chain.program.offsets)
+        space = new.space.rebased(
+            shift / new.space.factors, old.space.units / new.space.factors, old.space.ordinary_size
+        )
+        self._use(replace(new, space=space, has_ranges=old.has_ranges, digest=new.digest + old.digest))
+        self.clock.begin(phase)
+        return True
+
+    def rebase(self, origin: FloatArray, extent: FloatArray, ordinary_size: FloatArray) -> None:
+        """Move to the space that has the given origin and extent in the present one."""
+        self.model = self.model.rebased(origin, extent, ordinary_size)
+        self.archive.rebase(origin, extent, ordinary_size)
+        self._bases.rebase(origin, extent)
+
+    def _on_one_chain(self, work: Callable[[], T]) -> T:
+        """Do work that compares its answers' terms. A verdict of no optimum is left to the weakest chain."""
+        while True:
+            chain = self.chain
+            try:
+                outcome = work()
+            except (InfeasibleError, UnboundedError) as error:
+                if not self._weaken(str(error).partition(". ")[0].rstrip("."), weakest=True):
+                    raise
+            if self.chain is chain:
+                return outcome
+
+    def adopt(self, known: KnownPoints) -> IntArray:
+        space = self.archive.space
+        points, weights = space.from_user(known.values), known.weights * np.abs(space.units)
+        answers = Answers.found(points, weights, np.zeros(len(points)), sizes=space.sizes(points))
+        answers = self.archive.add(answers, known.solutions)
+        self.archive.add_bounds(cuts_of(answers))
+        self.reduced_solutions.append(sparse.csr_array((len(points), self.model.n)))
+        return answers.ids
+
+    def below(self, points: FloatArray) -> Answers:
+        return self.solve(improvements(points.clip(-FARTHEST, FARTHEST)))
+
+    def calibrate(self) -> None:
+        if self.archive.payoff is None:
+            self.archive.payoff, self.centre_id = self._on_one_chain(lambda: payoff.payoff_table(self))
+
+    def workload(self) -> Workload:
+        work = self._pace.usual_work + _PROOF_WORK * self.chain.original.size
+        return Workload(self.model.program.size, work, not has_working_sets(self.model))
+
+    def find_payoff_table(self) -> None:
+        """The LPs that set the scales are those of the payoff table."""
+        self.calibrate()
+
+    def best(self, objectives: IntArray) -> Answers:
+        return self._on_one_chain(lambda: payoff.best_answers(self, objectives))
+
+    def least(
+        self,
+        weights: FloatArray,
+        box: Box | None = None,
+        seconds: float | None = None,
+        may_be_endless: bool = True,
+    ) -> Minima:
+        count, p = weights.shape
+        asked = weighted_sums(weights)
+        if box is not None:
+            near = np.where(np.isfinite(box[1]), box[1], self.archive.answers.points[-1])
+            asked = restricted(np.c_[weights, np.zeros(count)], np.eye(p, p + 1), *box, near)
+        ids = self.solve(replace(asked, solvable=not may_be_endless)).ids
+        return Minima(ids, np.zeros(count), np.zeros(count, bool))
+
+    def fit_space(self) -> None:
+        ids, origin = np.arange(len(self.archive)), self.archive.answers.points.min(axis=0)
+        self.rebase(origin, payoff.measured_ranges(self, ids, origin)[0], np.ones(self.model.p))
+
+    def anti_ideal(self) -> FloatArray:
+        self.clock.begin("anti-ideal point", self.model.p)
+        worst = self.solve(weighted_sums(-np.eye(self.model.p), solvable=False))
+        return np.where(worst.optimal, worst.points.diagonal(), np.inf)
+
+    def shoot(self, origin: FloatArray, direction: FloatArray) -> FloatArray:
+        return np.asarray(self.solve(rays(origin[None], direction, origin.clip(0, 1)[None])).points[0])
+
+    def minimise(self, objective: int, caps: FloatArray, near: FloatArray) -> FloatArray:
+        p = self.model.p
+        cost, rows, floors = np.eye(p + 1)[[objective]], np.eye(p, p + 1), np.full((1, p), -np.inf)
+        # On a penalised model, only the second solve sees the values at their own size.
+        for _ in range(2 if self.model.space.is_penalised else 1):
+            capped = restricted(cost, rows, floors, caps[None], near[None])
+            near = self.solve(replace(capped, relative=True)).points[0]
+        return near
+
+    def improve(self, caps: FloatArray, near: FloatArray) -> PointSet:
+        ranges = self.archive.payoff_table.ranges
+        gains = 1 / np.where(ranges > 0, ranges, 1.0)
+        return self.solve(replace(improvements(caps[None], gains), aim=near[None])).point_set()
+
+
+def cuts_of(answers: Answers) -> Bounds:
+    """Return the cuts that the optimal answers with no negative weight prove."""
+    weights = answers.cut_weights
+    totals = np.abs(weights * answers.sizes).sum(axis=1, keepdims=True)
+    valid = answers.optimal & (totals[:, 0] > 0) & (weights >= -ON_FACE * totals).all(axis=1)
+    normals = np.where(weights > _ROUNDED_WEIGHT * totals, weights, 0.0)[valid]
+    return Bounds.cuts(normals, (normals * answers.points[valid]).sum(axis=1))
+
+
+def _cause(records: list[Record]) -> str:
+    """Return why some answers of a batch do not count."""
+    for record in records:
+        if FAILED in record["verdicts"]:
+            message = record["message"].tobytes().decode()
+            retried = "the solver failed, also from a cold start and with other settings"
+            return str(message) if record["unproven"][0] else f"{retried}: {message}"
+    return "the solver calls the model infeasible, and has also found a solution of it"

@@ -1,0 +1,1 @@
+"""What only a solver with a basis can use: warm starts, the choice of method, working sets and ties."""

@@ -1,0 +1,1 @@
+"""What all commands share: how a run is opened, started from a result, stopped, audited and concluded."""

@@ -1,0 +1,21 @@
+"""How many directions a search for alternatives may ask, beyond those that give the ranges."""
+
+from molprep.oracle.base import Oracle
+from molprep.oracle.continuous.oracle import LpOracle
+from molprep.strategy.continuous import EXPENSIVE, SMALL
+
+_FOR_SMALL_LPS, _USUAL, _FOR_EXPENSIVE_LPS = 6.0, 1.8, 1.0
+"""The directions for each strategy. Those beyond the first give a better choice, and a tighter bound."""
+_FEWEST_PLANS = 10
+"""Fewer plans get as many directions as these would, or their bound would say nothing."""
+
+
+def directions_for(oracle: Oracle, count: int) -> int:
+    count = max(count, _FEWEST_PLANS)
+    if isinstance(oracle, LpOracle):
+        workload = oracle.workload()
+        if workload.work >= EXPENSIVE:
+            return int(_FOR_EXPENSIVE_LPS * count)
+        if oracle.chain.original.size <= SMALL:
+            return int(_FOR_SMALL_LPS * count)
+    return int(_USUAL * count)
