@@ -90,6 +90,12 @@ class Solutions:
     def rows(self, start: int = 0, stop: int | None = None) -> SparseMatrix:
         """Return the solutions of the points from ``start`` up to ``stop``, with sorted indices."""
         block: SparseMatrix = self.base[start:stop] if self.mix is None else self.mix[start:stop] @ self.base
+        if self.mix is not None:
+            # Shares add up to 1 only but for rounding, and a mix of equal whole numbers is to be whole.
+            whole = block.data.round()
+            block.data[:] = np.where(
+                np.abs(block.data - whole) <= 8 * np.spacing(np.abs(whole)), whole, block.data
+            )
         block.sort_indices()
         return block
 

@@ -17,6 +17,7 @@ from molprep.geometry.distances import nearest_distance
 from molprep.options import DEFAULT_POINTS
 from molprep.oracle.continuous.model import worst_allowed
 from molprep.oracle.opening import open_oracle
+from molprep.records import Solutions
 from molprep.run.salvage import salvage
 from molprep.run.state import Run
 from molprep.tolerances import SAME, TIE
@@ -99,7 +100,7 @@ def _known(archive: Archive, points: PointSet) -> KnownPoints:
     mix = sparse.csr_array(
         (points.shares[rows, places], (rows, points.sources[rows, places])), shape=(len(points), len(archive))
     )
-    solutions = sparse.csr_array(mix @ archive.solutions(np.arange(len(archive))))
+    solutions = Solutions((), archive.solutions(np.arange(len(archive))), mix).rows()
     return KnownPoints(
         user_values(archive, points.points), user_weights(archive, points.weights), points.proven, solutions
     )

@@ -132,7 +132,13 @@ class Case:
         with pytest.raises(molprep.InfeasibleError) as caught:
             asked(self.problem, **self.options)
         is_the_model = self.unlimited.best() is None
-        causes = ("cannot all hold", "whole values", "nothing satisfies", "within its bounds")
+        causes = (
+            "cannot all hold",
+            "whole values",
+            "nothing satisfies",
+            "within its bounds",
+            "comes nearest",
+        )
         assert any(c in str(caught.value) for c in (causes if is_the_model else ["the best value of"])), (
             f"no cause in: {caught.value}"
         )

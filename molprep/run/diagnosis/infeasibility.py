@@ -84,18 +84,17 @@ def _with_rows_eased(dispatcher: Dispatcher, problem: Problem) -> tuple[Problem,
     x, total = _least_miss(dispatcher, problem)
     sums, terms = np.asarray(problem.A @ x), np.asarray(abs(problem.A) @ np.abs(x))
     misses = np.maximum(problem.row_lower - sums, sums - problem.row_upper)
+    if not (missed := misses > NOISE * terms).any():
+        return problem, []
+    worst = f'the row "{problem.row_names[misses.argmax()]}" by {misses.max():.2g}'
     if (misses > _tolerated(terms)).any():
         if total < 10 * ROUNDING:
             raise SolverError("the least miss is too small to tell")
-        raise _Cause(f"{_NO_SOLUTION}. {_conflict(dispatcher, problem)}".rstrip())
-    if not (missed := misses > NOISE * terms).any():
-        return problem, []
+        nearest = f"What comes nearest misses {worst}."
+        raise _Cause(f"{_NO_SOLUTION}. {_conflict(dispatcher, problem) or nearest}")
     lower = np.where(missed, np.minimum(problem.row_lower, sums), problem.row_lower)
     upper = np.where(missed, np.maximum(problem.row_upper, sums), problem.row_upper)
-    note = (
-        f'As written, the model misses the row "{problem.row_names[misses.argmax()]}" by {misses.max():.2g}. '
-        "That counts as a rounding in its data, and is allowed."
-    )
+    note = f"As written, the model misses {worst}. That counts as a rounding in its data, and is allowed."
     return changed(problem, row_lower=lower, row_upper=upper), [note]
 
 
