@@ -6,7 +6,7 @@ reductions. What it has proven until then stays true.
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -16,9 +16,11 @@ from molprep.archive import Archive
 from molprep.archive.tables import FAILED, NO_SOLUTION, Answers, Bounds, KnownPoints, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InfeasibleError, SolverError, UnboundedError
-from molprep.oracle.base import Box, Minima, Oracle
-from molprep.oracle.continuous import payoff
+from molprep.oracle.base import Box, Minima
+from molprep.oracle.continuous import payoff, ranges
 from molprep.oracle.continuous.model import LpModel, build_model
+from molprep.oracle.continuous.protocol import ContinuousOracle
+from molprep.oracle.continuous.protocol import Workload as Workload
 from molprep.oracle.continuous.simplex.bases import Bases
 from molprep.oracle.continuous.simplex.pace import Effort, Pace
 from molprep.oracle.continuous.simplex.working_set import has_working_sets
@@ -36,24 +38,10 @@ _ROUNDED_WEIGHT = 1e-12
 """A weight under this share of a cut's sum is rounding, and would make a box with no end infinitely deep."""
 
 
-@dataclass(frozen=True, slots=True)
-class Workload:
-    """What the first LPs show of the cost of the others. It is the same on every machine."""
-
-    size: int
-    """A count that grows with the cost of one pivot on the reduced model."""
-    work: float
-    """The mean work of an LP: its pivots times the size of its matrix, and its proof."""
-    costly_rays: bool
-    """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
-
-
-class LpOracle(Oracle):
+class LpOracle(ContinuousOracle):
     def __init__(self, model: LpModel, dispatcher: Dispatcher, scale_free: bool = False) -> None:
         super().__init__(dispatcher)
         self.archive = Archive(model.objectives, model.space, len(model.chain.units))
-        self.centre_id = 0
-        """An answer well inside the nondominated set, once the oracle is calibrated."""
         self._scale_free, self._asked = scale_free, 0
         self._use(model)
 
@@ -70,11 +58,6 @@ class LpOracle(Oracle):
         sink: Callable[[IntArray, Answers], None] | None = None,
         together: bool = False,
     ) -> Answers:
-        """Return the answers to ``subproblems``, in their order.
-
-        ``sink`` gets the rows that were answered and their answers, even if the batch is cut short.
-        ``together`` says that the subproblems are too close to be worth sharing out.
-        """
         pending, settled = np.arange(len(subproblems)), [(np.empty(0, np.int64), Answers.none(self.model.p))]
         try:
             while len(pending):
@@ -201,8 +184,11 @@ class LpOracle(Oracle):
         self.clock.begin(phase)
         return True
 
+    def measured_ranges(self, ids: IntArray, origin: FloatArray) -> tuple[FloatArray, FloatArray]:
+        spanned = self.archive.answers.points[ids].max(axis=0) - origin
+        return ranges.measured_ranges(self.model, self.reduced_solutions.read()[ids], spanned)
+
     def rebase(self, origin: FloatArray, extent: FloatArray, ordinary_size: FloatArray) -> None:
-        """Move to the space that has the given origin and extent in the present one."""
         self.model = self.model.rebased(origin, extent, ordinary_size)
         self.archive.rebase(origin, extent, ordinary_size)
         self._bases.rebase(origin, extent)
@@ -233,7 +219,10 @@ class LpOracle(Oracle):
 
     def calibrate(self) -> None:
         if self.archive.payoff is None:
-            self.archive.payoff, self.centre_id = self._on_one_chain(lambda: payoff.payoff_table(self))
+            table, ids = self._on_one_chain(lambda: payoff.payoff_table(self))
+            spanned = self.archive.answers.points[ids].max(axis=0)
+            ranges.require_resolved(self.model, self.reduced_solutions.read()[ids], spanned)
+            self.archive.payoff, self.centre_id = table, int(ids[-1])
 
     def workload(self) -> Workload:
         work = self._pace.usual_work + _PROOF_WORK * self.chain.original.size
@@ -263,7 +252,7 @@ class LpOracle(Oracle):
 
     def fit_space(self) -> None:
         ids, origin = np.arange(len(self.archive)), self.archive.answers.points.min(axis=0)
-        self.rebase(origin, payoff.measured_ranges(self, ids, origin)[0], np.ones(self.model.p))
+        self.rebase(origin, self.measured_ranges(ids, origin)[0], np.ones(self.model.p))
 
     def anti_ideal(self) -> FloatArray:
         self.clock.begin("anti-ideal point", self.model.p)
@@ -283,8 +272,8 @@ class LpOracle(Oracle):
         return near
 
     def improve(self, caps: FloatArray, near: FloatArray) -> PointSet:
-        ranges = self.archive.payoff_table.ranges
-        gains = 1 / np.where(ranges > 0, ranges, 1.0)
+        spanned = self.archive.payoff_table.ranges
+        gains = 1 / np.where(spanned > 0, spanned, 1.0)
         return self.solve(replace(improvements(caps[None], gains), aim=near[None])).point_set()
 
 
