@@ -1,3 +1,3 @@
-# The method as Shao and Ehrgott published it: their simplex, and lattice points only.
+# The method as Shao and Ehrgott published it. The summary gives a row of their Table 1.
+method: published
 divisions: 24
-fill: false

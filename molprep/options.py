@@ -11,7 +11,7 @@ from typing import Any
 from molprep.errors import InputError, did_you_mean
 from molprep.shares import share_of
 
-METHOD_CHOICES = ("rnbi", "nbi", "nc", "enc", "shooting")
+METHOD_CHOICES = ("rnbi", "published", "nbi", "nc", "enc", "shooting")
 COVERAGE_MODES = ("auto", "exact", "estimate", "off")
 SPACINGS = ("ds", "divisions", "points")
 NEGATIONS = ("no_fill", "no_extremes", "no_presolve")
@@ -96,14 +96,16 @@ def check_options(layer: Mapping[str, Any]) -> dict[str, Any]:
     return checked
 
 
-def check_option(key: str, value: Any) -> tuple[str, Any]:
-    """Return the canonical name and value of one option. Values may be text, as YAML gives them."""
-    name = str(key).strip().lower().lstrip("-").replace("-", "_")
-    name = {"limits": "limit", "solver_options": "solver_option", "normalise": "normalize"}.get(name, name)
+def check_option(key: str, value: Any, others: Iterable[str] = ()) -> tuple[str, Any]:
+    """Return the canonical name and value of one option. Values may be text, as YAML gives them.
+
+    ``others`` are the caller's own options, which a misspelt key may have meant.
+    """
+    name = str(key).replace("-", "_")
     if name in NEGATIONS:
-        return name.removeprefix("no_"), not _switch(name, value)
+        return name.removeprefix("no_"), not switch(name, value)
     if name not in _CHECKS:
-        raise InputError(f'there is no option "{key}".{did_you_mean(name, [*_CHECKS, *NEGATIONS])}')
+        raise InputError(f'there is no option "{key}".{did_you_mean(name, [*_CHECKS, *NEGATIONS, *others])}')
     return name, _CHECKS[name](name.replace("_", "-"), value)
 
 
@@ -138,7 +140,7 @@ def _count(name: str, value: Any) -> int:
     return int(number)
 
 
-def _switch(name: str, value: Any) -> bool:
+def switch(name: str, value: Any) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise InputError(f"{name} must be true or false, not {value!r}")
@@ -162,10 +164,10 @@ def _scheduler(name: str, value: Any) -> Any:
     return value if hasattr(value, "submit") else _text(name, value)
 
 
-def _pairs(name: str, value: Any) -> dict[str, Any]:
+def pairs(name: str, value: Any) -> dict[str, Any]:
     if isinstance(value, Mapping):
         return {str(key): item for key, item in value.items()}
-    pairs: dict[str, Any] = {}
+    named: dict[str, Any] = {}
     for entry in value if isinstance(value, list | tuple) else [value]:
         # An objective's name may hold "=", and so may the value of a solver option.
         key, equals, item = (
@@ -173,13 +175,13 @@ def _pairs(name: str, value: Any) -> dict[str, Any]:
         )
         if not (equals and key.strip()):
             raise InputError(f'{name} takes NAME=VALUE, not "{entry}"')
-        if pairs.setdefault(key.strip(), item.strip()) != item.strip():
+        if named.setdefault(key.strip(), item.strip()) != item.strip():
             raise InputError(f'{name} is given twice for "{key.strip()}", with different values. Give one.')
-    return pairs
+    return named
 
 
 def _limits(name: str, value: Any) -> dict[str, float]:
-    return {key: _limit(key, item) for key, item in _pairs(name, value).items()}
+    return {key: _limit(key, item) for key, item in pairs(name, value).items()}
 
 
 def _limit(objective: str, value: Any) -> float:
@@ -188,7 +190,7 @@ def _limit(objective: str, value: Any) -> float:
 
 
 def _bounds(name: str, value: Any) -> dict[str, float]:
-    return {key: _finite(f'{name} for "{key}"', item) for key, item in _pairs(name, value).items()}
+    return {key: _finite(f'{name} for "{key}"', item) for key, item in pairs(name, value).items()}
 
 
 def _names(name: str, value: Any) -> tuple[str, ...]:
@@ -209,17 +211,17 @@ def _around(name: str, value: Any) -> int | str:
 
 
 def _solver_options(name: str, value: Any) -> dict[str, str]:
-    pairs = _pairs(name, value)
-    for key, item in pairs.items():
+    named = pairs(name, value)
+    for key, item in named.items():
         if not isinstance(item, str | numbers.Real):
             raise InputError(f'the solver option "{key}" must be a word or a number, not {item!r}')
-    return {key: str(item).lower() if isinstance(item, bool) else str(item) for key, item in pairs.items()}
+    return {key: str(item).lower() if isinstance(item, bool) else str(item) for key, item in named.items()}
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("ds", "time_limit", "time_budget"), _positive),
     **dict.fromkeys(("divisions", "points", "jobs", "max_points"), _count),
-    **dict.fromkeys(("normalize", "fill", "relax", "extremes", "presolve", "rays", "hypervolume"), _switch),
+    **dict.fromkeys(("normalize", "fill", "relax", "extremes", "presolve", "rays", "hypervolume"), switch),
     **dict.fromkeys(("solver", "checkpoint", "distinct"), _text),
     **dict.fromkeys(("at_least", "at_most"), _bounds),
     "vary": _names,

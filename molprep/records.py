@@ -13,6 +13,7 @@ from molprep.problem import Objective
 
 Kind: TypeAlias = Literal["exact", "estimate"]
 StopReason: TypeAlias = Literal["solver", "time_limit", "interrupted"]
+Placement: TypeAlias = Literal["lattice", "filled lattice", "count", "spacing", "unfinished"]
 VERDICTS = ("nondominated", "dominated", "unattainable")
 
 
@@ -176,6 +177,9 @@ class Representation:
     """Of an evaluation: one of ``VERDICTS`` for each point."""
     budget_ended_in: str | None = None
     """The phase that the end of the time budget cut short."""
+
+    placement: Placement | None = None
+    """How ``solve`` placed the points. Only the first two use reference points and rays."""
 
     def __post_init__(self) -> None:
         if len(self.gaps) != len(self.points):

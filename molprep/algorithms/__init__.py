@@ -9,7 +9,7 @@ from molprep.algorithms.continuous.pool import PoolSearch
 from molprep.algorithms.continuous.sandwich_search import SandwichSearch
 from molprep.algorithms.integer.anytime.search import AnytimeSearch
 from molprep.algorithms.integer.boxes import BoxSearch
-from molprep.algorithms.rnbi import quick
+from molprep.algorithms.rnbi import published, quick
 from molprep.algorithms.search import Search, select_count, select_ideal, select_spacing
 
 SEARCHES: dict[str, type[Search[Any]]] = {
@@ -24,10 +24,11 @@ METHODS: dict[str, Callable[[Any], None]] = {
     "single": select_ideal,
     "count": select_count,
     "spacing": select_spacing,
+    "published": published.select,
     "rnbi": quick.select,
     "nbi": nbi.select,
     "nc": nc.select,
     "enc": enc.select,
     "shooting": shooting.select,
 }
-"""Each takes a search, and fills its selection. The last five need a ConvexSearch."""
+"""Each takes a search, and fills its selection. All but the first three need a ConvexSearch."""

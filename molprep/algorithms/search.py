@@ -93,7 +93,7 @@ def select_ideal(search: Search[Oracle]) -> None:
     """Select the ideal point, where it is attainable. The first ray of every method meets it."""
     point, selection = search.archive.optima[:1], search.selection
     selection.lattice, selection.reference_points, selection.ds = [point], 1, search.options.ds
-    selection.rays = (point.points, ("nondominated",)) if search.options.rays else None
+    selection.rays = point.points, ("nondominated",)
     selection.notes.append("The objectives do not conflict: one point is best in all of them.")
 
 

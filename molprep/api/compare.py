@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
-from molprep.algorithms.classical.grid import try_divisions
+from molprep.algorithms.grid_size import try_divisions, try_spacings
 from molprep.algorithms.search import Search
 from molprep.api.solve import solved
 from molprep.clock import Progress, Standing
@@ -17,22 +18,22 @@ from molprep.problem import Problem, is_discrete
 from molprep.result import Result
 from molprep.run.conduct import conduct
 from molprep.run.findings import MethodScore
-from molprep.run.state import Run
+from molprep.run.state import Run, options_for
 
 _ROWS = (("rnbi", True), *((method, False) for method in METHOD_CHOICES))
-_NEAR = 0.08
-"""A number of points within this share of the one wanted is as good."""
-_SPACING_TRIALS, _FINEST, _LEAST_RATIO = 5, 1 / 8, 0.2
-"""A flat set may meet no ray at any spacing, so the trials are few, and their steps limited."""
 
 
-def compare(problem: Problem, options: Options, progress: Progress | None = None) -> tuple[MethodScore, ...]:
+def compare(problem: Problem, **options: Any) -> tuple[MethodScore, ...]:
     """Return a row for rnbi with and without filling, and one for each other method.
 
-    The number of points is ``options.points``, or what the options' own method gives at ``ds`` or
-    ``divisions``. LPs and seconds are those of one run of the method alone. Coverage is measured afterwards,
-    in the same way for all.
+    The number of points is ``points``, or what ``method`` gives at ``ds`` or ``divisions``. A row's LPs and
+    seconds are those of one run of its method alone. Coverage is measured afterwards, alike for all.
     """
+    return compared(problem, options_for(problem, options))
+
+
+def compared(problem: Problem, options: Options, progress: Progress | None = None) -> tuple[MethodScore, ...]:
+    """Do the work of ``compare``, with options that are already merged."""
     began, options = time.monotonic(), replace(options, time_budget=None, start=None, around=None)
 
     def trial(method: str, fill: bool, **spacing: float | None) -> Result:
@@ -66,8 +67,7 @@ def _scores(trial: Callable[..., Result], options: Options, run: Run) -> tuple[M
     for method, fill in _ROWS:
         try:
             if (method, fill) not in results:
-                nearest = _nearest_spacing if method == "rnbi" else _nearest_divisions
-                results[method, fill] = nearest(partial(trial, method, fill), search, count)
+                results[method, fill] = _nearest(partial(trial, method, fill), method, search, count)
         except InputError as error:
             results[method, fill] = str(error)
     return tuple(_score(search, *row, results[row], count) for row in _ROWS)
@@ -82,31 +82,23 @@ class _Labelled:
         self.progress.advance(f"{self.method}: {phase}", done, total, standing)
 
     def detail(self, text: str) -> None:
-        """The plans of the trials would bury the comparison."""
+        """The strategies of the trials would bury the comparison."""
 
 
-def _nearest_spacing(trial: Callable[..., Result], search: Search[Oracle], count: int) -> Result:
-    if search.archive.payoff_table.is_single:
-        return trial(ds=1.0)
-    ds = start = search.spacing(count)
-    tried: list[Result] = []
-    while len(tried) < _SPACING_TRIALS and ds > _FINEST * start:
-        tried.append(trial(ds=float(f"{ds:.3g}")))
-        found = len(tried[-1].points)
-        if abs(found - count) <= _NEAR * count:
-            break
-        ds *= max(found / count, _LEAST_RATIO) ** (1 / (search.p - 1))
-    return min(tried, key=lambda result: abs(len(result.points) - count))
-
-
-def _nearest_divisions(trial: Callable[..., Result], search: Search[Oracle], count: int) -> Result:
+def _nearest(trial: Callable[..., Result], method: str, search: Search[Oracle], count: int) -> Result:
+    """Return the method's result on the grid that comes nearest to ``count`` points."""
     tried: list[Result] = []
 
-    def size(divisions: int) -> int:
-        tried.append(trial(divisions=divisions))
+    def size(**spacing: float) -> int:
+        tried.append(trial(**spacing))
         return len(tried[-1].points)
 
-    try_divisions(size, count, search.p, _NEAR)
+    if search.archive.payoff_table.is_single:
+        size(divisions=1)
+    elif method == "rnbi":
+        try_spacings(search.spacing(count), lambda ds: size(ds=float(f"{ds:.3g}")), count, search.p)
+    else:
+        try_divisions(lambda divisions: size(divisions=divisions), count, search.p)
     return min(tried, key=lambda result: abs(len(result.points) - count))
 
 

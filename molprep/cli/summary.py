@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from molprep.records import Metrics, Representation
     from molprep.result import Result
 
+_OFF_LATTICE = {
+    "count": "to cover the nondominated set, on no lattice (--ds or --divisions uses one)",
+    "spacing": "at least ds apart, on no lattice",
+    "unfinished": "where the run had found them when it ended",
+}
+
 
 def coverage_words(metrics: "Metrics", proven: bool = True) -> str:
     """Return the coverage error, never without its kind. Only ``proven`` points bound it."""
@@ -85,6 +91,8 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
     if counts.fill_points and counts.lattice_points:
         headline += f" ({counts.lattice_points:,} lattice, {counts.fill_points:,} fill)"
     rows = share_rows(result) + quality_rows(result.metrics, result.objectives, verbose, not result.unproven)
+    if placed := _placement_words(result):
+        rows.insert(0, ("placed", placed))
     if result.unproven and (widest := float(result.gaps.max())) < math.inf:
         from molprep.report.wording import rounded_up
 
@@ -96,7 +104,23 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
         rows += [(label, f"{count:,}") for label, count in taken.items() if count is not None]
         rows.append(("solver", f"{result.run.solver} {result.run.solver_version}"))
         rows.append(("times", ", ".join(f"{name} {spent:.2f} s" for name, spent in result.run.times.items())))
-    return block(first_line(result, headline, seconds), rows)
+    summary = block(first_line(result, headline, seconds), rows)
+    is_published = result.run.options.get("method") == "published" and result.placement == "lattice"
+    return f"{summary}\n{_row_of_table_1(result)}" if is_published else summary
+
+
+def _placement_words(result: "Result") -> str | None:
+    if result.placement in (None, *_OFF_LATTICE):
+        return _OFF_LATTICE.get(result.placement or "")
+    filled = ", and in the holes that it left" if result.placement == "filled lattice" else ""
+    return f"on the lattice of --method {result.run.options['method']}{filled}"
+
+
+def _row_of_table_1(result: "Result") -> str:
+    """Reference points, intersections and nondominated points, as Shao and Ehrgott list them."""
+    counts = result.counts.reference_points, result.counts.intersections, len(result.points)
+    row = (*map(str, counts), figure(result.metrics.ds, 4), f"{result.run.times.get('cpu', 0):.2f}")
+    return columns([("", "RP", "IP", "NP", "ds", "CPU s"), ("", *row)], "<>>>>>")
 
 
 def alternatives_summary(result: "Result", seconds: float, verbose: bool) -> str:

@@ -22,6 +22,7 @@ from molprep.records import (
     Face,
     Front,
     Payoff,
+    Placement,
     Rays,
     Representation,
     RunRecord,
@@ -53,9 +54,9 @@ def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None
         )
         if is_complete and archive.payoff is not None:
             notes += range_warnings(run) + spacing_advice(run, metrics)
-    rays = (
-        None if selection.rays is None else Rays(user_values(archive, selection.rays[0]), selection.rays[1])
-    )
+    rays = None
+    if selection.rays is not None and run.options.rays:
+        rays = Rays(user_values(archive, selection.rays[0]), selection.rays[1])
     result = assembled(
         run,
         stop,
@@ -68,6 +69,7 @@ def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None
         metrics=metrics,
         front=_front(archive, archive.front) if archive.front is not None and is_complete else None,
         rays=rays,
+        placement=None if measures is None else _placement(selection, stop),
         payoff=_payoff(run),
         unproven=tuple(np.flatnonzero(~points.proven).tolist()),
         gaps=_gaps(run, points),
@@ -82,13 +84,13 @@ def assembled(run: Run, stop: Stop | None, solutions: Solutions, notes: list[str
         run.problem,
         run.oracle.dispatcher.solves,
         own["origins"],
-        own.get("rays"),
+        run.selection.rays,
     )
     reason = None if stop is None or stop.reason == "time_budget" else stop.reason
     return Result(
         counts=Counts(
             reference_points=run.selection.reference_points,
-            intersections=None if rays is None else len(rays.outcomes) - rays.outcomes.count("missed"),
+            intersections=None if rays is None else len(rays[1]) - rays[1].count("missed"),
             lattice_points=origins.count("lattice"),
             fill_points=origins.count("fill"),
             lp_solves=solves.lps,
@@ -116,6 +118,14 @@ def digest_of(result: Representation, model: str, problem: Problem, relax: bool)
     for numbers in (result.points, np.nan_to_num(result.weights)):
         digest.update((numbers + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def _placement(selection: Selection, stop: Stop | None) -> Placement:
+    if stop is not None and not selection.is_even:
+        return "unfinished"
+    if selection.lattice:
+        return "filled lattice" if any(map(len, selection.off_lattice)) else "lattice"
+    return "count" if selection.ds is None else "spacing"
 
 
 def _gaps(run: Run, points: PointSet) -> FloatArray:

@@ -103,7 +103,7 @@ def test_compare_has_the_same_rows_in_every_format(call, folder):
     shown = call("compare kink.vlp --points 9 -o - -o methods.csv -o methods.json")
     assert shown.exit_code == 0
     labels = [re.split(r"\s{2,}", line)[0] for line in shown.stdout.split("\n\n")[0].splitlines()[1:]]
-    assert sorted(labels) == ["enc", "nbi", "nc", "rnbi", "rnbi --no-fill", "shooting"]
+    assert sorted(labels) == ["enc", "nbi", "nc", "published", "rnbi", "rnbi --no-fill", "shooting"]
     rows = list(csv.DictReader(io.StringIO((folder / "methods.csv").read_text())))
     methods = json.loads((folder / "methods.json").read_text())["methods"]
     assert [row["method"] for row in rows] == [label.split()[0] for label in labels]

@@ -103,7 +103,7 @@ def test_the_summary_says_what_the_prices_are_in_and_what_is_held(call, folder):
 def test_compare_has_a_row_for_the_method_of_its_config(call, instances):
     config = instances.parent / "configs" / "paper.yaml"
     rows = json.loads(call(f"compare {instances}/assignment.yaml --config {config} --format json").stdout)
-    (paper,) = (row for row in rows["methods"] if (row["method"], row["fill"]) == ("rnbi", False))
+    (paper,) = (row for row in rows["methods"] if row["method"] == "published")
     assert (paper["divisions"], paper["points"]) == (24, 10)
 
 

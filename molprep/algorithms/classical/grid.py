@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
-from molprep.archive.selection import Selection
+from molprep.algorithms.grid_size import select_by_divisions
 from molprep.archive.tables import Answers
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.errors import InputError
@@ -15,9 +15,6 @@ from molprep.geometry.lattice import compositions, simplex_size
 from molprep.oracle.continuous.subproblems import Subproblems, improvements, weighted_sums
 from molprep.tolerances import ON_FACE, SAME, TOUCH
 
-_MOST_REFERENCE_POINTS = 40
-"""A grid with this many reference points for each point wanted is too fine for many to be giving one."""
-
 
 class DegenerateHullError(InputError):
     """The individual minima span no hyperplane."""
@@ -25,48 +22,13 @@ class DegenerateHullError(InputError):
 
 def select_on_grid(search: ConvexSearch, edge: float, run: Callable[[int], None]) -> None:
     """``run`` selects a method's points for some divisions of its simplex, whose longest edge is given."""
-    options, selection = search.options, search.selection
-    if options.ds is not None or options.divisions is not None:
-        divisions = options.divisions or edge / (options.ds or 1.0)
-        search.require_size(divisions, "reference points")
-        run(max(1, round(divisions)))
-        selection.ds = options.ds
-        return
-    count = search.wanted_count()
-    tried: dict[int, Selection] = {}
-
-    def size(divisions: int) -> int:
-        run(divisions)
-        tried[divisions] = replace(selection)
-        return len(selection)
-
-    fitting = [
-        divisions for divisions, found in try_divisions(size, count, search.p).items() if found <= count
-    ]
-    if not fitting:
-        raise InputError(
-            f"{options.method} gives more than {count} points on its coarsest grid. Ask for more."
-        )
-    selection.adopt(tried[max(fitting)])
-
-
-def try_divisions(size: Callable[[int], int], count: int, p: int, near: float = 0.0) -> dict[int, int]:
-    """Return the sizes at some numbers of divisions, until one is within the share ``near`` of ``count``."""
-    low, high, divisions = 0, 1, 1
-    while simplex_size(high, p) <= _MOST_REFERENCE_POINTS * count:
-        divisions = high if simplex_size(high, p) <= count else divisions
-        high += 1 + high // 50
-    sizes: dict[int, int] = {}
-    while high - low > 1 or not sizes:
-        found = sizes[divisions] = size(divisions)
-        if abs(found - count) <= near * count:
-            break
-        low, high = (divisions, high) if found <= count else (low, divisions)
-        guess = round(divisions * (count / max(found, 1)) ** (1 / (p - 1)))
-        # Where the size hardly grows, the steps must.
-        guess = max(guess, divisions + len(sizes) ** 2 // 4) if found <= count else guess
-        divisions = max(low + 1, min(guess, high - 1))
-    return sizes
+    ds = search.options.ds
+    if ds is None:
+        select_by_divisions(search, run)
+    else:
+        search.require_size(edge / ds, "reference points")
+        run(max(1, round(edge / ds)))
+        search.selection.ds = ds
 
 
 def individual_minima(search: ConvexSearch) -> FloatArray:
@@ -150,9 +112,8 @@ def keep_nondominated(
     stays = np.abs(better.points - ends.points[doubtful[first]]).max(axis=1) <= SAME
     selection.lattice = [_distinct(Answers.joined([ends[proven], better[stays]])).proven()]
     proven[doubtful] = stays[same.ravel()]
-    if search.options.rays:
-        outcomes = np.where(proven, "nondominated", np.where(met(ends), "dominated", "missed"))
-        selection.rays = origins, tuple(outcomes.tolist())
+    outcomes = np.select([proven, met(ends)], ["nondominated", "dominated"], "missed")
+    selection.rays = origins, tuple(outcomes.tolist())
 
 
 def _distinct(answers: Answers) -> Answers:

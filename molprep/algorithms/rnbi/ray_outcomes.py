@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
-from molprep.algorithms.rnbi.reference_simplex import Simplex
+from molprep.algorithms.rnbi.published import Simplex
 from molprep.algorithms.rnbi.sweep import direction_of
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
@@ -22,12 +22,10 @@ def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> N
     """Give the selection a simplex of reference points below all attainable points, with their outcomes."""
     p, step, selection = search.p, lattice.step, search.selection
     hits = PointSet.joined([PointSet.none(p), *selection.lattice]).points
-    top = np.ceil((np.r_[hits, simplex.apex[None]].max(axis=0) - lattice.anchor) / step - SAME).astype(
-        np.int64
-    )
+    top = np.ceil((np.r_[hits, simplex.v0[None]].max(axis=0) - lattice.anchor) / step - SAME).astype(np.int64)
     divisions = int(top.sum())
     if search.options.divisions is None:
-        depth = (simplex.smallest_sum - float(lattice.anchor @ search.distance_scale)) / (
+        depth = (simplex.beta - float(lattice.anchor @ search.distance_scale)) / (
             step[0] * search.distance_scale[0]
         )
         divisions -= p * math.floor(depth / p + ON_FACE)

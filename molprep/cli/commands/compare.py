@@ -45,13 +45,13 @@ def command(instance: str, **given: Any) -> None:
     """
     job = Job(instance, given, "text")
     with signals.held():
-        from molprep.api.compare import compare
+        from molprep.api.compare import compared
         from molprep.formats.results.csv_file import write_table
         from molprep.formats.results.json_file import write_json
     problem = job.load()
     options = job.options(problem)
     shows_hypervolume = options.hypervolume and any(output.kind == "json" for output in job.outputs)
-    scores = job.run(partial(compare, problem, replace(options, hypervolume=shows_hypervolume)))
+    scores = job.run(partial(compared, problem, replace(options, hypervolume=shows_hypervolume)))
     job.write(
         {
             "text": text_writer(_text(scores)),

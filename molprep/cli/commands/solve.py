@@ -15,12 +15,16 @@ from molprep.options import METHOD_CHOICES
 @flags.instance
 @flags.spacing
 @flags.normalize
-@click.option("--fill/--no-fill", default=None, help="Whether to close the lattice's gaps. Default: yes.")
+@click.option("--fill/--no-fill", default=None, help="Whether to close the lattice's holes. Default: yes.")
 @click.option(
     "--extremes/--no-extremes", default=None, help="Whether --points has each objective's best. Default: yes."
 )
 @flags.coverage
-@click.option("--method", type=click.Choice(METHOD_CHOICES, case_sensitive=False), help="Default: rnbi.")
+@click.option(
+    "--method",
+    type=click.Choice(METHOD_CHOICES, case_sensitive=False),
+    help="Default: rnbi. published is the paper's own, slower way to its lattice.",
+)
 @click.option(
     "--start", type=flags.FILE, metavar="RESULT", help="Keep its points, and add others between them."
 )
@@ -49,6 +53,7 @@ def command(instance: str, **given: Any) -> None:
     \b
     Examples:
       molprep solve instance.yaml --ds 1.0 -o points.csv
+      molprep solve instance.yaml --method published --divisions 16
       molprep solve model.lp --points 50 --normalize -o result.json --plot front.html
       molprep solve model.lp --start result.json --around knee --points 70 -o closer.json
       molprep solve commitment.yaml --points 20 --normalize --time-budget 60

@@ -25,6 +25,7 @@ def write_result(result: Representation, out: BinaryIO, *, points: bool = True) 
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "kind": result.kind,
+        "placement": result.placement,
         "status": result.status,
         "stop_reason": result.stop_reason,
         **({"budget_ended_in": result.budget_ended_in} if result.budget_ended_in else {}),

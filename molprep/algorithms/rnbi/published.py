@@ -1,0 +1,138 @@
+"""The revised normal boundary intersection method, as published.
+
+This is Section 4 of Shao and Ehrgott, "Finding Representative Nondominated Points in Multiobjective Linear
+Programming", with its symbols and equation numbers. Y is the set of attainable objective values. Parallel
+rays go up from equidistant points on a plane below Y. Where a ray first meets Y, there may be a nondominated
+point, and two such points are at least as far apart as their rays.
+
+Points are in the archive's coordinates, where every objective is minimised and has a range of about 1. So the
+paper's e = (1, ..., 1) is ``1 / distance_scale`` as a direction, and <e, y> is ``distance_scale @ y``.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from molprep.algorithms.continuous.search import ConvexSearch
+from molprep.algorithms.grid_size import select_by_divisions
+from molprep.archive.tables import PointSet
+from molprep.arrays import BoolArray, FloatArray
+from molprep.geometry.lattice import compositions, simplex_size
+from molprep.oracle.continuous.subproblems import improvements, restricted, weighted_sums
+from molprep.tolerances import SAME, TOUCH
+
+
+class Simplex(NamedTuple):
+    """The simplex S that holds Y. Its face opposite ``v0`` is the reference plane, on which <e, y> = beta."""
+
+    v0: FloatArray
+    beta: float
+    distance_scale: FloatArray
+
+    @property
+    def height(self) -> float:
+        """How far each other vertex lies from v0, along its own axis."""
+        return float(self.distance_scale @ self.v0) - self.beta
+
+    @property
+    def edge(self) -> float:
+        """The length of each edge of the reference plane."""
+        return math.sqrt(2) * self.height
+
+    def vertices(self) -> FloatArray:
+        """(6): row k is v^k, which is v0 lowered in objective k until it lies on the reference plane."""
+        return self.v0 - np.diag(self.height / self.distance_scale)
+
+    def with_edge(self, edge: float) -> "Simplex":
+        """Return a larger simplex on the same plane. By Section 3.3, v0 may be any point above Y."""
+        rise = (edge - self.edge) / math.sqrt(2) / len(self.v0)
+        return self._replace(v0=self.v0 + rise / self.distance_scale)
+
+
+def select(search: ConvexSearch) -> None:
+    """Run the method at the spacing that the options give."""
+    simplex, ds = reference_simplex(search), search.options.ds
+    if ds is None:
+        select_by_divisions(search, partial(revised_nbi, search, simplex))
+    else:
+        search.require_size(simplex.edge / ds, "reference points")
+        divisions = math.ceil(simplex.edge / ds - SAME) or 1
+        revised_nbi(search, simplex.with_edge(divisions * ds), divisions)
+        search.selection.ds = ds
+
+
+def revised_nbi(search: ConvexSearch, simplex: Simplex, divisions: int) -> None:
+    """Select the nondominated points of one grid. The three sets are RP, IP and NP of Table 1."""
+    search.require_size(simplex_size(divisions, search.p), "reference points")
+    search.selection.restart(ds=simplex.edge / divisions)
+
+    q = reference_points(simplex, divisions)
+    y, intersects = intersections(search, q)
+    left = nondomination_filter(y, intersects)
+    points, nondominated = check_nondominance(search, y, left)
+
+    outcomes = np.select([nondominated, intersects], ["nondominated", "dominated"], "missed")
+    search.selection.lattice = [points]
+    search.selection.reference_points, search.selection.rays = len(q), (q, tuple(outcomes.tolist()))
+
+
+def reference_simplex(search: ConvexSearch) -> Simplex:
+    """(5): beta = min {<e, y> : y in Y}. The vertex v0 is the anti-ideal point."""
+    v0, e = _anti_ideal_point(search), search.distance_scale
+    lowest = search.oracle.solve(weighted_sums(e[None] / e.max())).points[0]
+    return Simplex(v0, beta=float(e @ lowest), distance_scale=e)
+
+
+def reference_points(simplex: Simplex, divisions: int) -> FloatArray:
+    """Return every q = sum of alpha_k v^k, where the alpha_k go in steps of 1 / divisions and sum to 1."""
+    alpha = compositions(divisions, len(simplex.v0)) / divisions
+    return alpha @ simplex.vertices()
+
+
+def intersections(search: ConvexSearch, q: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """(7): min {t : q + t e in Y}. Return y = q + t e for each q, and which rays meet Y at all.
+
+    No point of Y lies below the plane, so t >= 0. Where (7) is infeasible, the LP says by how much.
+    """
+    search.clock.begin("intersections", len(q))
+    t, y_less_te = np.eye(search.p + 1)[-1], np.c_[np.eye(search.p), -search.direction]
+    answers = search.oracle.solve(restricted(cost=t, sums=y_less_te, lower=q, upper=q, aim=q))
+    return answers.points, answers.misses <= TOUCH
+
+
+def nondomination_filter(y: FloatArray, intersects: BoolArray) -> BoolArray:
+    """Return which intersections no other one dominates. Some of them may still be dominated."""
+    import moocore
+
+    left = intersects.copy()
+    left[intersects] = moocore.is_nondominated(y[intersects])
+    return left
+
+
+def check_nondominance(search: ConvexSearch, y: FloatArray, left: BoolArray) -> tuple[PointSet, BoolArray]:
+    """(8): by Theorem 7, y is nondominated if and only if it solves min {<lambda, z> : z <= y, z in Y}.
+
+    Return the nondominated points, and which rows they are. Any positive lambda will do: here it is 1 over
+    each objective's range, so that a gain in an objective with small values is not lost in rounding.
+    """
+    search.clock.begin("nondominance", int(left.sum()))
+    best = search.oracle.solve(improvements(y[left]))
+    nondominated = left.copy()
+    nondominated[left] = best.nondominated & (np.abs(best.points - y[left]) <= SAME).all(axis=1)
+    return best[nondominated[left]].point_set(), nondominated
+
+
+def _anti_ideal_point(search: ConvexSearch) -> FloatArray:
+    """The paper's Y is bounded. Where an objective has no worst value, its nadir value stands in."""
+    archive = search.archive
+    worst = search.oracle.anti_ideal() if archive.anti_ideal is None else archive.anti_ideal
+    if np.isfinite(worst).all():
+        return worst
+    nadir, names = search.nadir(), [archive.objectives[k].name for k in np.flatnonzero(np.isinf(worst))]
+    source = "the nadir point" if archive.nadir_is_exact else "an estimate of the nadir point"
+    search.selection.notes.append(
+        f"There is no worst value of {', '.join(names)}, so the reference simplex uses {source}."
+    )
+    return np.where(np.isinf(worst), nadir, worst)
