@@ -101,7 +101,7 @@ def check_option(key: str, value: Any, others: Iterable[str] = ()) -> tuple[str,
 
     ``others`` are the caller's own options, which a misspelt key may have meant.
     """
-    name = str(key).replace("-", "_")
+    name = str(key).lower().replace("-", "_")
     if name in NEGATIONS:
         return name.removeprefix("no_"), not switch(name, value)
     if name not in _CHECKS:

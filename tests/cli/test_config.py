@@ -54,7 +54,7 @@ def test_only_solve_writes_the_files_that_a_config_names(call, preset, litter):
         ("solutons: s.csv", 'Did you mean "solutions"?'),
         ("jobs: many", "jobs must be a finite number"),
         ("points: 5", "both set the spacing"),
-        ("--ds: 2", "given twice"),
+        ("DS: 2", "given twice"),
         ("format: xml", "csv or json"),
         ("rays: true", "the name of a file"),
         ("metrics: {a: b}", "the name of a file"),

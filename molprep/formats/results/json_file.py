@@ -25,10 +25,10 @@ def write_result(result: Representation, out: BinaryIO, *, points: bool = True) 
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "kind": result.kind,
-        "placement": result.placement,
         "status": result.status,
         "stop_reason": result.stop_reason,
         **({"budget_ended_in": result.budget_ended_in} if result.budget_ended_in else {}),
+        "placement": result.placement,
         "notes": result.notes,
         "discrete": result.discrete,
         "objectives": objectives_document(result.objectives),
