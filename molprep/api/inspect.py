@@ -26,16 +26,16 @@ def inspect(problem: Problem, **options: Any) -> Inspection:
 
 
 def inspected(problem: Problem, options: Options, progress: Progress | None = None) -> Inspection:
-    def cut_short(run: Run, stop: Stop) -> None:
-        if stop.reason == "time_limit":
-            known.append(_known_so_far(problem, run))
-
-    known: list[Inspection] = []
+    options = replace(options, time_budget=None)
     try:
-        return conduct(problem, replace(options, time_budget=None), progress, _completed, cut_short)
+        return conduct(problem, options, progress, _completed, _cut_short, returns_at_limit=False)
     except TimeLimitError as error:
-        error.result = known[0] if known else _known_so_far(problem, None)
+        error.result = error.result or _known_so_far(problem, None)
         raise
+
+
+def _cut_short(run: Run, stop: Stop) -> Inspection | None:
+    return _known_so_far(run.problem, run) if stop.reason == "time_limit" else None
 
 
 def _known_so_far(problem: Problem, run: Run | None) -> Inspection:

@@ -1,16 +1,20 @@
 """Puts a point's solution into a model of whichever tool it is from, if it fits that model as it stands."""
 
+from collections.abc import Iterator
 from importlib import import_module
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from molprep.errors import InputError
+from molprep.feasibility import Breach, breaches
 from molprep.frontends.goals import PointSolution, misfit
-from molprep.problem import Problem
+from molprep.problem import Problem, changed
 from molprep.records import Representation
-from molprep.tolerances import NOISE, RESIDUAL, ROUNDING, SAME
+from molprep.reductions.program import Program
+from molprep.reductions.scaling import scaled
 
 _FRONTENDS = {name: name for name in ("linopy", "pypsa", "pulp", "pyomo", "cvxpy", "cobra")} | {
     "gurobipy": "gurobi"
@@ -36,43 +40,17 @@ def assign(result: Representation, model: Any, row: int) -> Any:
     plan = PointSolution(result.variable_names, values, is_proven=place not in result.unproven)
     frontend = import_module(f"molprep.frontends.{_FRONTENDS[package]}")
     problem = frontend.as_it_stands(model, plan)
-    if (breach := _linear_breach(problem, plan)) is not None:
-        raise misfit(breach)
-    if (breach := _discrete_breach(problem, plan)) is not None:
-        if not is_relaxed:
-            raise misfit(breach)
+    for breach in _breaches(problem, plan):
+        if not is_relaxed or breach.kind in ("row", "bound"):
+            raise misfit(f"{breach.part} {breach.demand}")
         plan.is_proven = False
     return frontend.assign(model, plan)
 
 
-def _values(problem: Problem, plan: PointSolution) -> Any:
-    x, own = np.zeros(len(problem.lower)), np.flatnonzero(~problem.auxiliary).tolist()
-    x[own] = plan.of(problem.variable_names[j] for j in own)
-    return x
-
-
-def _linear_breach(problem: Problem, plan: PointSolution) -> str | None:
-    x = _values(problem, plan)
-    # An integer has no error, and a variable at 0 almost none, so a big M excuses no real breach.
-    noise = ROUNDING + NOISE * np.abs(x).max()
-    errors = np.where(problem.integer, ROUNDING * np.abs(x), RESIDUAL * np.abs(x) + noise)
-    rows = problem.A @ x, abs(problem.A) @ errors, problem.row_lower, problem.row_upper
-    for kind, names, (sums, margins, lower, upper) in (
-        ("row", problem.row_names, rows),
-        ("variable", problem.variable_names, (x, errors, problem.lower, problem.upper)),
-    ):
-        for i in np.flatnonzero(np.maximum(lower - sums, sums - upper) > SAME + margins).tolist():
-            side = f"at least {lower[i]:.10g}" if sums[i] < lower[i] else f"at most {upper[i]:.10g}"
-            return f'the {kind} "{names[i]}" must be {side}, and is {sums[i]:.10g}'
-    return None
-
-
-def _discrete_breach(problem: Problem, plan: PointSolution) -> str | None:
-    x = _values(problem, plan)
-    for j in np.flatnonzero(problem.integer & (np.abs(x - x.round()) > SAME)).tolist():
-        return f'the variable "{problem.variable_names[j]}" must be an integer, and is {x[j]:.10g}'
-    for each in problem.special:
-        own = x[list(each.columns), None]
-        if not (problem.auxiliary[list(each.columns)].any() or each.holds(own, SAME * (np.abs(own) + 1))[0]):
-            return f'the {each.kind} "{each.name}" does not hold'
-    return None
+def _breaches(problem: Problem, plan: PointSolution) -> Iterator[Breach]:
+    """A result lacks the variables that a front end added, so their constraints cannot be checked."""
+    x, own = np.zeros((1, len(problem.lower))), np.flatnonzero(~problem.auxiliary).tolist()
+    x[0, own] = plan.of(problem.variable_names[j] for j in own)
+    special = [each for each in problem.special if not problem.auxiliary[list(each.columns)].any()]
+    units = scaled(Program.of(problem, relax=False)).units
+    return breaches(changed(problem, special=special), sparse.csr_array(x), units, relax=False)

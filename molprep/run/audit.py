@@ -3,17 +3,17 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix
+from molprep.feasibility import breaches, ordinary_steps
 from molprep.geometry.distances import search_tree, uniformity
 from molprep.problem import Objective, Problem
 from molprep.records import Solutions
 from molprep.tolerances import RESIDUAL, SAME
 
-_BLOCK_CELLS = 2_000_000
-_CACHED_CELLS = 100_000
-_MOST_FOR_MOOCORE = 31
+_MOST_FOR_MOOCORE = 255
 _MOST_NAMED = 8
 
 
@@ -36,7 +36,7 @@ class Auditor:
         self, problem: Problem, objectives: tuple[Objective, ...], units: FloatArray, integer: bool
     ) -> None:
         self._problem, self._objectives, self._units = problem, objectives, units[: len(problem.lower)]
-        self._integer, self._special = problem.integer & integer, problem.special if integer else ()
+        self._relax = not integer
 
     def attained(self, values: FloatArray, solutions: Solutions) -> Verdict:
         """Check each solution against the model and the limits, and each value against its solution.
@@ -53,9 +53,8 @@ class Auditor:
             sums, terms = np.asarray(mix @ sums), np.asarray(mix @ terms)
         constants, signs = np.array([(o.constant, o.sign) for o in self._objectives]).T
         limits = np.array([o.sign * np.inf if o.limit is None else o.limit for o in self._objectives])
-        margin = (
-            RESIDUAL * terms + SAME * self._ordinary(problem.C, np.minimum) + 4 * np.spacing(np.abs(values))
-        )
+        steps = ordinary_steps(problem.C, self._units, problem.integer & (not self._relax), np.minimum)
+        margin = RESIDUAL * terms + SAME * steps + 4 * np.spacing(np.abs(values))
         right = np.abs(sums + constants - values) <= margin
         within = (
             signs * (values - limits) <= margin + SAME * np.ptp(values, axis=0, keepdims=True)
@@ -67,46 +66,14 @@ class Auditor:
                 faults[f'a value of "{objective.name}" {words}'] = ~column
         return Verdict.of(len(values), faults)
 
-    def _ordinary(self, matrix: SparseMatrix, pick: np.ufunc) -> FloatArray:
-        """Return the largest or the smallest that one ordinary step of a variable adds to each row."""
-        steps = np.abs(matrix.data) * self._units[matrix.indices]
-        # An integer has no rounding, which a big M would otherwise excuse.
-        steps = np.where(self._integer[matrix.indices], np.minimum(steps, 1.0), steps)
-        sizes = np.ones(matrix.shape[0])
-        sizes[entry_rows(matrix)] = steps
-        pick.at(sizes, entry_rows(matrix), steps)
-        return sizes
-
     def _infeasible(self, solutions: SparseMatrix) -> dict[str, BoolArray]:
-        """Each solution is blamed on the first row, variable and special constraint that it fails."""
-        problem = self._problem
         faults = defaultdict[str, BoolArray](lambda: np.zeros(solutions.shape[0], bool))
-        special_names = [constraint.name for constraint in self._special]
-        floors, sizes = SAME * self._ordinary(problem.A, np.maximum)[:, None], abs(problem.A)
-        step = 1 + _CACHED_CELLS // sum(problem.A.shape)
-        for first in range(0, solutions.shape[0], step):
-            x = np.ascontiguousarray(solutions[first : first + step].toarray().T)
-            rows = problem.A @ x
-            beyond = np.maximum(problem.row_lower[:, None] - rows, rows - problem.row_upper[:, None])
-            outside = np.maximum(problem.lower[:, None] - x, x - problem.upper[:, None])
-            integers = x[self._integer]
-            outside[self._integer] = np.where(integers == np.round(integers), outside[self._integer], np.inf)
-            met = beyond <= floors
-            if not met.all():
-                met = beyond <= floors + RESIDUAL * (sizes @ np.abs(x))
-            margins = SAME * self._units[:, None] + RESIDUAL * np.abs(x)
-            held = [each.holds(x[list(each.columns)], margins[list(each.columns)]) for each in self._special]
-            checks = (
-                (met, "violates the row", problem.row_names),
-                (outside <= margins, "has a wrong value of", problem.variable_names),
-                (np.reshape(held, (-1, x.shape[1])), "violates the special constraint", special_names),
-            )
-            for fine, words, names in checks:
-                for failing in np.flatnonzero(~fine.all(axis=0)).tolist():
-                    clause = f'a solution {words} "{names[int(fine[:, failing].argmin())]}"'
-                    if clause not in faults and len(faults) >= _MOST_NAMED:
-                        clause = "a solution does not fit some other part"
-                    faults[clause][first + failing] = True
+        for breach in breaches(self._problem, solutions, self._units, self._relax):
+            verb = "violates" if breach.kind in ("row", "special") else "has a wrong value of"
+            clause = f"a solution {verb} {breach.part}"
+            if clause not in faults and len(faults) >= _MOST_NAMED:
+                clause = "a solution does not fit some other part"
+            faults[clause][breach.solution] = True
         return dict(faults)
 
     def apart(self, values: FloatArray, ds: float | None) -> Verdict:
@@ -126,19 +93,9 @@ class Auditor:
 
 
 def _nondominated(points: FloatArray) -> BoolArray:
-    if len(points) > 1 and points.shape[1] <= _MOST_FOR_MOOCORE and len(points) ** 2 > _BLOCK_CELLS:
-        import moocore
-
+    """Of equal points, the first counts."""
+    if points.shape[1] <= _MOST_FOR_MOOCORE:
         return np.array(moocore.is_nondominated(points), bool)
-    passed, step = np.ones(len(points), bool), 1 + _BLOCK_CELLS // (len(points) + 1)
-    for first in range(0, len(points), step):
-        block = points[first : first + step]
-        no_worse, better = (
-            np.ones((len(block), len(points)), bool),
-            np.tri(len(block), len(points), first - 1, bool),
-        )
-        for own, others in zip(block.T, points.T, strict=True):
-            no_worse &= others <= own[:, None]
-            better |= others < own[:, None]
-        passed[first : first + step] = ~(no_worse & better).any(axis=1)
-    return passed
+    earlier = np.tri(len(points), k=-1, dtype=bool)
+    beaten = ((points <= y).all(1) & ((points < y).any(1) | earlier[i]) for i, y in enumerate(points))
+    return ~np.array([each.any() for each in beaten], bool)

@@ -47,11 +47,13 @@ def conduct(
     work: Callable[[Run], T],
     cut_short: Callable[[Run, Stop], T | None] = lambda run, stop: None,
     best: BestValues = lambda oracle, objectives: oracle.best(objectives),
+    returns_at_limit: bool = True,
 ) -> T:
     """Return what ``work`` makes of a run.
 
-    If the run is stopped, ``cut_short`` makes what it can of it, or returns None. When the time is up that is
-    returned, and else it is the ``result`` of the error. ``best`` finds what limits such as 5% refer to.
+    If the run is stopped, ``cut_short`` makes what it can of it, or None. That is returned when a time budget
+    ends, and with ``returns_at_limit`` at the time limit too. Otherwise it is the ``result`` of the error.
+    ``best`` finds the values that limits such as 5% refer to.
     """
     clock, attempts = Clock(options.time_limit, progress, options.time_budget), _Attempts(work, best)
 
@@ -66,8 +68,9 @@ def conduct(
         if (outcome := salvaged(Stop("time_budget", clock.phase))) is None:
             raise TimeLimitError("the time budget ended before any solution was found") from None
         return outcome
-    except TimeLimitError:
-        if (outcome := salvaged(Stop("time_limit", clock.phase))) is None:
+    except TimeLimitError as error:
+        error.result = outcome = salvaged(Stop("time_limit", clock.phase))
+        if outcome is None or not returns_at_limit:
             raise
         return outcome
     except SolverError as error:

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 import molprep
 from molprep.api.front import exact_front
+from molprep.clock import Clock
 from molprep.options import merge_options
 from tests.truth.attainable import Attainable
 from tests.truth.families import FAMILIES, RELATIONS, hull_of
@@ -74,3 +75,22 @@ def test_a_small_model_with_four_objectives_and_over_2000_vertices_is_measured_e
     assert result.metrics.coverage_kind == "exact"
     assert KDTree(result.front.vertices).query(corners)[0].max() < 1e-9
     assert KDTree(result.points).query(corners)[0].max() <= result.metrics.coverage_error + 0.04 <= 4.04
+
+
+def test_a_front_that_is_stopped_has_the_points_so_far(instances, monkeypatch):
+    problem, tick = molprep.load(instances / "energy.yaml"), Clock.tick
+    vertices = molprep.front(problem).points
+
+    def ends_soon(clock, steps=0):
+        if clock.points > 12 and clock.phase == "exact front":
+            raise molprep.TimeLimitError("the time limit has passed")
+        tick(clock, steps)
+
+    monkeypatch.setattr(Clock, "tick", ends_soon)
+    with pytest.raises(molprep.TimeLimitError) as caught:
+        molprep.front(problem)
+    monkeypatch.undo()
+    found = caught.value.result
+    assert (found.status, found.faces) == ("partial", ())
+    assert 6 < len(found.points) < len(vertices)
+    assert molprep.evaluate(problem, found, tolerance=1e-9).nondominated.all()

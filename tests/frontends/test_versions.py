@@ -75,5 +75,5 @@ def test_of_equal_points_in_a_large_set_the_audit_keeps_the_first():
     t = np.linspace(0, 1, 3000)
     points = np.c_[t, 1 - t, t, 0 * t][np.r_[:3000, 5, 77]]
     problem = molprep.Problem(np.eye(4))
-    passed, _ = Auditor(problem, problem.objectives, np.ones(4), integer=False).spread(points, ds=None)
+    passed, _ = Auditor(problem, problem.objectives, np.ones(4), integer=False).apart(points, ds=None)
     assert np.flatnonzero(~passed).tolist() == [3000, 3001]

@@ -105,7 +105,7 @@ def test_a_row_that_implies_its_binary_is_false_from_a_thousandth_beyond_it_as_i
 
 def test_the_audit_holds_solutions_to_the_constraint_as_written(load, monkeypatch):
     monkeypatch.setattr(rows.Builder, "row", lambda *arguments, **sides: None)
-    with pytest.raises(molprep.SolverError, match='violates the special constraint "one"'):
+    with pytest.raises(molprep.SolverError, match='violates the special ordered set "one"'):
         molprep.solve(load("x; y", rest="Bounds\n x <= 5\n y <= 5\nSOS\n one: S1:: x:1 y:2"))
 
 

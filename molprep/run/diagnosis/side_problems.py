@@ -25,7 +25,7 @@ def side_oracle(
 
 def best_solution(dispatcher: Dispatcher, problem: Problem) -> FloatArray:
     """Return a solution that is best in the first objective."""
-    oracle = side_oracle(dispatcher, problem, problem.objectives, relax=True)
+    oracle = side_oracle(dispatcher, problem, problem.objectives, relax=False)
     return np.asarray(oracle.archive.solutions(oracle.best(np.array([0])).ids).toarray()[0])
 
 
