@@ -1,11 +1,15 @@
 """Chooses a given number of points so that none of the others is far from them (the k-centre problem)."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.distances import farthest_first, nearest_distance, search_tree, snapped
+
+Effort = Literal["greedy", "descent", "thorough"]
+"""Each pick is the furthest point; the picks then descend to a local optimum; others are then tried."""
 
 _WORK = 1_000_000
 """Nearest-centre queries to spend, beyond one descent."""
@@ -16,8 +20,8 @@ _ON_A_CURVE = 2.02
 """Arcs that are about twice the error long show that the points lie on a curve, and are all but the best."""
 _PATIENCE, _PROGRESS = 6, 0.995
 """The search ends after so many trials in a row that leave more than this share of the error."""
-_CENTRES_PER_MOVE, _WIDE_GAP = 40, 0.8
-"""A trial moves up to two in so many centres, into gaps of at least this share of the error."""
+_CENTRES_PER_MOVE, _WIDE_HOLE = 40, 0.8
+"""A trial moves up to two in so many centres, into holes of at least this share of the error."""
 _BETTER = 1 - 1e-6
 """A smaller gain could be rounding, which must not decide the points."""
 _TINY = 1e-300
@@ -25,30 +29,24 @@ _TINY = 1e-300
 
 
 def choose_centres(
-    points: FloatArray,
-    count: int,
-    tick: Callable[[], None],
-    fixed: FloatArray | None = None,
-    thorough: bool = True,
+    candidates: FloatArray, count: int, fixed: FloatArray, effort: Effort, tick: Callable[[], None]
 ) -> IntArray:
-    """Return rows of ``points``, which are distinct and sorted, that cover them well.
+    """Return rows of ``candidates``, which are distinct and sorted, that cover them well.
 
-    With the ``fixed`` centres, whose own rows are left out, they are ``count``. A ``thorough`` search goes
-    on past its first local optimum.
+    With the ``fixed`` centres, whose own rows are left out, they are ``count``.
     """
-    held = np.empty(0, np.int64)
-    if fixed is not None and len(fixed):
-        held = np.unique(search_tree(points).query(fixed)[1])
-        count -= len(fixed) - len(held)
-    rows = (
-        np.arange(len(points))
-        if count >= len(points)
-        else _centres(points, count, held, tick, _WORK if thorough else 0)
-    )
-    return np.setdiff1d(rows, held)
+    if count <= len(fixed) or not len(candidates):
+        return np.empty(0, np.int64)
+    held = np.unique(search_tree(candidates).query(fixed)[1])
+    count -= len(fixed) - len(held)
+    if count >= len(candidates):
+        return np.setdiff1d(np.arange(len(candidates)), held)
+    return np.setdiff1d(_centres(candidates, count, held, effort, tick), held)
 
 
-def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], None], work: int) -> IntArray:
+def _centres(
+    points: FloatArray, count: int, held: IntArray, effort: Effort, tick: Callable[[], None]
+) -> IntArray:
     points = points - points.min(axis=0)
     search = _CentreSearch(snapped(points, float(points.max())), count, held, tick)
     middle = np.array([((search.points - search.points.max(axis=0) / 2) ** 2).sum(axis=1).argmin()])
@@ -57,11 +55,12 @@ def _centres(points: FloatArray, count: int, held: IntArray, tick: Callable[[], 
     arcs = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(search.points, axis=0), axis=1))]
     places = np.linspace(0, 1, count) if len(held) else (np.arange(count) + 0.5) / count
     has_equal_arcs = search.offer(np.searchsorted(arcs, places * arcs[-1]))
-    if has_equal_arcs and arcs[-1] < _ON_A_CURVE * (count - 1 if len(held) else count) * search.error:
+    is_curve = arcs[-1] < _ON_A_CURVE * (count - 1 if len(held) else count) * search.error
+    if effort == "greedy" or (has_equal_arcs and is_curve):
         return search.best
     search.descend(search.points[search.best], _FIRST_POWERS)
     trial = improved = 0
-    while search.work < work and trial < improved + _PATIENCE and count > 1:
+    while effort == "thorough" and search.work < _WORK and trial < improved + _PATIENCE and count > 1:
         before = search.error
         search.descend(search.relocated(trial), _LATER_POWERS)
         trial += 1
@@ -107,7 +106,7 @@ class _CentreSearch:
         self.offer(self._tree.query(centres)[1])
 
     def relocated(self, trial: int) -> FloatArray:
-        """Return the best centres, with some that are little missed moved into the widest gaps."""
+        """Return the best centres, with some that are little missed moved into the widest holes."""
         centres = self.points[self.best]
         distances, cells = search_tree(centres).query(self.points, k=2)
         loss = np.zeros(len(centres))
@@ -116,8 +115,8 @@ class _CentreSearch:
         moves = 1 + (trial % 3) * len(centres) // _CENTRES_PER_MOVE
         spare = np.roll(np.argsort(snapped(loss, self.error), kind="stable"), -(trial // 2))[:moves]
         spare = spare[~np.isin(self.best[spare], self._held)]
-        gaps = farthest_first(self.points, distances[:, 0], _WIDE_GAP * self.error, len(spare))
-        centres[spare[: len(gaps)]] = self.points[gaps]
+        holes = farthest_first(self.points, distances[:, 0], _WIDE_HOLE * self.error, len(spare))
+        centres[spare[: len(holes)]] = self.points[holes]
         self.work += 2 * len(self.points)
         return centres
 

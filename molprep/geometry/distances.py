@@ -10,10 +10,6 @@ from molprep.arrays import FloatArray, IntArray
 
 _FEW_DISTANCES = 2_000_000
 """Up to this many, computing them all is quicker than a tree."""
-_FEW_PAIRS = 20_000
-"""So many distances take under a millisecond, which spares a short run the import of the tree."""
-_MANY_POINTS, _SAMPLED = 3_000, 100
-"""With more points, the closest pair is sought in a tree, within the distance that one in so many shows."""
 _GRID = 2.0**26
 """The steps into which a unit is cut. Rounding is far finer, and a real difference far coarser."""
 ODD_OFFSET = 0.3819660113
@@ -23,10 +19,10 @@ _TIE_BIAS = 1.37e-5
 
 
 def search_tree(points: FloatArray) -> Any:
-    """Return a k-d tree. SciPy's spatial package is slow to import, and a plain sweep needs none of it."""
-    from scipy.spatial import cKDTree
+    """Return a k-d tree. SciPy's spatial package is slow to import, and some commands need none of it."""
+    from scipy.spatial import KDTree
 
-    return cKDTree(points, balanced_tree=False)
+    return KDTree(points, balanced_tree=False)
 
 
 def snapped(values: FloatArray, unit: float | FloatArray = 1.0) -> FloatArray:
@@ -50,41 +46,23 @@ def distinct_rows(rows: FloatArray | IntArray) -> IntArray:
 
 def nearest_distance(points: FloatArray, others: FloatArray) -> FloatArray:
     """Return the distance from each of ``points`` to the nearest of ``others``: infinite if there is none."""
-    if not len(others) or not len(points):
-        return np.full(len(points), np.inf)
-    if len(points) * len(others) <= _FEW_PAIRS:
-        return np.asarray(np.sqrt(((points[:, None] - others) ** 2).sum(axis=2).min(axis=1)))
-    distances: FloatArray = search_tree(others).query(points)[0]
-    return distances
+    return np.asarray(search_tree(others).query(points)[0])
 
 
 def spanning_edges(points: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
-    """Return the two ends and the length of each edge of a minimum spanning tree, by Prim's method."""
-    nearest, apart = np.zeros(len(points), np.int64), np.linalg.norm(points - points[0], axis=1)
-    joined = np.arange(len(points)) == 0
-    while not joined.all():
-        new = int(np.where(joined, np.inf, apart).argmin())
-        joined[new], distances = True, np.linalg.norm(points - points[new], axis=1)
-        closer = ~joined & (distances < apart)
-        nearest[closer], apart[closer] = new, distances[closer]
-    return np.arange(1, len(points)), nearest[1:], apart[1:]
+    """Return the two ends and the length of each edge of a minimum spanning tree."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+    from scipy.spatial.distance import cdist
+
+    distances = cdist(points, points)
+    # SciPy takes a length of about 0 for no edge. Adding the same to all leaves the tree as it is.
+    first, second = minimum_spanning_tree(np.triu(distances + distances.max() + 1, 1)).nonzero()
+    return first, second, distances[first, second]
 
 
 def uniformity(points: FloatArray) -> float:
     """Return the distance between the two closest points (Sayin's delta)."""
-    if len(points) > _MANY_POINTS:
-        tree = search_tree(points)
-        sampled = tree.query(points[::_SAMPLED], k=2)[0][:, 1].min()
-        return float(tree.query(points, k=2, distance_upper_bound=sampled)[0][:, 1].min(initial=sampled))
-    axis = np.ptp(points, axis=0).argmax()
-    points = points[np.argsort(points[:, axis])]
-    closest = np.inf
-    for lag in range(1, len(points)):
-        steps = points[lag:] - points[:-lag]
-        if steps[:, axis].min() >= closest:
-            break
-        closest = min(closest, np.sqrt((steps**2).sum(axis=1).min()))
-    return float(closest)
+    return float(search_tree(points).query(points, k=2)[0][:, 1].min())
 
 
 def farthest_first(

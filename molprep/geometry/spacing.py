@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from molprep.arrays import FloatArray
+from molprep.arrays import FloatArray, IntArray
+from molprep.geometry.cells import samples
 from molprep.geometry.coverage import hole_points
 from molprep.geometry.lattice import Lattice
 from molprep.geometry.mesh import Mesh
@@ -21,10 +22,11 @@ _TRIAL_WORK, _MOST_TRIAL_POINTS = 3e7, 20
 """A trial stops filling at this work, or at this many times the points wanted."""
 
 
-def sample_count(mesh: Mesh, count: int) -> int:
-    """Return how many samples of a mesh let ``count`` points be placed well."""
+def candidates_on(mesh: Mesh, count: int, tick: Callable[[], None]) -> tuple[FloatArray, IntArray]:
+    """Return enough samples of a mesh to place ``count`` points well, and their simplices."""
     each = _SAMPLES_PER_POINT_OF_CURVE if mesh.dimensions.max() <= 1 else _SAMPLES_PER_POINT
-    return max(_LEAST_SAMPLES, min(each * count, *(start + more * count for start, more in _FEWER_SAMPLES)))
+    wanted = min(each * count, *(start + more * count for start, more in _FEWER_SAMPLES))
+    return samples(mesh, max(_LEAST_SAMPLES, wanted), tick)
 
 
 def mesh_spacing(

@@ -7,7 +7,8 @@ import numpy as np
 from molprep.archive import Archive
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
-from molprep.geometry.distances import farthest_first, nearest_distance
+from molprep.geometry.centres import choose_centres
+from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
 from molprep.tolerances import ON_FACE, SAME
 
 MOST_POINTS = 5_000
@@ -20,22 +21,22 @@ _CROWDED = 0.25
 def thinned(archive: Archive, chosen: PointSet, count: int, ds: float | None, held: PointSet) -> PointSet:
     """Return up to ``count`` proven points, or points at least ds apart, of the archive and ``chosen``.
 
-    Those that are ``held`` are among them.
+    Those that are ``held`` come first, and each other is the furthest from those before it.
     """
-    known, distance_scale = archive.nondominated(), archive.distance_scale
-    known = PointSet.joined([chosen, known])
+    known, scale = PointSet.joined([chosen, archive.nondominated()]), archive.distance_scale
     known = known[:: 1 + len(known) // (CANDIDATES_PER_POINT * MOST_POINTS)]
+    if not len(known):
+        return held
     if ds is not None:
-        count = 1 if distance_scale is None else MOST_POINTS
-    if distance_scale is None:
-        distance_scale = (
-            1 / np.maximum(np.ptp(known.points, axis=0), ON_FACE) if len(known) else np.ones(archive.p)
-        )
-    radius = ds or SAME * float(distance_scale.max())
-    apart = nearest_distance(known.points * distance_scale, held.points * distance_scale)
-    rows = farthest_first(
-        known.points * distance_scale, apart, radius, min(max(count - len(held), 0), MOST_POINTS)
-    )
+        count = 1 if scale is None else MOST_POINTS
+    if scale is None:
+        scale = 1 / np.maximum(np.ptp(known.points, axis=0), ON_FACE)
+    count, fixed = min(count, len(held) + MOST_POINTS), held.points * scale
+    if ds is None:
+        known = known[distinct_rows(snapped(known.points))]
+        known = known[choose_centres(known.points * scale, count, fixed, "greedy", lambda: None)]
+    places, radius = known.points * scale, ds or SAME * float(scale.max())
+    rows = farthest_first(places, nearest_distance(places, fixed), radius, max(count - len(held), 0))
     return PointSet.joined([held, known[rows]])
 
 

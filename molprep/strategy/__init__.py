@@ -2,7 +2,7 @@
 
 from molprep.options import Options
 from molprep.oracle.base import Oracle
-from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.integer.oracle import MilpOracle
 from molprep.strategy import continuous, integer
 from molprep.strategy.record import Command, Strategy
@@ -16,7 +16,7 @@ def require_applicable(oracle: Oracle, options: Options, command: Command) -> No
 
 def choose_strategy(oracle: Oracle, options: Options, command: Command, known: int = 0) -> Strategy:
     """Choose for an oracle that is calibrated. So many points are ``known`` from an earlier result."""
-    if isinstance(oracle, LpOracle):
+    if isinstance(oracle, ContinuousOracle):
         return continuous.choose_strategy(oracle.archive, oracle.workload(), options, command, known)
     assert isinstance(oracle, MilpOracle)
     return integer.choose_strategy(oracle, options, command)

@@ -1,7 +1,7 @@
 """The strategy for a continuous model. The costlier its LPs, the fewer go to measuring."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from molprep.archive import Archive
 from molprep.errors import InputError
 from molprep.geometry.lattice import Lattice, box_size, simplex_size
 from molprep.options import DEFAULT_POINTS, Options
-from molprep.oracle.continuous.oracle import Workload
+from molprep.oracle.continuous.protocol import Workload
 from molprep.strategy.record import (
     RAYS_PER_POINT,
     Command,
@@ -100,12 +100,15 @@ _SHORT_NADIR_LPS, _SHORT_REGRET_LPS, _SHORT_REGRET_LPS_PER_POINT = 8, 2, 1 / 8
 def uses_reference_simplex(options: Options) -> bool:
     """Return whether the method uses the paper's simplex, whose apex is the anti-ideal point."""
     on_simplex = options.divisions is not None or options.rays
-    return options.method == "shooting" or (options.method == "rnbi" and on_simplex)
+    return options.method in ("published", "shooting") or (options.method == "rnbi" and on_simplex)
 
 
 def choose_strategy(
     archive: Archive, workload: Workload, options: Options, command: Command, known: int = 0
 ) -> Strategy:
+    if command == "solve" and options.method == "published" and options.coverage == "auto":
+        # The baseline solves the paper's LPs and no others.
+        options = replace(options, coverage="off")
     strategist = _Strategist(archive, workload, options, command, known)
     front, few = strategist.front(), archive.p <= _FEW_OBJECTIVES
     return Strategy(

@@ -13,8 +13,7 @@ from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows, snapped
 from molprep.geometry.double_description import GradedHull
 from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence, lowest
-from molprep.oracle.continuous.oracle import LpOracle
-from molprep.oracle.continuous.payoff import measured_ranges
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import weighted_sums
 from molprep.strategy.record import FrontBudget
 from molprep.tolerances import ON_FACE, PENALISED, RESIDUAL, WEIGHT
@@ -39,7 +38,7 @@ _GOLDEN_ANGLE = 2.4
 """Its multiples give a heading that is in line with no axis or diagonal, in any dimension."""
 
 
-def exact_front(oracle: LpOracle, budget: FrontBudget) -> ExactFront | None:
+def exact_front(oracle: ContinuousOracle, budget: FrontBudget) -> ExactFront | None:
     """Return the nondominated set, or None if that takes more than the budget."""
     archive, clock = oracle.archive, oracle.clock
     if budget.lps < _LEAST_LPS * archive.p:
@@ -67,7 +66,7 @@ def exact_front(oracle: LpOracle, budget: FrontBudget) -> ExactFront | None:
         if beyond.points.max(initial=0.0) > _OUTSIDE:
             # A penalty that the best point of no objective pays may be paid between them.
             origin = np.zeros(archive.p)
-            oracle.rebase(origin, *measured_ranges(oracle, known.ids, origin))
+            oracle.rebase(origin, *oracle.measured_ranges(known.ids, origin))
         elif (facets.ordinary_size < archive.space.ordinary_size).any():
             oracle.rebase(np.zeros(archive.p), np.ones(archive.p), facets.ordinary_size)
         if facets.space is not archive.space:
@@ -86,7 +85,7 @@ def supporting(archive: Archive, known: Answers) -> Answers:
 class _Facets:
     """The facets of the hull of the known points, and the weights that prove those that are confirmed."""
 
-    def __init__(self, oracle: LpOracle) -> None:
+    def __init__(self, oracle: ContinuousOracle) -> None:
         self._oracle, self.space, self._tick = oracle, oracle.archive.space, oracle.clock.tick
         self._graded = GradedHull(oracle.archive.p, ON_FACE, self._tick) if self.space.is_penalised else None
         self._proofs: dict[bytes, FloatArray] = {}
@@ -143,7 +142,7 @@ class _Facets:
         return np.array([self._proofs[key] for key in self._keys])
 
 
-def _front(oracle: LpOracle, known: Answers, facets: _Facets) -> ExactFront:
+def _front(oracle: ContinuousOracle, known: Answers, facets: _Facets) -> ExactFront:
     """Return the nondominated set of the hull of ``known``, all of whose facets are confirmed."""
     lattice, proofs, tick = facets.lattice(known.points), facets.proofs(), oracle.clock.tick
     faces = lattice.nondominated_faces(tick)
@@ -169,7 +168,7 @@ def _is_hopeless(budget: FrontBudget, spent: int, vertices: int, share_beyond: f
     return spent > min(_TRIAL_SHARE * budget.lps, _MOST_TRIAL_LPS) and forecast > budget.lps
 
 
-def _too_fine(oracle: LpOracle, budget: FrontBudget) -> bool:
+def _too_fine(oracle: ContinuousOracle, budget: FrontBudget) -> bool:
     """Forecast the size of the front from how often small changes of the weights change the optimum."""
     p, steps = oracle.archive.p, _FORECAST_STEPS
     lps = max(budget.lps, _ASSURED_REACH) if budget.assured_vertices else budget.lps

@@ -4,13 +4,14 @@ from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.archive.front import ExactFront
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
-from molprep.geometry.cells import samples
-from molprep.geometry.centres import choose_centres
+from molprep.geometry.centres import Effort, choose_centres
 from molprep.geometry.coverage import hole_points
-from molprep.geometry.spacing import mesh_spacing, sample_count
+from molprep.geometry.spacing import candidates_on, mesh_spacing
 
 
 class ExactSearch(ConvexSearch):
+    """It takes the polyhedral models whose front Benson's algorithm has found."""
+
     @property
     def _front(self) -> ExactFront:
         assert self.archive.front is not None
@@ -23,32 +24,23 @@ class ExactSearch(ConvexSearch):
         """The coverage error is measured on the front itself."""
 
     def close_holes(self, ds: float) -> bool:
-        mesh, distance_scale, work = (
-            self._front.mesh,
-            self.distance_scale,
-            self.strategy.measures.halving_work,
-        )
-        chosen = self.selection.chosen.points * distance_scale
-        points, simplices, ended = hole_points(
-            mesh.scaled(distance_scale), chosen, ds, self.room, work, self.clock.tick
-        )
-        self.selection.off_lattice.append(
-            self._front.at(simplices, mesh.shares(points / distance_scale, simplices))
-        )
+        mesh, scale, work = self._front.mesh, self.distance_scale, self.strategy.measures.halving_work
+        chosen, tick = self.selection.chosen.points * scale, self.clock.tick
+        points, simplices, ended = hole_points(mesh.scaled(scale), chosen, ds, self.room, work, tick)
+        self.selection.off_lattice.append(self._front.at(simplices, mesh.shares(points / scale, simplices)))
         if not ended:
             self.add_far_points(ds)
         return ended
 
     def choose(self, count: int, held: PointSet) -> None:
         self.clock.begin("choosing points")
-        mesh, distance_scale, is_final = self._front.mesh, self.distance_scale, count == self.wanted_count()
-        points, simplices = samples(mesh.scaled(distance_scale), sample_count(mesh, count), self.clock.tick)
-        rows = choose_centres(points, count, self.clock.tick, held.points * distance_scale, thorough=is_final)
-        shares = mesh.shares(points[rows] / distance_scale, simplices[rows])
-        self.selection.off_lattice, self.selection.is_even = (
-            [held, self._front.at(simplices[rows], shares)],
-            True,
-        )
+        mesh, scale = self._front.mesh, self.distance_scale
+        effort: Effort = "thorough" if count == self.wanted_count() else "descent"
+        candidates, simplices = candidates_on(mesh.scaled(scale), count, self.clock.tick)
+        rows = choose_centres(candidates, count, held.points * scale, effort, self.clock.tick)
+        shares = mesh.shares(candidates[rows] / scale, simplices[rows])
+        self.selection.off_lattice = [held, self._front.at(simplices[rows], shares)]
+        self.selection.is_even = True
 
     def spacing(self, count: int) -> float:
         return mesh_spacing(self._front.mesh, self.distance_scale, self.diameter(), count, self.clock.tick)

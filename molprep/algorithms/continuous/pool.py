@@ -44,6 +44,8 @@ _SLIDE = 30.0
 
 
 class PoolSearch(ConvexSearch):
+    """It takes any convex model."""
+
     _explored = 0
     """The number of answers that ``explore`` ended with. Those are mostly vertices."""
 
@@ -125,17 +127,9 @@ class PoolSearch(ConvexSearch):
         return chosen
 
     def _choose_known(self, count: int, held: PointSet) -> PointSet:
-        known, distance_scale = self.known(), self.distance_scale
-        return PointSet.joined(
-            [
-                held,
-                known[
-                    choose_centres(
-                        known.points * distance_scale, count, self.clock.tick, held.points * distance_scale
-                    )
-                ],
-            ]
-        )
+        known, scale = self.known(), self.distance_scale
+        rows = choose_centres(known.points * scale, count, held.points * scale, "thorough", self.clock.tick)
+        return PointSet.joined([held, known[rows]])
 
     def _grow(self, chosen: FloatArray, count: int) -> None:
         """Look for nondominated points far from ``chosen``, starting from the furthest known ones."""

@@ -18,7 +18,7 @@ from molprep.geometry.boxes import FAR
 from molprep.geometry.distances import farthest_first
 from molprep.geometry.mesh import convex
 from molprep.geometry.polyhedra import lowest, lowest_within_cuts
-from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import weighted_sums
 from molprep.tolerances import ON_FACE, WEIGHT
 
@@ -43,7 +43,7 @@ _IN_LINE = 0.02
 
 
 class Sandwich:
-    def __init__(self, oracle: LpOracle) -> None:
+    def __init__(self, oracle: ContinuousOracle) -> None:
         self._oracle, self._archive, self._tick = oracle, oracle.archive, oracle.clock.tick
         self._asked: set[tuple[float, ...]] = set()
         self._built: InnerApproximation | None = None

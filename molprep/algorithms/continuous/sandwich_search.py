@@ -12,12 +12,11 @@ from molprep.algorithms.continuous.sandwich import LEAST_WEIGHT, Sandwich
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
-from molprep.geometry.cells import samples
-from molprep.geometry.centres import choose_centres
+from molprep.geometry.centres import Effort, choose_centres
 from molprep.geometry.coverage import hole_points
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, search_tree, snapped
 from molprep.geometry.mesh import Mesh
-from molprep.geometry.spacing import mesh_spacing, sample_count
+from molprep.geometry.spacing import candidates_on, mesh_spacing
 from molprep.oracle.continuous.subproblems import improvements, rays, weighted_sums
 from molprep.strategy.record import SandwichBudget
 from molprep.tolerances import ON_FACE
@@ -45,6 +44,8 @@ _SAME_PLACE = 1e-3
 
 
 class SandwichSearch(ConvexSearch):
+    """It takes any convex model of few objectives."""
+
     @property
     def _budget(self) -> SandwichBudget:
         assert isinstance(self.strategy.budget, SandwichBudget)
@@ -82,7 +83,7 @@ class SandwichSearch(ConvexSearch):
         chosen = held
         for number, near in enumerate(self._budget.nearness):
             chosen = self._approach(count, chosen, near, number)
-        centres = self._centres(count, chosen, not self._budget.nearness)[0]
+        centres = self._centres(count, chosen, "descent" if self._budget.nearness else "thorough")[0]
         chosen = PointSet.joined([chosen, self._project(centres / self.distance_scale)])
         chosen = chosen[distinct_rows(snapped(chosen.points))]
         self.selection.off_lattice = [
@@ -122,20 +123,15 @@ class SandwichSearch(ConvexSearch):
         self._sandwich.tighten(self.distance_scale, int(min(count, self._budget.sketch_lps)))
         return self._sandwich.hull().mesh
 
-    def _centres(self, count: int, held: PointSet, thorough: bool) -> tuple[FloatArray, IntArray, float]:
+    def _centres(self, count: int, held: PointSet, effort: Effort) -> tuple[FloatArray, IntArray, float]:
         """Return the best places on the hull for the points still wanted, their simplices, and the error."""
         if len(held) >= count:
             return np.empty((0, self.p)), np.empty(0, np.int64), 0.0
-        mesh, taken = self._sandwich.hull().mesh, held.points * self.distance_scale
-        points, simplices = samples(
-            mesh.scaled(self.distance_scale), sample_count(mesh, count), self.clock.tick
-        )
-        rows = choose_centres(points, count, self.clock.tick, taken, thorough)
-        return (
-            points[rows],
-            simplices[rows],
-            float(nearest_distance(points, np.r_[points[rows], taken]).max()),
-        )
+        mesh, fixed = self._sandwich.hull().mesh, held.points * self.distance_scale
+        candidates, simplices = candidates_on(mesh.scaled(self.distance_scale), count, self.clock.tick)
+        rows = choose_centres(candidates, count, fixed, effort, self.clock.tick)
+        error = float(nearest_distance(candidates, np.r_[candidates[rows], fixed]).max())
+        return candidates[rows], simplices[rows], error
 
     def _approach(self, count: int, chosen: PointSet, near: float, number: int) -> PointSet:
         """Add the proven points that are ``near`` the best places, and aim weighted sums at the other places.
@@ -143,7 +139,7 @@ class SandwichSearch(ConvexSearch):
         A ray can cost ten weighted sums. Those land near their aim where the front is curved, and confirm a
         face that is flat. The places are chosen anew in each round, which makes up for where points landed.
         """
-        centres, simplices, error = self._centres(count, chosen, False)
+        centres, simplices, error = self._centres(count, chosen, "descent")
         if not len(centres):
             return chosen
         hull, known = self._sandwich.hull(), self.known()

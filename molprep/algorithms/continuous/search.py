@@ -13,7 +13,7 @@ from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
 from molprep.measures.quality import has_boxes, known_coverage_error
-from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import rays
 from molprep.tolerances import ON_FACE
 
@@ -27,7 +27,7 @@ _SAME_SPACING = 1e-12
 """An objective's best point that is this share short of ds from the others still counts as ds away."""
 
 
-class ConvexSearch(Search[LpOracle]):
+class ConvexSearch(Search[ContinuousOracle]):
     _known: tuple[PointSet, PointSet] | None = None
     _has_looked_for_holes = False
 
@@ -63,7 +63,7 @@ class ConvexSearch(Search[LpOracle]):
             if size * left >= count * (before - left):
                 return
             if self.archive.front is None and has_boxes(self.archive, size, self.strategy.measures):
-                regret.tighten(self, self.selection.chosen.points, _FIRST_POINTS)
+                regret.tighten(self.oracle, self.selection.chosen.points, _FIRST_POINTS, self.bound_boxes)
             size = int(size * max(2.0, left / (before - left) / 2))
 
     def nadir(self) -> FloatArray:
@@ -83,8 +83,9 @@ class ConvexSearch(Search[LpOracle]):
         closed = self.close_holes(ds)
         if self.strategy.measures.boxed_points and not (closed and self.archive.front is not None):
             self.clock.begin("regret")
-            while self.room > 0 and regret.find_deep_points(self, ds) and self.add_far_points(ds):
-                pass
+            while self.room > 0 and regret.find_deep_points(self.oracle, self.selection.chosen.points, ds):
+                if not self.add_far_points(ds):
+                    break
         if self.strategy.measures.coverage and self.room > 0:
             closed &= self._refill(ds)
         self.require_size(len(self.selection), "points or more")
@@ -119,7 +120,8 @@ class ConvexSearch(Search[LpOracle]):
         # The regret comes first, as its LPs may show points that the coverage error must count.
         if has_boxes(self.archive, len(points), budget):
             self.clock.begin("regret")
-            regret.tighten(self, points, int(budget.regret_lps + budget.regret_lps_per_point * len(points)))
+            lps = int(budget.regret_lps + budget.regret_lps_per_point * len(points))
+            regret.tighten(self.oracle, points, lps, self.bound_boxes)
         if budget.coverage and not self._has_looked_for_holes:
             self.clock.begin("coverage")
             self.look_for_holes(points, ds or np.inf)
