@@ -53,7 +53,6 @@ class Job:
         self._start = self._given.start if "start" in flags else None
         self._inputs = [source for source in (*sources, self._given.start) if source not in (None, "-")]
         self._check_outputs()
-        process.load_numpy()
 
     @property
     def seconds(self) -> float:

@@ -10,33 +10,17 @@ from typing import NoReturn
 from molprep.cli import signals
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_NUMPY_TOOLS = ("f2py", "testing")
 
 
 def prepare() -> None:
     """Set up signals, streams and libraries. This must come before NumPy is imported."""
     signals.install()
-    # The cores belong to the LP workers, and a BLAS thread pool takes time to start.
+    # The cores belong to the LP workers, and only these keep a BLAS thread pool from starting at all.
     for name in _THREAD_COUNTS:
         os.environ.setdefault(name, "1")
     # Imports make many objects and almost no garbage.
     gc.set_threshold(100_000)
     _open_streams()
-
-
-def load_numpy() -> None:
-    """Import NumPy, and leave its tools until they are used. SciPy would load them all, in 0.1 s."""
-    from importlib.util import LazyLoader, find_spec, module_from_spec
-
-    with signals.held():
-        import numpy as np
-    for name in _NUMPY_TOOLS:
-        spec = None if f"numpy.{name}" in sys.modules else find_spec(f"numpy.{name}")
-        if spec is not None and spec.loader is not None:
-            spec.loader = LazyLoader(spec.loader)
-            module = sys.modules[spec.name] = module_from_spec(spec)
-            spec.loader.exec_module(module)
-            setattr(np, name, module)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from molprep.cli.terminal import warn
 from molprep.errors import InputError, did_you_mean
 from molprep.options import NEGATIONS, Options, check_option, check_options
 
@@ -23,7 +24,6 @@ class Settings:
 
     layers: tuple[Mapping[str, Any], Mapping[str, Any]]
     limits: "SizeLimits"
-    config: str | None
     output: tuple[str, ...]
     format: str | None
     files: Mapping[str, tuple[str, ...]]
@@ -39,10 +39,11 @@ def read_settings(flags: Mapping[str, Any], *, solving: bool = False) -> Setting
     config = given.pop("config", None)
     typed = _checked({key: (value, None) for key, value in given.items()}, None)
     stored: dict[str, Any] = {}
+    notes: list[str] = []
     if config is not None:
         from molprep.formats.instances.config import read_config
 
-        stored = _checked(read_config(config, size_limits(typed.get("size_limit", {}))), config)
+        stored = _checked(read_config(config, size_limits(typed.get("size_limit", {})), notes), config)
         stored = {
             key: value
             for key, value in stored.items()
@@ -50,10 +51,11 @@ def read_settings(flags: Mapping[str, Any], *, solving: bool = False) -> Setting
         }
     both = stored | typed
     loudness = typed if "quiet" in typed or "verbose" in typed else stored
+    if not loudness.get("quiet"):
+        warn(notes)
     return Settings(
         layers=(_for_library(stored), _for_library(typed)),
         limits=size_limits(stored.get("size_limit", {}) | typed.get("size_limit", {})),
-        config=config,
         output=both.get("output", ()),
         format=both.get("format"),
         files={key: both[key] for key in ("metrics", "solutions", "rays", "plot", "duals") if key in both},

@@ -31,16 +31,13 @@ _RANGE = re.compile(r"([0-9]{1,18})(?:\.0*)?(?: *(?:-|\u2013|\.\.) *([0-9]{1,18}
 _NUMERIC = re.compile(r"[-+\u2212]?[0-9.][-+0-9.,eE\s\u2013]*(?:Gy)?", re.IGNORECASE)
 
 
-def from_case(path: str | os.PathLike[str], limits: SizeLimits = DEFAULT_LIMITS) -> Problem:
-    """Return the beam intensity problem of a case file."""
-    return CaseFile(path, limits).problem()
-
-
 class CaseFile(YamlFile):
     """One case file. ``inputs`` holds it and each further file that is read for it."""
 
     def __init__(self, path: str | os.PathLike[str], limits: SizeLimits = DEFAULT_LIMITS) -> None:
-        super().__init__(read_text(path, limits), source_name(path), Path(path).parent, limits)
+        notes: list[str] = []
+        super().__init__(read_text(path, limits, notes), source_name(path), Path(path).parent, limits)
+        self.notes += notes
         self.inputs.append(Path(path))
         self._first = self._count = 0
 

@@ -49,19 +49,20 @@ def command(instance: str, points_file: str, **given: Any) -> None:
         from molprep.report.wording import objective_limits, tally
     problem = job.load()
     names = [objective.name for objective in problem.objectives]
+    notes: list[str] = []
     with job.reading(points_file):
-        points, tolerance, doubtful = read_points(points_file, names, job.settings.limits)
+        points, tolerance, doubtful = read_points(points_file, names, job.settings.limits, notes)
 
     def judge(progress: "Progress | None") -> "Evaluation":
         judged = evaluated(problem, points, tolerance, job.options(problem), progress)
         if not doubtful:
-            return judged
+            return replace(judged, notes=(*notes, *judged.notes))
         # pandas heads the columns of an array with their numbers, which only the model tells from a point.
         note = "The first row counts as a point, though it could be the heading that pandas gives an array."
         if not judged.attainable[0]:
             judged = evaluated(problem, points[1:], tolerance[1:], job.options(problem), progress)
             note = "The first row only numbers the columns, as pandas does, and counts as a heading."
-        return replace(judged, notes=(*judged.notes, note))
+        return replace(judged, notes=(*notes, *judged.notes, note))
 
     judged = job.run(judge)
     verdicts = [

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from molprep.cli import flags, signals
-from molprep.cli.terminal import counted, say
+from molprep.cli.job import sizes
+from molprep.cli.terminal import say, warn
 from molprep.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,9 +31,7 @@ _shared = flags.together(
         metavar="DIR",
         help="The folder for instance.yaml and model.mps.",
     ),
-    click.option(
-        "--size-limit", multiple=True, metavar="NAME=VALUE", help="Change a limit on model size. Repeatable."
-    ),
+    flags.size_limit,
     click.option("-q", "--quiet", is_flag=True, help="Show only errors."),
 )
 
@@ -53,7 +52,7 @@ def command() -> None:
 @_objectives
 @_count("--max-cost", "Costs are whole numbers from 1 to this. Default: 20.")
 @_shared
-def _assignment(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any) -> None:
+def _assignment(output: str, size_limit: tuple[str, ...], quiet: bool, **given: Any) -> None:
     """An assignment problem with random costs.
 
     \b
@@ -63,7 +62,7 @@ def _assignment(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: 
     with signals.held():
         from molprep.generators.assignment import assignment
 
-    _write(assignment(**_given(sizes), limits=_limits(size_limit)), output, quiet)
+    _write(assignment(**_chosen(given), limits=_limits(size_limit)), output, quiet)
 
 
 @command.command("random")
@@ -72,7 +71,7 @@ def _assignment(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: 
 @_count("--nonzeros", "Entries of the constraints. Default: 10 for each column.")
 @_objectives
 @_shared
-def _random(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any) -> None:
+def _random(output: str, size_limit: tuple[str, ...], quiet: bool, **given: Any) -> None:
     """A sparse packing problem, feasible and bounded.
 
     \b
@@ -82,7 +81,7 @@ def _random(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any)
     with signals.held():
         from molprep.generators.packing import random_packing
 
-    _write(random_packing(**_given(sizes), limits=_limits(size_limit)), output, quiet)
+    _write(random_packing(**_chosen(given), limits=_limits(size_limit)), output, quiet)
 
 
 @command.command("radiotherapy")
@@ -91,7 +90,7 @@ def _random(output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any)
 @_count("--beams", "The phantom's beams. Default: 7.")
 @_shared
 def _radiotherapy(
-    case: str | None, output: str, size_limit: tuple[str, ...], quiet: bool, **sizes: Any
+    case: str | None, output: str, size_limit: tuple[str, ...], quiet: bool, **given: Any
 ) -> None:
     """Beam intensities, for a case or a synthetic phantom.
 
@@ -107,19 +106,20 @@ def _radiotherapy(
         with signals.held():
             from molprep.radiotherapy.phantom import phantom
 
-        _write(phantom(**_given(sizes), limits=_limits(size_limit)), output, quiet)
+        _write(phantom(**_chosen(given), limits=_limits(size_limit)), output, quiet)
         return
-    for key in _given(sizes):
+    for key in _chosen(given):
         raise InputError(f"--{key.replace('_', '-')} shapes the phantom, so it does not go with --case")
     with signals.held():
         from molprep.radiotherapy.case_file import CaseFile
 
     file = CaseFile(case, _limits(size_limit))
     _write(file.problem(), output, quiet, file.inputs)
+    warn(() if quiet else file.notes)
 
 
-def _given(sizes: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in sizes.items() if value is not None}
+def _chosen(given: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in given.items() if value is not None}
 
 
 def _limits(pairs: tuple[str, ...]) -> "SizeLimits":
@@ -133,6 +133,4 @@ def _write(problem: "Problem", folder: str, quiet: bool, inputs: Iterable[Path] 
 
     path = write_instance(problem, folder, inputs)
     if not quiet:
-        counts = (len(problem.objectives), *problem.A.shape, problem.A.nnz)
-        sizes = map(counted, counts, ("objective", "row", "variable", "non-zero"))
-        say(f"Wrote {path}: {', '.join(sizes)}")
+        say(f"Wrote {path}: {sizes(problem)}")

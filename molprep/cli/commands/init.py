@@ -42,14 +42,15 @@ def command(source: str, path: str, force: bool, **given: Any) -> None:
         check_writable([path], [source])
         if os.path.lexists(path) and not force:
             raise InputError("this file exists, and may hold your edits. Give --force to replace it.", path)
-    text = read_text(source, limits)
+    notes: list[str] = []
+    text = read_text(source, limits, notes)
     model = read_model(format_of(text, source), text, source, limits)
     named = source
     if to_file and not os.path.isabs(source):
         named = os.path.relpath(os.path.abspath(source), os.path.realpath(os.path.dirname(path)))
     writer = text_writer(starter(model, named.replace(os.sep, "/")))
     write_outputs([Output(path, "text")], {"text": writer}).require_all()
-    warn(model.notes)
+    warn([*notes, *model.notes])
     if to_file:
         step = "Add objectives to it, then run" if len(model.objectives) < 2 else "Run"
         say(f"Wrote {path}. {step}: molprep solve {path}")

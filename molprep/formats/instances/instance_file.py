@@ -168,7 +168,7 @@ class InstanceFile(YamlFile):
     def _read(self, node: Node, key: str) -> tuple[str, str]:
         """Return the text and the name of the file that ``node`` names."""
         source = self._path(node, key)
-        return read_text(source, self.limits), source
+        return read_text(source, self.limits, self.notes), source
 
     def _objective(
         self, node: Node, kind: str = "objective", known: tuple[str, ...] = _OBJECTIVE_KEYS

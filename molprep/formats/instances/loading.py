@@ -33,8 +33,9 @@ def load_with_inputs(
         raise InputError(f"expected the path of a file, not a {type(source).__name__}")
     name = source_name(source)
     inputs = [] if os.fspath(source) == "-" else [Path(source)]
+    notes: list[str] = []
     try:
-        text = read_text(source, limits)
+        text = read_text(source, limits, notes)
         kind = format_of(text, name)
         further: dict[str, Any] = {}
         if kind == "yaml":
@@ -45,6 +46,7 @@ def load_with_inputs(
             further["T"], further["tracked"] = instance.tracked()
             further["options"] = instance.options(model)
             inputs += instance.inputs
+            notes += instance.notes
         else:
             model = read_model(kind, text, name, limits)
         del text
@@ -54,6 +56,7 @@ def load_with_inputs(
                 'List them under "objectives" in an instance file. molprep init MODEL starts one.'
             )
         model.signs.require_senses()
+        further["notes"] = (*dict.fromkeys(notes), *model.notes)
         parts = {field.name: getattr(model, field.name) for field in fields(model) if field.name != "signs"}
         return Problem(**parts | further), tuple(inputs)
     except InputError as error:

@@ -1,5 +1,6 @@
 """Families of variables, named by patterns in which * is any text and ? one character."""
 
+import fnmatch
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -26,19 +27,10 @@ class Names:
         piece = max(re.split(r"[*?]", f"\n{pattern}\n"), key=lambda piece: (len(piece.strip()), len(piece)))
         piece = piece.removesuffix("\n") or "\n"
         places = [found.start() for found in re.finditer(re.escape(piece) + "[^\n]*+", self._text[:-1])]
-        matches, names = _compiled(pattern).fullmatch, self._names
+        # A bracket in a name is literal, where fnmatch would open a set of characters.
+        matches, names = re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match, self._names
         candidates = np.searchsorted(self._starts, places, side="right") - 1
         return np.array([column for column in candidates.tolist() if matches(names[column])], np.intc)
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    """Each piece between stars is taken at its first place, so no pattern takes exponential time."""
-    first, *rest = (".".join(map(re.escape, piece.split("?"))) for piece in pattern.split("*"))
-    return re.compile(
-        first
-        + "".join(f"(?>.*?{piece})" for piece in rest[:-1])
-        + "".join(f".*{piece}" for piece in rest[-1:])
-    )
 
 
 class Family(NamedTuple):

@@ -1,12 +1,13 @@
-"""Check a parsed JSON result field by field, and build the Result that it describes."""
+"""The schema of a JSON result, and the Result that a parsed one describes."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
+from msgspec import Meta, Struct, convert
 from scipy import sparse
 
 from molprep.arrays import FloatArray
@@ -14,7 +15,6 @@ from molprep.errors import InputError
 from molprep.formats.results.credentials import hidden_in, hidden_options
 from molprep.problem import OBJECTIVES_NEEDED, Objective
 from molprep.records import (
-    VERDICTS,
     Counts,
     Face,
     Front,
@@ -23,316 +23,245 @@ from molprep.records import (
     Representation,
     RunRecord,
     Solutions,
+    StopReason,
 )
 
 FORMAT_VERSION = 1
 
-_Check = Callable[[Any, str], Any]
+_Finite: TypeAlias = Annotated[float, Meta(gt=-1e300, lt=1e300)]
+
+
+class _Point(Struct):
+    values: list[_Finite]
+    id: int | None = None
+    origin: Literal["lattice", "fill"] | None = None
+    verdict: Literal["nondominated", "dominated", "unattainable"] | None = None
+    weights: list[_Finite | None] | None = None
+    proven: bool | None = None
+    gap: _Finite | None = None
+    tracked: dict[str, _Finite] | None = None
+    variables: dict[str, _Finite] | None = None
+
+    @property
+    def is_proven(self) -> bool:
+        return self.verdict == "nondominated" if self.verdict else self.proven is not False
+
+
+class _Face(Struct):
+    vertices: Annotated[list[int], Meta(min_length=1)]
+    dimension: Annotated[int, Meta(ge=0)]
+    weights: list[_Finite | None] | None = None
+
+
+class _Front(Struct):
+    vertices: list[_Point]
+    faces: list[_Face]
+
+
+class _Quantity(Struct):
+    name: str
+    unit: str | None = None
+
+
+class _Document(Struct):
+    format_version: Annotated[int, Meta(ge=1)]
+    objectives: tuple[Objective, ...]
+    points: list[_Point]
+    kind: Literal["nondominated", "alternatives", "evaluation"] = "nondominated"
+    status: Literal["complete", "partial"] = "complete"
+    stop_reason: StopReason | None = None
+    budget_ended_in: str | None = None
+    notes: tuple[str, ...] = ()
+    discrete: bool = False
+    tracked: tuple[_Quantity, ...] = ()
+    metrics: Metrics = Metrics()
+    counts: Counts = Counts()
+    run: RunRecord = RunRecord()
+    payoff: list[_Point] | None = None
+    front: _Front | None = None
+    variable_names: tuple[str, ...] | None = None
 
 
 def result_from_document(document: dict[str, Any]) -> Representation:
     """Return the Result in ``document``. Unknown keys are ignored, and null counts as missing."""
-    if "points" not in document and "vertices" in document:
-        document = _of_front(document)
-    _check_kind(document)
-    if verdicts := _verdicts(document["points"]):
-        document = _of_evaluation(document, verdicts)
-    quantities = dict(_quantity(*item) for item in _records(document.get("tracked") or [], "tracked"))
-    objectives = _objectives(document.get("objectives"), 1 if document.get("kind") == "alternatives" else 2)
-    p = len(objectives)
-    points, weights, origins = [], [], []
-    for number, (where, record) in enumerate(_records(document["points"], "points"), 1):
-        # Ids are positions, so a file with rows taken out would name other points than its CSV does.
-        if record.get("id", number) != number:
-            raise InputError(f"{where}.id must be {number}: ids count from 1 in the order of the points")
-        points.append(_vector(p, record.get("values"), f"{where}.values"))
-        weights.append(_weights(p, record.get("weights"), f"{where}.weights"))
-        origins.append(_choice(("lattice", "fill"), record.get("origin", "lattice"), f"{where}.origin"))
-    described = _section(
-        document,
-        "",
-        status=partial(_choice, ("complete", "partial")),
-        stop_reason=partial(_choice, ("solver", "time_limit", "interrupted")),
-        kind=partial(_choice, ("nondominated", "alternatives", "evaluation")),
-        budget_ended_in=_text,
-        notes=_texts,
-        discrete=partial(_choice, (True, False)),
-        front=partial(_front, p),
-        run=_run,
-        payoff=partial(_payoff, p, document.get("variable_names"), quantities),
-    )
-    if "run" in described:
-        described |= _without_secrets(described["run"], described.get("notes", ()))
-    counts = _section(document.get("counts"), "counts", **dict.fromkeys(Counts.__dataclass_fields__, _count))
+    stored = _checked(document)
+    points, p = stored.points, len(stored.objectives)
+    verdicts = tuple(point.verdict for point in points if point.verdict)
+    if 0 < len(verdicts) < len(points):
+        raise InputError('some points have a "verdict", and others have none')
+    secrets = stored.run.options.get("solver_option")
+    if isinstance(secrets, dict):
+        stored.notes = tuple(hidden_in(note, secrets) for note in stored.notes)
+        options = {**stored.run.options, "solver_option": hidden_options(secrets)}
+        stored.run = replace(stored.run, options=options)
     return Representation(
-        objectives=objectives,
-        points=_matrix(points, p),
-        origins=tuple(origins),
-        weights=_matrix(weights, p),
-        metrics=_metrics(document.get("metrics"), p, len(points) - verdicts.count("unattainable")),
+        objectives=stored.objectives,
+        points=_values(points, p, "points"),
+        origins=tuple(point.origin or "lattice" for point in points),
+        weights=_weights(points, p, "points"),
         verdicts=verdicts,
-        counts=Counts(**counts),
-        stored_solutions=_solutions(document["points"], document.get("variable_names")),
-        unproven=tuple(row for row, point in enumerate(document["points"]) if point.get("proven") is False),
-        gaps=np.array([_gap(*item) for item in _records(document["points"], "points")]),
-        tracked=_tracked(quantities, document["points"], "points"),
-        tracked_units={name: unit for name, unit in quantities.items() if unit},
-        **described,
+        unproven=tuple(row for row, point in enumerate(points) if not point.is_proven),
+        gaps=np.array([_gap(point) for point in points]),
+        stored_solutions=_solutions(points, stored.variable_names),
+        tracked=_tracked(points, stored.tracked, "points"),
+        tracked_units={quantity.name: quantity.unit for quantity in stored.tracked if quantity.unit},
+        metrics=_metrics(stored, verdicts),
+        front=stored.front and _front(stored.front, p),
+        payoff=_payoff(stored),
+        kind="evaluation" if verdicts else stored.kind,
+        status=stored.status,
+        stop_reason=stored.stop_reason,
+        budget_ended_in=stored.budget_ended_in,
+        notes=stored.notes,
+        discrete=stored.discrete,
+        counts=stored.counts,
+        run=stored.run,
     )
 
 
-def _of_front(document: dict[str, Any]) -> dict[str, Any]:
-    """Return the output of ``molprep front`` as a result whose points are the vertices."""
-    points = [{"origin": "fill"} | vertex for _, vertex in _records(document["vertices"], "vertices")]
-    metrics = {"ideal": document.get("ideal"), "nadir": document.get("nadir"), "nadir_kind": "exact"}
-    return document | {
-        "points": points,
-        "metrics": metrics,
-        "front": {"vertices": points, "faces": document.get("faces")},
-    }
-
-
-def _verdicts(points: Any) -> tuple[str, ...]:
-    records = list(_records(points, "points"))
-    if all(point.get("verdict") is None for _, point in records):
-        return ()
-    return tuple(_choice(VERDICTS, point.get("verdict"), f"{where}.verdict") for where, point in records)
-
-
-def _of_evaluation(document: dict[str, Any], verdicts: tuple[str, ...]) -> dict[str, Any]:
-    """Return the output of ``molprep evaluate`` as a result in which only a verdict proves a point."""
-    points = [point | {"proven": point["verdict"] == "nondominated"} for point in document["points"]]
-    metrics = _mapping(document.get("metrics") or {}, "metrics")
-    # A figure that counts unattainable points says nothing.
-    if metrics.get("cardinality") != len(points) - verdicts.count("unattainable"):
-        metrics = {key: metrics.get(key) for key in ("ideal", "nadir", "nadir_kind")}
-    return document | {"kind": "evaluation", "points": points, "metrics": metrics}
-
-
-def _without_secrets(run: RunRecord, notes: Iterable[str]) -> dict[str, Any]:
-    """A stored file may hold some, and nothing that is made from it may."""
-    given = run.options.get("solver_option")
-    if not isinstance(given, dict):
-        return {}
-    hidden = replace(run, options={**run.options, "solver_option": hidden_options(given)})
-    return {"run": hidden, "notes": tuple(hidden_in(note, given) for note in notes)}
-
-
-def _gap(where: str, point: dict[str, Any]) -> float:
-    if point.get("gap") is None:
-        return np.inf if point.get("proven") is False else 0.0
-    return _number(point["gap"], f"{where}.gap")
-
-
-def _quantity(where: str, record: dict[str, Any]) -> tuple[str, str | None]:
-    return _text(record.get("name"), f"{where}.name"), _section(record, where, unit=_text).get("unit")
-
-
-def _tracked(names: Iterable[str], points: list[Any], key: str) -> dict[str, FloatArray]:
-    def value(name: str, where: str, point: dict[str, Any]) -> float:
-        return _number(_mapping(point.get("tracked"), f"{where}.tracked").get(name), f"{where}.tracked")
-
-    return {name: np.array([value(name, *item) for item in _records(points, key)]) for name in names}
-
-
-def _check_kind(document: dict[str, Any]) -> None:
-    if "format_version" not in document:
+def _checked(document: dict[str, Any]) -> _Document:
+    version = document.get("format_version")
+    if version is None:
         raise InputError('this is not a result of molprep solve: it has no "format_version"')
-    version = _count(document["format_version"], "format_version")
-    if version > FORMAT_VERSION:
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
             f"this result has format version {version}, and this molprep reads version {FORMAT_VERSION}. "
             "Update molprep to open it."
         )
-    if version < 1:
-        raise _wrong("format_version", "at least 1", version)
-    if document.get("points") is None:
+    is_front = "points" not in document and "vertices" in document
+    if document.get("points") is None and not is_front:
         raise InputError(
             'this has no "points", like a file written by --metrics. '
             "Write a result with: molprep solve INSTANCE -o result.json"
         )
-
-
-def _objectives(value: Any, fewest: int) -> tuple[Objective, ...]:
-    checks: dict[str, _Check] = {"sense": partial(_choice, ("min", "max")), "unit": _text}
-    checks |= dict.fromkeys(("scale", "constant", "limit"), _number)
-    objectives = tuple(
-        Objective(_text(record.get("name"), f"{where}.name"), **_section(record, where, **checks))
-        for where, record in _records(value, "objectives")
-    )
-    if len(objectives) < fewest:
-        raise InputError(f"{OBJECTIVES_NEEDED[fewest]}, and this result has {len(objectives)}")
-    if len({objective.name for objective in objectives}) < len(objectives):
+    try:
+        # Other tools that save the file may write 3.0 for 3, which strict conversion refuses.
+        stored = convert(_present(_of_front(document) if is_front else document), _Document, strict=False)
+    except (ValueError, RecursionError) as error:
+        cause = str(error).replace("`", "").replace(" - at $.", ", at ")
+        raise InputError(f"this result is damaged: {cause}. Undo any edit, or solve again.") from None
+    fewest, names = 1 if stored.kind == "alternatives" else 2, [each.name for each in stored.objectives]
+    if len(names) < fewest:
+        raise InputError(f"{OBJECTIVES_NEEDED[fewest]}, and this result has {len(names)}")
+    if len(set(names)) < len(names):
         raise InputError("two objectives have the same name")
-    return objectives
+    for number, point in enumerate(stored.points, 1):
+        # Ids are positions, so a file with rows taken out would name other points than its CSV does.
+        if point.id not in (None, number):
+            raise InputError(f"points[{number - 1}].id must be {number}: ids count from 1, in order")
+        point.origin = point.origin or ("fill" if is_front else None)
+    return stored
 
 
-def _metrics(value: Any, p: int, cardinality: int) -> Metrics:
-    def point(value: Any, where: str) -> tuple[float, ...] | None:
-        return None if value == [] else _vector(p, value, where)
-
-    checks: dict[str, _Check] = {}
-    checks |= dict.fromkeys(("ds", "uniformity", "coverage_error", "hypervolume", "regret"), _number)
-    checks |= {"spread_error": _number, "ranges": _ranges}
-    checks["regret_kind"] = partial(_choice, ("exact", "bound"))
-    kinds = "coverage_kind", "nadir_kind", "ranges_kind"
-    checks |= dict.fromkeys(kinds, partial(_choice, ("exact", "estimate")))
-    checks |= dict.fromkeys(("ideal", "nadir", "hypervolume_reference"), point)
-    return Metrics(cardinality=cardinality, **_section(value, "metrics", **checks))
+def _of_front(document: dict[str, Any]) -> dict[str, Any]:
+    """Return the output of ``molprep front`` as a result whose points are the vertices."""
+    metrics = {"ideal": document.get("ideal"), "nadir": document.get("nadir"), "nadir_kind": "exact"}
+    return document | {"points": document["vertices"], "metrics": metrics, "front": document}
 
 
-def _ranges(value: Any, where: str) -> dict[str, tuple[float, ...]]:
-    """An end that does not exist is null."""
-    ranges = {}
-    for name, ends in _mapping(value, where).items():
-        if not isinstance(ends, list) or len(ends) != 2:
-            raise _wrong(f"{where}.{name}", "a least and a largest value", ends)
-        pairs = zip(ends, (-math.inf, math.inf), strict=True)
-        ranges[name] = tuple(endless if end is None else _number(end, where) for end, endless in pairs)
-    return ranges
+def _present(document: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the nulls of the document, of its sections and of its objectives."""
+
+    def given(part: Any) -> Any:
+        return {key: item for key, item in part.items() if item is not None} if type(part) is dict else part
+
+    present = {key: given(section) for key, section in given(document).items()}
+    if isinstance(present.get("objectives"), list):
+        present["objectives"] = list(map(given, present["objectives"]))
+    # The end of a range is null where it is unbounded.
+    with suppress(AttributeError, KeyError, TypeError, ValueError):
+        present["metrics"]["ranges"] = {
+            name: (-math.inf if least is None else least, math.inf if most is None else most)
+            for name, (least, most) in present["metrics"]["ranges"].items()
+        }
+    return present
 
 
-def _run(value: Any, where: str) -> RunRecord:
-    def times(value: Any, where: str) -> dict[str, Any]:
-        return _section(value, where, **dict.fromkeys(_mapping(value, where), _number))
+def _metrics(stored: _Document, verdicts: tuple[str, ...]) -> Metrics:
+    metrics, count = stored.metrics, len(stored.points) - verdicts.count("unattainable")
+    # A figure that counts unattainable points says nothing.
+    if verdicts and metrics.cardinality != count:
+        metrics = Metrics(ideal=metrics.ideal, nadir=metrics.nadir, nadir_kind=metrics.nadir_kind)
+    for key, value in asdict(metrics).items():
+        if value == ():
+            metrics = replace(metrics, **{key: None})  # type: ignore[arg-type]
+        elif isinstance(value, tuple):
+            _one_each(value, len(stored.objectives), f"metrics.{key}")
+        if isinstance(value, float | tuple) and not np.isfinite(value).all():
+            raise InputError(f"metrics.{key} holds a number that is not finite")
+    return replace(metrics, cardinality=count)
 
-    def shares(value: Any, where: str) -> dict[str, Any]:
-        return _section(value, where, **dict.fromkeys(_mapping(value, where), _text))
 
-    keys = ("version", "solver", "solver_version", "name", "instance", "model_hash", "digest")
-    readers = {"options": _mapping, "times": times, "shares": shares, "overrides": _texts}
-    return RunRecord(**_section(value, where, **readers, **dict.fromkeys(keys, _text)))
-
-
-def _front(p: int, value: Any, where: str) -> Front:
-    section = _mapping(value, where)
-    vertices = [
-        _vector(p, record.get("values"), f"{place}.values")
-        for place, record in _records(section.get("vertices"), f"{where}.vertices")
-    ]
+def _front(front: _Front, p: int) -> Front:
     faces = []
-    for place, record in _records(section.get("faces"), f"{where}.faces"):
-        ids = [
-            _count(item, f"{place}.vertices") for item in _list(record.get("vertices"), f"{place}.vertices")
-        ]
-        if not ids or min(ids) < 1 or max(ids) > len(vertices):
-            raise _wrong(f"{place}.vertices", f"ids from 1 to {len(vertices)}", ids)
-        dimension = _count(record.get("dimension"), f"{place}.dimension")
-        weights = _weights(p, record.get("weights"), f"{place}.weights")
-        faces.append(Face(tuple(number - 1 for number in ids), dimension, weights))
-    return Front(_matrix(vertices, p), tuple(faces))
+    for index, face in enumerate(front.faces):
+        if min(face.vertices) < 1 or max(face.vertices) > len(front.vertices):
+            raise InputError(f"front.faces[{index}].vertices must be ids from 1 to {len(front.vertices)}")
+        weights = np.array(_one_each(face.weights or [None] * p, p, f"front.faces[{index}].weights"), float)
+        faces.append(Face(tuple(each - 1 for each in face.vertices), face.dimension, tuple(weights.tolist())))
+    return Front(_values(front.vertices, p, "front.vertices"), tuple(faces))
 
 
-def _payoff(p: int, names: Any, quantities: Iterable[str], value: Any, where: str) -> Payoff:
-    records = list(_records(value, where))
-    if len(records) != p:
-        raise _wrong(where, f"a list of {p} points, one for each objective", value)
-    points = [_vector(p, record.get("values"), f"{place}.values") for place, record in records]
-    weights = [_weights(p, record.get("weights"), f"{place}.weights") for place, record in records]
+def _payoff(stored: _Document) -> Payoff | None:
+    points, p = stored.payoff, len(stored.objectives)
+    if points is None:
+        return None
+    if len(points) != p:
+        raise InputError(f"payoff must be a list of {p} points, one for each objective")
     return Payoff(
-        _matrix(points, p),
-        _matrix(weights, p),
-        _solutions(value, names, where),
-        _tracked(quantities, value, where),
+        _values(points, p, "payoff"),
+        _weights(points, p, "payoff"),
+        _solutions(points, stored.variable_names),
+        _tracked(points, stored.tracked, "payoff"),
     )
 
 
-def _solutions(points: list[dict[str, Any]], names: Any, key: str = "points") -> Solutions | None:
-    if all(point.get("variables") is None for point in points) and (points or names is None):
+def _gap(point: _Point) -> float:
+    if point.gap is None:
+        return 0.0 if point.is_proven else math.inf
+    return point.gap
+
+
+def _values(points: list[_Point], p: int, where: str) -> FloatArray:
+    rows = [_one_each(point.values, p, f"{where}[{k}].values") for k, point in enumerate(points)]
+    return np.array(rows, float).reshape(-1, p)
+
+
+def _weights(points: list[_Point], p: int, where: str) -> FloatArray:
+    """Integer points and those that another program wrote have none, and get NaN."""
+    rows = [
+        _one_each(each.weights or [None] * p, p, f"{where}[{k}].weights") for k, each in enumerate(points)
+    ]
+    return np.array(rows, float).reshape(-1, p)
+
+
+def _one_each(numbers: Sequence[float | None], p: int, where: str) -> Sequence[float | None]:
+    if len(numbers) != p:
+        raise InputError(f"{where} must be a list of {p} numbers, one for each objective")
+    return numbers
+
+
+def _tracked(points: list[_Point], quantities: Iterable[_Quantity], where: str) -> dict[str, FloatArray]:
+    try:
+        return {q.name: np.array([(point.tracked or {})[q.name] for point in points]) for q in quantities}
+    except KeyError as error:
+        raise InputError(f'one of "{where}" lacks the tracked quantity "{error.args[0]}"') from None
+
+
+def _solutions(points: list[_Point], names: tuple[str, ...] | None) -> Solutions | None:
+    if all(point.variables is None for point in points) and (points or names is None):
         return None
-    listed = () if names is None else _texts(names, "variable_names")
-    column_of = {name: column for column, name in enumerate(listed)}
-    if len(column_of) < len(listed):
+    column_of = {name: column for column, name in enumerate(names or ())}
+    if len(column_of) < len(names or ()):
         raise InputError("variable_names holds a name twice")
-    ends, columns, values = [0], [], []
-    for index, point in enumerate(points):
-        where = f"{key}[{index}].variables"
-        for name, value in _mapping(point.get("variables"), where).items():
-            columns.append(column_of.setdefault(name, len(column_of)))
-            values.append(_number(value, where))
+    ends = [0]
+    columns: list[int] = []
+    values: list[float] = []
+    for point in points:
+        if point.variables is None:
+            raise InputError('some points have "variables", and others have none')
+        columns += [column_of.setdefault(name, len(column_of)) for name in point.variables]
+        values += point.variables.values()
         ends.append(len(values))
     parts = np.array(values, dtype=np.float64), np.array(columns, dtype=np.int64), np.array(ends)
     return Solutions(tuple(column_of), sparse.csr_array(parts, shape=(len(points), len(column_of))))
-
-
-def _section(value: Any, where: str, /, **checks: _Check) -> dict[str, Any]:
-    """Return those of the keys in ``checks`` that are present, each with its checked value."""
-    section = {} if value is None else _mapping(value, where)
-    return {
-        key: check(section[key], f"{where}.{key}".lstrip("."))
-        for key, check in checks.items()
-        if section.get(key) is not None
-    }
-
-
-def _records(value: Any, where: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    for index, record in enumerate(_list(value, where)):
-        place = f"{where}[{index}]"
-        yield place, _mapping(record, place)
-
-
-def _matrix(rows: list[tuple[float, ...]], p: int) -> FloatArray:
-    return np.array(rows, dtype=np.float64).reshape(len(rows), p)
-
-
-def _weights(p: int, value: Any, where: str) -> tuple[float, ...]:
-    # Integer points and those that another program wrote come with no weights.
-    return (math.nan,) * p if value is None or value == [None] * p else _vector(p, value, where)
-
-
-def _vector(p: int, value: Any, where: str) -> tuple[float, ...]:
-    if not isinstance(value, list) or len(value) != p:
-        raise _wrong(where, f"a list of {p} numbers, one for each objective", value)
-    return tuple(_number(item, where) for item in value)
-
-
-def _number(value: Any, where: str) -> float:
-    if type(value) not in (int, float) or not abs(value) < 1e300:
-        raise InputError(f"{where} holds {_shown(value)}, where a finite number belongs")
-    return float(value)
-
-
-def _count(value: Any, where: str) -> int:
-    if type(value) not in (int, float) or not 0 <= value < 1e300 or value != int(value):
-        raise _wrong(where, "a whole number", value)
-    return int(value)
-
-
-def _choice(choices: tuple[Any, ...], value: Any, where: str) -> Any:
-    if value not in choices:
-        raise _wrong(where, " or ".join(f'"{choice}"' for choice in choices), value)
-    return value
-
-
-def _texts(value: Any, where: str) -> tuple[str, ...]:
-    return tuple(_text(item, f"each of {where}") for item in _list(value, where))
-
-
-def _text(value: Any, where: str) -> str:
-    if not isinstance(value, str):
-        raise _wrong(where, "text", value)
-    return value
-
-
-def _list(value: Any, where: str) -> list[Any]:
-    if not isinstance(value, list):
-        raise _wrong(where, "a list", value)
-    return value
-
-
-def _mapping(value: Any, where: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise _wrong(where, "an object", value)
-    return value
-
-
-def _wrong(where: str, expected: str, value: Any) -> InputError:
-    if value is None:
-        return InputError(f"{where} is missing. It must be {expected}.")
-    return InputError(f"{where} must be {expected}, not {_shown(value)}")
-
-
-def _shown(value: Any) -> str:
-    from reprlib import repr as abridged
-
-    return "null" if value is None else abridged(value)

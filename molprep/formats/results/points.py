@@ -30,13 +30,16 @@ _PARTS = re.compile(r"[+-]?([0-9]*)\.?([0-9]*)(?:[eE]([+-]?[0-9]+))?")
 
 
 def read_points(
-    source: str | os.PathLike[str], names: Sequence[str], limits: SizeLimits = DEFAULT_LIMITS
+    source: str | os.PathLike[str],
+    names: Sequence[str],
+    limits: SizeLimits = DEFAULT_LIMITS,
+    notes: list[str] | None = None,
 ) -> tuple[FloatArray, FloatArray, bool]:
     """Return the points, one column for each of ``names``, and how far rounding may have moved each value.
 
     The flag says that the first point is 0, 1, 2 and so on under no heading, so that it may be the heading.
     """
-    text, name = read_text(source, limits), source_name(source)
+    text, name = read_text(source, limits, notes), source_name(source)
     if re.match(r'\s*+\{\s*+["}]', text):
         values = _json_points(text, name, names)
         return values, np.zeros_like(values), False

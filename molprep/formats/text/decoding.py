@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import math
 import os
 import re
 import stat
@@ -23,13 +24,7 @@ _READ_BYTES = 1 << 22
 _UNCHECKED_BYTES = 1 << 26
 _WRITER_WAIT_SECONDS = 2.0
 _GZIP = b"\x1f\x8b"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32"),
-    (codecs.BOM_UTF32_BE, "UTF-32"),
-    (codecs.BOM_UTF8, "UTF-8"),
-    (codecs.BOM_UTF16_LE, "UTF-16"),
-    (codecs.BOM_UTF16_BE, "UTF-16"),
-)
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _CONTAINERS = (
     (rb"PK\x03\x04", "a zip archive or a workbook. Unpack it, or save the sheet as CSV"),
     (rb"\xd0\xcf\x11\xe0", "an Office document. Save it as CSV or plain text"),
@@ -40,9 +35,8 @@ _COMMENTS = (
     (rb"^[ \t]*+p[ \t]++vlp", rb"(?<![^\r\n])c"),
     (rb"^ROWS\s", rb"(?<![^\r\n])\*|(?<=\s)\$"),
     (rb"^[ \t]*+(?:(?:min|max)(?:imi[sz]e|imum)?|multi-objectives)\s", rb"(?<![\x80-\xff])\\"),
-    (rb"", rb"(?<!\S)#"),
 )
-"""What tells VLP, MPS, LP and any other file, and how a comment starts in each."""
+"""What tells a VLP, an MPS and an LP file, and how a comment starts in each."""
 _OPENING_BYTES = 1 << 16
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 
@@ -53,18 +47,23 @@ def source_name(source: str | os.PathLike[str]) -> str:
     return "<stdin>" if path == "-" else path
 
 
-def read_text(source: str | os.PathLike[str], limits: SizeLimits = DEFAULT_LIMITS) -> str:
+def read_text(
+    source: str | os.PathLike[str], limits: SizeLimits = DEFAULT_LIMITS, notes: list[str] | None = None
+) -> str:
     """Return the text of a file, or of standard input for ``-``, with ``\\n`` for every line end.
 
     Gzip and the encoding are recognised by content. Whatever is not text raises InputError.
+    A file that is not Unicode adds to ``notes``, as nothing in it says which letters it means.
     """
     name = source_name(source)
     try:
         data = _read_bytes(os.fspath(source), name, limits)
         if data.startswith(_GZIP):
             data = _decompress(data, name, limits)
-        text = _decode(data, name)
+        text, guess = _decode(data, name)
         del data
+        if guess and notes is not None:
+            notes.append(f"{os.path.basename(name)} is not Unicode, and was read as {guess}.")
         return _tidy(text, name)
     except MemoryError:
         raise InputError("there is not enough memory to read this file", name) from None
@@ -164,41 +163,44 @@ def _decompress(packed: bytes | bytearray, name: str, limits: SizeLimits) -> byt
         raise InputError(f"this gzip file is damaged: {error}", name) from None
 
 
-def _decode(data: bytes | bytearray, name: str) -> str:
+def _decode(data: bytes | bytearray, name: str) -> tuple[str, str | None]:
+    """Return the text and, if it is not Unicode, how it was read."""
     for pattern, advice in _CONTAINERS:
         if re.match(pattern, data):
             raise InputError(f"this file is {advice}.", name)
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    encoding = marked or _unmarked_encoding(data[:4096])
+    if b"\0" in data[:_OPENING_BYTES]:
+        from charset_normalizer import from_bytes
+
+        # Models and tables are not prose, so no reading may be refused as gibberish.
+        match = from_bytes(data, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
+        if match is None:
+            raise InputError("this file is binary, or UTF-16 that is damaged or cut short", name)
+        return str(match), None
+    with suppress(UnicodeDecodeError):
+        return data.decode(), None
     try:
-        return data.decode(encoding)
+        return _without_foreign_comments(data).decode(), "UTF-8, without the comments that are not"
     except UnicodeDecodeError as error:
-        before = data[: error.start].decode(encoding, "replace")
-    if marked is None and encoding == "UTF-8":
-        western, plain = None, None
-        with suppress(UnicodeDecodeError):
-            western = data.decode("cp1252") if b"\0" in data or not _partly_utf8(data) else None
-        with suppress(UnicodeDecodeError):
-            plain = _without_foreign_comments(data).decode()
-        # Where only comments are in doubt, names in UTF-8 must not be garbled for their sake.
-        if text := (plain if plain and not plain.isascii() else western or plain):
-            return text
-        if b"\0" in data or not _partly_utf8(data):
-            raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252", name)
+        line = error.object.count(b"\n", 0, error.start) + 1
+    if data.startswith(codecs.BOM_UTF8) or _partly_utf8(data):
         cause = "this line is not UTF-8, though other text is. Save the whole file as UTF-8."
-    else:
-        cause = f"this {encoding} file is binary, damaged or cut short"
-    raise InputError(cause, name, before.count("\n") + 1)
+        raise InputError(cause, name, line)
+    try:
+        return data.decode("cp1252"), "Windows-1252. If names look wrong, save it as UTF-8"
+    except UnicodeDecodeError:
+        raise InputError("this is not text in UTF-8, UTF-16 or Windows-1252", name, line) from None
 
 
-def _without_foreign_comments(data: bytes | bytearray) -> bytes:
-    """Return the data with the text of each comment that is not UTF-8 left out."""
-    opening = next(mark for kind, mark in _COMMENTS if re.search(kind, data[:_OPENING_BYTES], re.I | re.M))
+def _without_foreign_comments(data: bytes | bytearray) -> bytes | bytearray:
+    """Return a model with the text of each comment that is not UTF-8 left out."""
 
     def kept(comment: re.Match[bytes]) -> bytes:
         return comment[0] if comment[0].decode(errors="ignore").encode() == comment[0] else comment[1]
 
-    return re.sub(b"(" + opening + rb")[^\r\n]*+", kept, bytes(data))
+    for kind, mark in _COMMENTS:
+        if re.search(kind, data[:_OPENING_BYTES], re.IGNORECASE | re.MULTILINE):
+            return re.sub(b"(" + mark + rb")[^\r\n]*+", kept, bytes(data))
+    return data
 
 
 def _partly_utf8(data: bytes | bytearray) -> bool:
@@ -206,13 +208,6 @@ def _partly_utf8(data: bytes | bytearray) -> bool:
     valid = data.decode("utf-8", "ignore")
     wide = len(valid) - len(valid.encode("ascii", "ignore"))
     return 4 * wide >= len(data) - len(valid.encode())
-
-
-def _unmarked_encoding(head: bytes | bytearray) -> str:
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "UTF-16-LE" if odd > even else "UTF-16-BE"
-    return "UTF-8"
 
 
 def _tidy(text: str, name: str) -> str:

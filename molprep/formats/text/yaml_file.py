@@ -13,11 +13,12 @@ from molprep.formats.text.yaml_nodes import Node, read_yaml
 
 
 class YamlFile:
-    """One file, whose faults name their line. ``inputs`` grows by each further file that is read for it."""
+    """One file, whose faults name their line. ``inputs`` and ``notes`` grow by each further file read."""
 
     def __init__(self, text: str, source: str, folder: Path, limits: SizeLimits) -> None:
         self.source, self.folder, self.limits = source, folder, limits
         self.inputs: list[Path] = []
+        self.notes: list[str] = []
         self.root = read_yaml(text, source, limits)
 
     @contextmanager

@@ -48,18 +48,15 @@ def read_yaml(text: str, source: str, limits: SizeLimits) -> Node:
         raise InputError(f"YAML cannot hold the character {excerpt(control[0])}", source, line)
     if "\\" in text:
         text = _QUOTED_PATH.sub(_with_slashes, text)
-    faults = []
-    for candidate in _indentations(text):
-        try:
-            return _Builder(yaml.parse(candidate, _LOADER), source, limits).document()
-        except yaml.YAMLError as error:
-            # libyaml looks ahead, and can meet its own limit before an event reaches ours.
-            if "nesting depth" in str(error):
-                limits.check("yaml_depth", _LIBYAML_DEPTH, source)
-            faults.append(_syntax_fault(error, source, text))
-        except RecursionError:
-            raise InputError("the nesting is too deep to read", source) from None
-    raise max(faults, key=lambda fault: fault.line or 0)
+    try:
+        return _Builder(yaml.parse(_without_tabs(text), _LOADER), source, limits).document()
+    except yaml.YAMLError as error:
+        # libyaml looks ahead, and can meet its own limit before an event reaches ours.
+        if "nesting depth" in str(error):
+            limits.check("yaml_depth", _LIBYAML_DEPTH, source)
+        raise _syntax_fault(error, source, text) from None
+    except RecursionError:
+        raise InputError("the nesting is too deep to read", source) from None
 
 
 def _with_slashes(path: re.Match[str]) -> str:
@@ -67,17 +64,10 @@ def _with_slashes(path: re.Match[str]) -> str:
     return path[0].replace("\\", "/") if "\\" in _WRITTEN_ESCAPE.sub("", path[0]) else path[0]
 
 
-def _indentations(text: str) -> Iterator[str]:
-    """Yield the text as it looks under each common tab width, since YAML forbids tabs in indents."""
-    if "\t" not in text:
-        yield text
-        return
-    for width in (2, 4, 8):
-        yield _with_spaces(text, width)
-
-
-def _with_spaces(text: str, tab_width: int) -> str:
-    return _INDENT.sub(lambda indent: indent[0].expandtabs(tab_width), text)
+def _without_tabs(text: str) -> str:
+    """YAML forbids tabs in indents. One is as wide as the opening of a list's item, such as "  - "."""
+    width = len(item[0]) if (item := re.search(r"(?m)^ *+- ", text)) else len("- ")
+    return _INDENT.sub(lambda indent: indent[0].expandtabs(width), text) if "\t" in text else text
 
 
 def _syntax_fault(error: yaml.YAMLError, source: str, text: str) -> InputError:
@@ -89,6 +79,8 @@ def _syntax_fault(error: yaml.YAMLError, source: str, text: str) -> InputError:
         cause += ". Put quotes round a pattern that starts with *."
     if "expected ':'" in cause:
         cause += ". A key needs a colon and then a space."
+    elif re.search(r"(?m)^ *+\t", text):
+        cause += ". If tabs are to blame, indent with spaces."
     return InputError(cause, source, mark and min(mark.line, text.rstrip().count("\n")) + 1)
 
 

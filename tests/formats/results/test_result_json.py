@@ -152,7 +152,10 @@ def test_a_result_opens_as_other_tools_save_it(reopen, save):
         (lambda data: b"{}", "format_version"),
         (lambda data: data.replace(b'version": 1', b'version": 2'), "format version 2.*Update"),
         (lambda data: written(write_result, bent_line(), points=False), "--metrics"),
-        (lambda data: data.replace(b"[6.0, 9.0]", b"[6.0, NaN]"), r"points\[2\]\.values holds nan"),
+        (
+            lambda data: data.replace(b"[6.0, 9.0]", b"[6.0, NaN]"),
+            r"Expected float .* at points\[2\]\.values",
+        ),
         (lambda data: data.replace(b"[6.0, 9.0]", b"[6.0]"), "a list of 2 numbers"),
         (lambda data: data.replace(b'"id": 4', b'"id": 7'), r"points\[3\]\.id must be 4"),
         (lambda data: data.replace(b"[3, 2]", b"[4, 2]"), "ids from 1 to 3"),

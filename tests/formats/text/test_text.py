@@ -6,6 +6,7 @@ import threading
 
 import pytest
 
+from molprep import load
 from molprep.formats.text import decoding
 from molprep.formats.text.decoding import excerpt, read_text
 from molprep.formats.text.limits import SizeLimits
@@ -27,6 +28,26 @@ def path(tmp_path):
 def test_encoding_line_ends_and_gzip_are_told_from_the_content(path, encoding, line_end, pack):
     path.write_bytes(pack(CONTENT.replace("\n", line_end).encode(encoding)))
     assert read_text(path) == CONTENT
+
+
+@pytest.mark.parametrize("text", ["é,1\n", "ÄÖÜ±§µ²³,1\n", "1 2\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp1252"])
+def test_a_few_odd_characters_are_not_taken_for_another_encoding(path, text, encoding):
+    path.write_bytes(text.encode(encoding))
+    assert read_text(path) == text
+
+
+def test_a_file_that_is_not_unicode_gets_a_note_that_names_the_encoding(tmp_path):
+    model = "Minimize\n cost: węgiel + y\nSubject To\n c: węgiel + y >= 1\nEnd\n"
+    (tmp_path / "i.yaml").write_text("model: m.lp\nobjectives: [{row: cost}, {name: b, expression: y}]")
+    (tmp_path / "m.lp").write_bytes(model.encode("cp1250"))
+    for name in ("m.lp", "i.yaml"):
+        (note,) = load(tmp_path / name).notes
+        assert note.startswith("m.lp is not Unicode, and was read as Windows-1252")
+    (tmp_path / "m.lp").write_bytes("\\ węgiel\n".encode("cp1250") + model.encode())
+    assert load(tmp_path / "i.yaml").variable_names[0] == "węgiel"
+    (tmp_path / "m.lp").write_bytes(model.encode("utf-16"))
+    assert not load(tmp_path / "i.yaml").notes
 
 
 def test_an_accent_stored_apart_joins_its_letter(path):
