@@ -1,7 +1,7 @@
 """How many directions a search for alternatives may ask, beyond those that give the ranges."""
 
 from molprep.oracle.base import Oracle
-from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.strategy.continuous import EXPENSIVE, SMALL
 
 _FOR_SMALL_LPS, _USUAL, _FOR_EXPENSIVE_LPS = 6.0, 1.8, 1.0
@@ -12,7 +12,7 @@ _FEWEST_PLANS = 10
 
 def directions_for(oracle: Oracle, count: int) -> int:
     count = max(count, _FEWEST_PLANS)
-    if isinstance(oracle, LpOracle):
+    if isinstance(oracle, ContinuousOracle):
         workload = oracle.workload()
         if workload.work >= EXPENSIVE:
             return int(_FOR_EXPENSIVE_LPS * count)

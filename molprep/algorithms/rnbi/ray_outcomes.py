@@ -6,16 +6,13 @@ import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.algorithms.rnbi.published import Simplex
-from molprep.algorithms.rnbi.sweep import direction_of
+from molprep.algorithms.rnbi.sweep import FIRST_ROUND, direction_of
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.lattice import Lattice, canonical, compositions, simplex_size
-from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import distances
 from molprep.tolerances import ON_FACE, SAME, TOUCH
-
-_FIRST_ROUND = 16
-"""Rounds double from this many lines. Each that misses may settle many of the others."""
 
 
 def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> None:
@@ -39,14 +36,14 @@ def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> N
     selection.rays, selection.reference_points = (origins, tuple(outcomes.tolist())), len(rays)
 
 
-def _meets(oracle: LpOracle, origins: FloatArray, direction: FloatArray) -> BoolArray:
+def _meets(oracle: ContinuousOracle, origins: FloatArray, direction: FloatArray) -> BoolArray:
     """Return which of the lines through ``origins`` hold an attainable point.
 
     The LP measures by how much a line misses, so no answer rests on a verdict of infeasibility. Its duals
     separate the line from the attainable set, and most other lines that miss with it.
     """
     met = np.zeros(len(origins), bool)
-    pending, quota = np.arange(len(origins)), _FIRST_ROUND
+    pending, quota = np.arange(len(origins)), FIRST_ROUND
     # The same lines through points near the front, so that a nearby basis is chosen.
     origins = origins + (0.5 - origins) @ direction[:, None] / (direction @ direction) * direction
     oracle.clock.begin("intersections", len(origins))

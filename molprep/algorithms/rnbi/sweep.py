@@ -15,11 +15,11 @@ from molprep.archive.tables import Answers, PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows
 from molprep.geometry.lattice import Lattice, box_rays, box_size
-from molprep.oracle.continuous.oracle import LpOracle
+from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import improvements, rays
 from molprep.tolerances import SAME, WEIGHT
 
-_FIRST_ROUND = 16
+FIRST_ROUND = 16
 """Rounds double from this many rays. Small ones give later rays near bases, and cuts that settle them."""
 _CANDIDATES_PER_RAY = 4
 """A round's rays are picked from this many times as many, those nearest to the middle."""
@@ -38,7 +38,7 @@ def direction_of(step: FloatArray) -> FloatArray:
 class Sweep:
     """Finds the rays that meet the nondominated set. ``found`` grows as they are proven."""
 
-    def __init__(self, oracle: LpOracle, lattice: Lattice, found: list[PointSet]) -> None:
+    def __init__(self, oracle: ContinuousOracle, lattice: Lattice, found: list[PointSet]) -> None:
         self._oracle, self._lattice, self._found = oracle, lattice, found
         self._direction = direction_of(lattice.step)
         self._centre = lattice.coordinates(oracle.archive.answers.points[oracle.centre_id])
@@ -92,33 +92,26 @@ class Sweep:
         self._found.append(answers.proven())
 
     def _next(self) -> tuple[IntArray, FloatArray]:
-        """Return the pending rays to solve now, and a guess at where each ends."""
-        pending, lattice = self._pending, self._lattice
-        quota = _FIRST_ROUND + self._solved
-        offsets = pending - pending.mean(axis=1, keepdims=True) - self._centre
-        rows = np.argsort((offsets**2).sum(axis=1), kind="stable")[: _CANDIDATES_PER_RAY * quota]
-        origins = lattice.origins(pending[rows])
-        cuts = self._oracle.archive.answers
-        proven = cuts.points[cuts.nondominated]
-        cuts = replace(cuts, weights=cuts.cut_weights)
+        """Return the rows of the pending rays to solve now, and a guess at where each ends."""
+        pending, quota = self._pending, FIRST_ROUND + self._solved
+        from_centre = pending - pending.mean(axis=1, keepdims=True) - self._centre
+        rows = np.argsort((from_centre**2).sum(axis=1), kind="stable")[: _CANDIDATES_PER_RAY * quota]
+        ends, support = self._forecast(self._lattice.origins(pending[rows]))
+        kept = _innermost(pending[rows], support)[:quota]
+        return rows[kept], ends[kept]
+
+    def _forecast(self, origins: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """Return where each ray crosses the last of the known cuts, and that cut's positive weights."""
+        answers = self._oracle.archive.answers
+        cuts = replace(answers, weights=answers.cut_weights)
         cuts = cuts[cuts.optimal & cuts.support.any(axis=1) & (cuts.weights.min(axis=1) > -WEIGHT)]
-        cuts = cuts[:: 1 + len(cuts) * len(rows) // _MOST_FORECAST_CELLS]
+        cuts = cuts[:: 1 + len(cuts) * len(origins) // _MOST_FORECAST_CELLS]
         normals = cuts.weights / (cuts.weights @ self._direction)[:, None]
         steps = (normals * cuts.points).sum(axis=1) - origins @ normals.T
-        best = steps.argmax(axis=1)
-        aim = origins + steps[np.arange(len(rows)), best, None] * self._direction
+        ends = origins + steps.max(axis=1, keepdims=True) * self._direction
         # Rays beyond the boundary all end on it, so they are neighbours however far out they are.
-        aim = np.minimum(aim, proven.max(axis=0, initial=1.0))
-        # The best cut forecasts each ray's zero weights. Of rays in line, the innermost may settle the rest.
-        support = cuts.support[best]
-        along, base = support.argmin(axis=1), support.argmax(axis=1)
-        each = np.arange(len(rows))
-        lines = pending[rows] - pending[rows, base, None]
-        depth, missing = lines[each, along], ~support.all(axis=1)
-        lines[each[missing], along[missing]] = np.iinfo(np.int64).max
-        order = np.argsort(depth, kind="stable")
-        kept = np.sort(order[distinct_rows(np.c_[lines, base][order])])[:quota]
-        return rows[kept], aim[kept]
+        boundary = answers.points[answers.nondominated].max(axis=0, initial=1.0)
+        return np.minimum(ends, boundary), cuts.support[steps.argmax(axis=1)]
 
     def _unsettled(
         self, pending: IntArray, casters: IntArray, supports: BoolArray, slacks: FloatArray
@@ -153,3 +146,17 @@ class Sweep:
             support = support & support.all(axis=-1, keepdims=True)
         reached = np.where(support, decided - self._corner, 0).max(axis=0, initial=0)
         self._needed = np.maximum(self._needed, reached)
+
+
+def _innermost(batch: IntArray, support: BoolArray) -> IntArray:
+    """Return the rows of the rays, less those that another is likely to settle.
+
+    A ray with no weight on an objective settles those that lie further out in that objective alone.
+    """
+    each, weighted, unweighted = np.arange(len(batch)), support.argmax(axis=1), support.argmin(axis=1)
+    lines = batch - batch[each, weighted, None]
+    inner_first = np.argsort(lines[each, unweighted], kind="stable")
+    # Rays that differ only in the objective with no weight get the same row here.
+    is_outside = ~support.all(axis=1)
+    lines[is_outside, unweighted[is_outside]] = np.iinfo(np.int64).max
+    return np.sort(inner_first[distinct_rows(np.c_[lines, weighted][inner_first])])
