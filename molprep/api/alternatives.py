@@ -26,7 +26,7 @@ from molprep.records import Metrics, Solutions
 from molprep.reductions.chain import reduce
 from molprep.result import Result
 from molprep.run.audit import Auditor
-from molprep.run.auxiliary import with_best_auxiliaries
+from molprep.run.completion import with_best_auxiliaries
 from molprep.run.conduct import conduct
 from molprep.run.limits import limited, tracked_row
 from molprep.run.results import assembled
@@ -70,7 +70,7 @@ def alternatives_of(problem: Problem, options: Options, progress: Progress | Non
     )
 
 
-class _Search(ABC):
+class _Alternatives(ABC):
     """What both kinds of alternatives share: how their plans become a result."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
@@ -103,7 +103,9 @@ class _Search(ABC):
         found = self.found(run) or _Found(
             sparse.csr_array((0, len(problem.lower))), np.ones(0, bool), Metrics(), []
         )
-        found = found._replace(solutions=with_best_auxiliaries(problem, found.solutions, run.oracle.clock))
+        found = found._replace(
+            solutions=with_best_auxiliaries(replace(run, problem=problem), found.solutions)
+        )
         objectives, notes = run.archive.objectives[:p], found.notes
         solutions = Solutions(problem.variable_names, found.solutions)
         values = within_limits(values_at(problem.C, objectives, solutions), objectives)
@@ -143,7 +145,7 @@ class _Search(ABC):
         )
 
 
-class _ByQuantities(_Search):
+class _ByQuantities(_Alternatives):
     def __init__(self, problem: Problem, options: Options) -> None:
         super().__init__(problem, options)
         rows = {quantity.name: row for row, quantity in enumerate(problem.tracked)}
@@ -212,7 +214,7 @@ class _ByQuantities(_Search):
         return _Found(every[ids], np.array(list(map(spanning.is_proven, ids.tolist()))), metrics, notes)
 
 
-class _ByDecisions(_Search):
+class _ByDecisions(_Alternatives):
     def __init__(self, problem: Problem, options: Options) -> None:
         super().__init__(problem, options)
         if options.vary or options.relax:

@@ -33,7 +33,7 @@ def random_weights(k: int) -> FloatArray:
     return np.asarray(weights / np.abs(weights).sum(axis=1, keepdims=True))
 
 
-def gaps(points: FloatArray, cuts: Cuts, weights: FloatArray) -> FloatArray:
+def room_beyond(points: FloatArray, cuts: Cuts, weights: FloatArray) -> FloatArray:
     """Return the room that the cuts leave beyond the points, in each of some directions."""
     return lowest(points, weights) - lowest_in_cuts(*cuts, points.mean(axis=0), weights)
 
@@ -46,7 +46,7 @@ def spread_error(points: FloatArray, cuts: Cuts) -> float | None:
     axes = cuts.weights[np.abs(cuts.weights).max(axis=1, initial=0.0) == 1]
     if k > MOST_DIMENSIONS or len(np.unique(axes, axis=0)) < 2 * k:
         return None
-    error = float(gaps(points, cuts, deciding_weights(points)).max())
+    error = float(room_beyond(points, cuts, deciding_weights(points)).max())
     return None if error == np.inf else 0.0 if error < SAME / 10 else float(f"{error:.10g}")
 
 

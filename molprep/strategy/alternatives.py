@@ -5,7 +5,7 @@ from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.strategy.continuous import EXPENSIVE, SMALL
 
 _FOR_SMALL_LPS, _USUAL, _FOR_EXPENSIVE_LPS = 6.0, 1.8, 1.0
-"""The directions for each strategy. Those beyond the first give a better choice, and a tighter bound."""
+"""The directions for each plan. Those beyond the first give a better choice, and a tighter bound."""
 _FEWEST_PLANS = 10
 """Fewer plans get as many directions as these would, or their bound would say nothing."""
 

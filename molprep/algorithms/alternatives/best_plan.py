@@ -10,7 +10,7 @@ from molprep.arrays import IntArray
 from molprep.oracle.base import Minima, Oracle, infeasible, unbounded
 from molprep.tolerances import SAME
 
-_FIRST_SHARE = 0.15
+FIRST_SHARE = 0.15
 """Of a time budget, the best value of an objective may take this share, unless no plan is found in it."""
 
 
@@ -63,7 +63,7 @@ class BestPlan:
 
 def _best(oracle: Oracle, objectives: IntArray, p: int) -> Minima:
     oracle.clock.begin("best values", len(objectives))
-    weights, share = np.eye(oracle.archive.p)[objectives], _FIRST_SHARE
+    weights, share = np.eye(oracle.archive.p)[objectives], FIRST_SHARE
     while True:
         found = oracle.least(weights, seconds=oracle.clock.budget_share(share))
         if not (found.stopped & (found.ids == NO_ID)).any():

@@ -6,32 +6,27 @@ That is the sandwich search with weights of either sign (Löhne and Weißing, Ma
 Operations Research 84(2), 2016).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from molprep.algorithms.alternatives.best_plan import BestPlan
+from molprep.algorithms.alternatives.best_plan import FIRST_SHARE, BestPlan
 from molprep.archive.tables import NO_ID
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows
 from molprep.geometry.hull_gaps import MOST_DIMENSIONS, promising_weights
 from molprep.geometry.polyhedra import lowest
-from molprep.measures.spanning import Cuts, gaps, random_weights, spanning_rows
+from molprep.measures.spanning import Cuts, random_weights, room_beyond, spanning_rows
 from molprep.oracle.base import Oracle
 from molprep.strategy.alternatives import directions_for
 from molprep.tolerances import ON_FACE, SAME
 
-_BATCH = 2
-"""So many directions are asked at once, and two more for every twenty plans. A small batch overlaps less."""
 _ALIKE = 0.8
 """Directions whose cosine is above this most likely lead to the same plan."""
-_AT_AN_END = 1e-9
-"""A plan within this share of a range from its end attains that."""
 _SETTLING_WEIGHTS = (1e2, 1.0, 1e-3)
 """An LP may pay to leave a plan's quantities. With less weight on the objective it does that only where this
 falls more steeply, and has fewer digits for its proof. So each weight is for the plans that left an end."""
-_RANGES_SHARE = 0.4
-"""Of a time budget, the first try at the ranges may take this share. They are what is asked for most."""
 
 
 class _Asked(NamedTuple):
@@ -65,7 +60,8 @@ class Spanning:
         if self._best.is_proven or not self._clock.has_budget:
             self._settled[answer] = self._best.is_proven
         share = workers / (2 * self._k + 2 * self._count)
-        for_ranges = max(_RANGES_SHARE * min(workers / (2 * self._k), 1.0), share)
+        # The ranges are what is asked for most: the least values get a first share, and so do the largest.
+        for_ranges = max(FIRST_SHARE * min(workers, 2 * self._k) / self._k, share)
         while True:
             self._was_stopped = False
             self._find_ranges(self._clock.budget_share(for_ranges))
@@ -131,7 +127,7 @@ class Spanning:
         values = self._archive.answers.points[ids, self._p :]
         room = np.c_[values - values.min(axis=0), values.max(axis=0) - values]
         has_end = ~(self.ends()[0] | self.constant()).ravel()
-        return np.asarray((room <= _AT_AN_END * np.tile(np.ptp(values, axis=0), 2)) & has_end)
+        return np.asarray((room <= ON_FACE * np.tile(np.ptp(values, axis=0), 2)) & has_end)
 
     def _is_open_ended(self) -> BoolArray:
         """Return which least and largest values belong to a quantity that is unbounded."""
@@ -162,7 +158,8 @@ class Spanning:
             weights[:, varied] = offered / spans
             weights /= np.abs(weights).max(axis=1, keepdims=True)
             room[[each.tobytes() in tried for each in weights]] = 0.0
-            rows = _unlike(offered, room, min(left, _BATCH * (1 + len(points) // 20)))
+            # The directions of one batch cannot learn from each other, so it is small beside what is known.
+            rows = _unlike(offered, room, min(left, math.isqrt(len(points))))
             if not rows:
                 return
             tried.update(each.tobytes() for each in weights[rows])
@@ -173,7 +170,7 @@ class Spanning:
         cuts = self.cuts()
         if points.shape[1] <= MOST_DIMENSIONS and np.isfinite(cuts.floors).sum() >= 2 * points.shape[1]:
             offered = promising_weights(points)
-            return offered, gaps(points, cuts, offered)
+            return offered, room_beyond(points, cuts, offered)
         offered = random_weights(points.shape[1])
         likeness = (_normed(offered) @ _normed(cuts.weights).T).max(axis=1, initial=0.0)
         return offered, (lowest(points, offered) - offered.clip(max=0).sum(axis=1)) * (1 - likeness)

@@ -7,16 +7,15 @@ from molprep.oracle.integer.oracle import MilpOracle
 from molprep.oracle.integer.subproblem import BoxSubproblem
 from molprep.tolerances import NOISE
 
-_FARTHEST_STEPS = 1e15
-"""A point this many steps out is unattainable, and a solver still takes the number."""
-
 
 def judge_integer(
     oracle: MilpOracle, points: FloatArray, rounding: FloatArray
 ) -> tuple[BoolArray, BoolArray]:
     """The witness is the best point of the box, or the point itself. Improved, it must stay in the box."""
-    points, space = points.clip(-_FARTHEST_STEPS, _FARTHEST_STEPS), oracle.archive.space
-    margin = np.minimum(rounding, _FARTHEST_STEPS) + 2 * space.blur(points)
+    # A double cannot count more steps than this, so a point further out is as unattainable.
+    farthest = 1 / np.finfo(float).eps
+    points, space = points.clip(-farthest, farthest), oracle.archive.space
+    margin = np.minimum(rounding, farthest) + 2 * space.blur(points)
     low, high = space.ceil(points - margin), np.minimum(space.floor(points + margin), oracle.limits)
     oracle.clock.begin("judging", 2 * len(points))
     rows = np.flatnonzero((low <= high).all(axis=1))

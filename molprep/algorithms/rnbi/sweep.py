@@ -21,10 +21,6 @@ from molprep.tolerances import SAME, WEIGHT
 
 FIRST_ROUND = 16
 """Rounds double from this many rays. Small ones give later rays near bases, and cuts that settle them."""
-_CANDIDATES_PER_RAY = 4
-"""A round's rays are picked from this many times as many, those nearest to the middle."""
-_GROWTH = 1.15
-"""A side of the box that proves too short grows by this factor."""
 _MOST_FORECAST_CELLS = 20_000_000
 """Past this many pairs of a ray and a cut, only some of the cuts forecast where the rays end."""
 
@@ -53,7 +49,8 @@ class Sweep:
 
     def run(self, nadir: FloatArray, check_size: Callable[[float], None]) -> None:
         """Sweep, starting from a box that reaches the point ``nadir``."""
-        reach, covered = self._lattice.first_reach(nadir), np.full(len(nadir), -1)
+        reach = first = self._lattice.first_reach(nadir)
+        covered = np.full(len(nadir), -1)
         while (reach > covered).any():
             check_size(box_size(reach))
             for block in box_rays(self._corner, reach.astype(np.int64)):
@@ -65,7 +62,8 @@ class Sweep:
             while len(self._pending):
                 self._round()
             covered, shell = reach.astype(np.int64), self._lattice.shell
-            reach = np.where(self._needed > covered - shell, np.ceil(_GROWTH * reach) + shell, reach)
+            # A side that proves too short grows by a shell, and by as much as it has grown before.
+            reach = np.where(self._needed > covered - shell, reach + shell + (reach - first), reach)
 
     def _round(self) -> None:
         oracle = self._oracle
@@ -95,9 +93,9 @@ class Sweep:
         """Return the rows of the pending rays to solve now, and a guess at where each ends."""
         pending, quota = self._pending, FIRST_ROUND + self._solved
         from_centre = pending - pending.mean(axis=1, keepdims=True) - self._centre
-        rows = np.argsort((from_centre**2).sum(axis=1), kind="stable")[: _CANDIDATES_PER_RAY * quota]
+        rows = np.argsort((from_centre**2).sum(axis=1), kind="stable")[:quota]
         ends, support = self._forecast(self._lattice.origins(pending[rows]))
-        kept = _innermost(pending[rows], support)[:quota]
+        kept = _innermost(pending[rows], support)
         return rows[kept], ends[kept]
 
     def _forecast(self, origins: FloatArray) -> tuple[FloatArray, BoolArray]:
