@@ -33,7 +33,7 @@ def _judge(oracle: ContinuousOracle, points: FloatArray, rounding: FloatArray) -
     the faces that those lie on, and the faces that are known.
     """
     # A box of this width holds the entire set, and still leaves the farthest point outside.
-    points, rounding = points.clip(-FARTHEST, FARTHEST), np.minimum(rounding, np.sqrt(FARTHEST))
+    points, rounding = points.clip(-FARTHEST, FARTHEST), np.minimum(rounding, FARTHEST / 2)
     p, sizes = oracle.archive.p, oracle.archive.space.sizes(points)
     margin = rounding + SAME * sizes
     oracle.clock.begin("judging", 2 * len(points))

@@ -28,7 +28,7 @@ def write_result(result: Representation, out: BinaryIO, *, points: bool = True) 
         "status": result.status,
         "stop_reason": result.stop_reason,
         **({"budget_ended_in": result.budget_ended_in} if result.budget_ended_in else {}),
-        "placement": result.placement,
+        **({"placement": result.placement} if result.placement else {}),
         "notes": result.notes,
         "discrete": result.discrete,
         "objectives": objectives_document(result.objectives),
