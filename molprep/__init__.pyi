@@ -1,5 +1,6 @@
 from .api.aim import aim as aim
 from .api.alternatives import alternatives as alternatives
+from .api.compare import compare as compare
 from .api.evaluate import evaluate as evaluate
 from .api.front import front as front
 from .api.inspect import inspect as inspect

@@ -91,11 +91,7 @@ class LazyGroup(click.Group):
 @click.group(
     "molprep",
     cls=LazyGroup,
-    context_settings={
-        "help_option_names": ["-h", "--help"],
-        "max_content_width": 100,
-        "token_normalize_func": lambda word: word.replace("normalise", "normalize"),
-    },
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, "--version", prog_name="molprep", message="%(prog)s %(version)s")
 def main() -> None:

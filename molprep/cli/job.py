@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from molprep.cli import process, progress, signals, watchdog
 from molprep.cli.failures import Stopped
-from molprep.cli.outputs import Writer, file_paths, plan_outputs
+from molprep.cli.outputs import file_paths, plan_outputs
 from molprep.cli.settings import read_settings
 from molprep.cli.terminal import counted, say, warn
 from molprep.cli.writing import Written, rescue, write_outputs
 from molprep.errors import InputError
+from molprep.formats.text.output import Writer, check_writable
 from molprep.options import Options, merge_options
 
 if TYPE_CHECKING:
@@ -96,12 +97,12 @@ class Job:
                 options = replace(options, start=read_result(self._start))
         return replace(options, time_limit=self._time_left(), time_budget=self._left_of(options.time_budget))
 
-    def run(self, work: Callable[["Progress | None"], T]) -> T:
+    def run(self, work: Callable[["Progress | None"], T], *, has_partial: bool = False) -> T:
         """Return what ``work`` returns, showing its progress. Signals then wait until it is written."""
         signals.raise_pending()
-        # A partial result is worth waiting for, and only solve has one.
-        watched = (
-            watchdog.watching(10.0, None) if self._solving else watchdog.watching(1.5, self._time_left())
+        # A partial result is worth waiting for. Past its time limit, solve still checks all its points.
+        watched = watchdog.watching(
+            10.0 if has_partial else 1.5, None if self._solving else self._time_left()
         )
         with progress.shown(self.settings.verbosity) as shown, process.prints_diverted(), watched:
             try:
@@ -165,8 +166,6 @@ class Job:
         return None if seconds is None else max(seconds - self.seconds, 1e-6)
 
     def _check_outputs(self) -> None:
-        from molprep.formats.text.output import check_writable
-
         checkpoint = self.checkpoint
         if checkpoint == "-":
             raise InputError("a checkpoint needs a file, not standard output")

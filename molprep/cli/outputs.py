@@ -1,13 +1,13 @@
 """Where a command's data goes: to files, and to standard output."""
 
 import os
-from collections.abc import Callable, Sequence
-from typing import BinaryIO, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import BinaryIO, NamedTuple
 
 from molprep.cli.settings import Settings
 from molprep.errors import InputError
-
-Writer: TypeAlias = Callable[[BinaryIO], None]
+from molprep.formats.text.output import Writer
+from molprep.report.extras import require
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
 _FORMATS = {"metrics": ".json", "solutions": ".csv", "rays": ".csv", "duals": ".csv"}
@@ -32,9 +32,8 @@ def plan_outputs(settings: Settings, default_format: str, workbook: bool = False
     outputs = [Output(path, _format(path, chosen, workbook)) for path in settings.output or ("-",)]
     outputs += [Output(path, kind) for kind, paths in settings.files.items() for path in paths]
     for path, kind in outputs:
-        if kind in _FORMATS and os.path.splitext(path)[1].lower() in {".csv", ".json", ".xlsx"} - {
-            _FORMATS[kind]
-        }:
+        suffix = os.path.splitext(path)[1].lower()
+        if suffix in (".csv", ".json", ".xlsx") and suffix != _FORMATS.get(kind, suffix):
             raise InputError(f"--{kind} writes {_FORMATS[kind]} files, so this name would mislead", path)
     if len(outputs) - len(file_paths(outputs)) > 1:
         raise InputError("two outputs would share standard output. Send the points to a file with -o.")
@@ -60,9 +59,7 @@ def _format(path: str, chosen: str, workbook: bool) -> str:
         return chosen
     suffix = os.path.splitext(path)[1].lower()
     if suffix == ".xlsx" and workbook:
-        from molprep.report.workbook import require_library
-
-        require_library()
+        require("xlsxwriter", "a workbook")
     elif suffix not in (".csv", ".json"):
         endings = ".csv, .json or .xlsx" if workbook else ".csv or .json"
         hint = ". For a plot, use solve --plot." * (suffix in (".png", ".svg", ".pdf", ".html"))

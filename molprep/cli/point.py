@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, BinaryIO
 import click
 
 from molprep.cli import flags
-from molprep.cli.outputs import Writer
 from molprep.errors import InputError
+from molprep.formats.text.output import Writer
 
 if TYPE_CHECKING:
     from molprep.choices import Numbers

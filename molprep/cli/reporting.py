@@ -1,4 +1,4 @@
-"""What ``solve`` and ``alternatives`` share: a run whose result is written and told, even in part."""
+"""What ``solve``, ``front`` and ``alternatives`` share: a run whose result is written and told, even in part."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 from molprep.cli import signals
 from molprep.cli.failures import Stopped
 from molprep.cli.job import Job
-from molprep.cli.outputs import Writer, file_paths
+from molprep.cli.outputs import file_paths
 from molprep.cli.terminal import counted
 from molprep.errors import InputError, Interrupted, SolverError, TimeLimitError
+from molprep.formats.text.output import Writer
+from molprep.report.plot import check_plot_path, write_plot
 
 if TYPE_CHECKING:
     from molprep.clock import Progress
@@ -28,8 +30,6 @@ def report_run(
     from molprep.run.resources import CHECKPOINT_FAILED
 
     for path in job.settings.files.get("plot", ()):
-        from molprep.report.plot import check_plot_path
-
         check_plot_path(path)
     result, stop = _outcome(job, work, fewest_objectives)
     result = replace(result, run=job.record(result.run))
@@ -63,8 +63,8 @@ def _outcome(job: Job, work: "Work", fewest_objectives: int) -> tuple["Result", 
     shows_hypervolume = options.hypervolume and not kinds.isdisjoint({"json", "metrics", "plot"})
     options = replace(options, rays="rays" in kinds, hypervolume=shows_hypervolume)
     try:
-        result = job.run(partial(work, problem, options))
-    except SolverError as error:
+        result = job.run(partial(work, problem, options), has_partial=True)
+    except (SolverError, TimeLimitError) as error:
         if error.result is None:
             raise
         return error.result, Stopped(str(error), error.exit_code)
@@ -85,12 +85,13 @@ def _drop_unknown_outputs(job: Job, result: "Result") -> None:
 
 def _writers(job: Job, result: "Result", whole: "Result") -> dict[str, Writer]:
     """``--solutions`` asks for the variables, so it alone is written from the ``whole`` result."""
-    from molprep.formats.results import csv_file
+    from molprep.formats.results import csv_file, json_file
+    from molprep.result import FrontResult
 
-    def json(out: BinaryIO, points: bool) -> None:
-        from molprep.formats.results.json_file import write_result
-
-        write_result(result, out, points=points)
+    if isinstance(result, FrontResult):
+        # A front that was cut short has no faces, and its points need not be vertices.
+        json = json_file.write_result if result.front is None else json_file.write_front
+        return {"csv": partial(csv_file.write_points, result, origin=False), "json": partial(json, result)}
 
     def workbook(out: BinaryIO) -> None:
         from molprep.report.workbook import write_workbook
@@ -98,7 +99,6 @@ def _writers(job: Job, result: "Result", whole: "Result") -> dict[str, Writer]:
         write_workbook(result, out)
 
     def plot(suffix: str, out: BinaryIO) -> None:
-        from molprep.report.plot import write_plot
         from molprep.report.view import View
 
         stored = next((each.path for each in job.outputs if each.kind == "json" and file_paths([each])), None)
@@ -106,9 +106,9 @@ def _writers(job: Job, result: "Result", whole: "Result") -> dict[str, Writer]:
 
     return {
         "csv": partial(csv_file.write_points, result),
-        "json": partial(json, points=True),
+        "json": partial(json_file.write_result, result),
         "xlsx": workbook,
-        "metrics": partial(json, points=False),
+        "metrics": partial(json_file.write_result, result, points=False),
         "solutions": partial(csv_file.write_solutions, whole),
         "rays": partial(csv_file.write_rays, result),
         **{out.writer: partial(plot, PurePath(out.path).suffix) for out in job.outputs if out.kind == "plot"},

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from molprep.cli.terminal import warn
-from molprep.errors import InputError, did_you_mean
-from molprep.options import NEGATIONS, Options, check_option, check_options
-
-if TYPE_CHECKING:
-    from molprep.formats.text.limits import SizeLimits
+from molprep.errors import InputError
+from molprep.formats.text.limits import SizeLimits, size_limits
+from molprep.options import check_option, check_options, pairs, switch
 
 _SOLVE_ONLY = ("output", "format", "metrics", "solutions", "rays", "plot", "checkpoint", "start", "around")
 """Other commands skip these keys of a config, lest they overwrite the files of ``solve``."""
@@ -23,7 +21,7 @@ class Settings:
     """
 
     layers: tuple[Mapping[str, Any], Mapping[str, Any]]
-    limits: "SizeLimits"
+    limits: SizeLimits
     output: tuple[str, ...]
     format: str | None
     files: Mapping[str, tuple[str, ...]]
@@ -33,8 +31,6 @@ class Settings:
 
 def read_settings(flags: Mapping[str, Any], *, solving: bool = False) -> Settings:
     """Return the settings that click's ``flags`` and their ``--config`` file make."""
-    from molprep.formats.text.limits import size_limits
-
     given = {key: value for key, value in flags.items() if value is not None and value != ()}
     config = given.pop("config", None)
     typed = _checked({key: (value, None) for key, value in given.items()}, None)
@@ -83,19 +79,12 @@ def _checked(entries: Mapping[str, tuple[Any, int | None]], source: str | None) 
 
 
 def _entry(key: str, value: Any) -> tuple[str, Any]:
-    name = key.strip().lower().lstrip("-").replace("-", "_")
-    name = {"o": "output", "outputs": "output", "size_limits": "size_limit"}.get(name, name)
+    name = key.lower().replace("-", "_")
     if name == "no_variables":
-        return "variables", not _switch(name, value)
+        return "variables", not switch(key, value)
     if name in _CHECKS:
-        return name, _CHECKS[name](name, value)
-    try:
-        return check_option(key, value)
-    except InputError as error:
-        if not error.cause.startswith("there is no option"):
-            raise
-        known = [*Options.__dataclass_fields__, *_CHECKS, *NEGATIONS, "no_variables"]
-        raise InputError(f'there is no option "{key}".{did_you_mean(name, known)}') from None
+        return name, _CHECKS[name](name.replace("_", "-"), value)
+    return check_option(key, value, others=[*_CHECKS, "no_variables"])
 
 
 def _for_library(checked: Mapping[str, Any]) -> dict[str, Any]:
@@ -114,27 +103,14 @@ def _paths(name: str, value: Any) -> tuple[str, ...]:
     return tuple(_path(name, item) for item in (value if isinstance(value, list | tuple) else [value]))
 
 
-def _switch(name: str, value: Any) -> bool:
-    try:
-        return bool(check_option("fill", value)[1])
-    except InputError:
-        raise InputError(f"{name.replace('_', '-')} must be true or false, not {value!r}") from None
-
-
 def _size_limits(name: str, value: Any) -> dict[str, Any]:
-    from molprep.formats.text.limits import size_limits
-
-    try:
-        pairs: dict[str, Any] = check_option("solver_option", value)[1]
-    except InputError:
-        raise InputError("size-limit takes NAME=VALUE") from None
-    size_limits(pairs)
-    return pairs
+    size_limits(given := pairs(name, value))
+    return given
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("output", "metrics", "solutions", "rays", "plot", "duals"), _paths),
-    **dict.fromkeys(("variables", "quiet", "verbose"), _switch),
+    **dict.fromkeys(("variables", "quiet", "verbose"), switch),
     "format": lambda name, value: str(value).strip().lower(),
     "size_limit": _size_limits,
 }

@@ -7,8 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from molprep.cli import signals
-from molprep.cli.outputs import STANDARD_OUTPUT, SUFFIXES, Output, Writer
+from molprep.cli.outputs import STANDARD_OUTPUT, SUFFIXES, Output
 from molprep.errors import InputError
+from molprep.formats.text.output import Writer, write_files
 
 _DERIVED = ("xlsx", "plot")
 """Large libraries make these, after the others are in place. ``molprep plot`` remakes them from the JSON."""
@@ -47,8 +48,6 @@ def write_outputs(
 
     A signal waits for the files. It does not wait for standard output, whose reader may be stuck.
     """
-    from molprep.formats.text.output import write_files
-
     written, files = Written(), [output for output in outputs if output.path not in STANDARD_OUTPUT]
     signals.hold(True)
     for batch in (

@@ -2,12 +2,12 @@
 
 import os
 from functools import partial
-from importlib.util import find_spec
 from pathlib import PurePath
 from typing import TYPE_CHECKING, BinaryIO
 
-from molprep.errors import InputError, MolprepError
-from molprep.libraries import too_old
+from molprep.errors import InputError
+from molprep.formats.text.output import write_files
+from molprep.report.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,10 +23,8 @@ def plot(result: "Representation", path: str | os.PathLike[str] | None, view: "V
 
     A path that ends in .html gets the interactive page, and None is returned.
     """
-    from molprep.formats.text.output import write_files
-
     suffix = ".png" if path is None else PurePath(path).suffix.lower()
-    _check_suffix(suffix, path)
+    check_plot_path("figure.png" if path is None else path)
     if path is not None and suffix == ".html":
         write_files({path: partial(write_plot, result, suffix, view=view)}, result.is_wanting)
         return None
@@ -40,35 +38,19 @@ def plot(result: "Representation", path: str | os.PathLike[str] | None, view: "V
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:
     """Raise unless the extension is known and its library is installed. The library is not imported."""
-    _check_suffix(PurePath(path).suffix.lower(), path)
+    suffix = PurePath(path).suffix.lower()
+    if suffix not in _LIBRARIES:
+        raise InputError("the name of a plot must end in .png, .svg, .pdf or .html", os.fspath(path))
+    require(_LIBRARIES[suffix], f"a {suffix} file")
 
 
-def write_plot(result: "Representation", suffix: str, out: BinaryIO, view: "View | None" = None) -> None:
+def write_plot(result: "Representation", suffix: str, out: BinaryIO, view: "View") -> None:
     """Write the kind of file that ``suffix`` names, such as ``.svg``."""
-    from molprep.report.view import View
-
-    view = view or View()
-    kind = suffix.lower().removeprefix(".")
-    _check_suffix(f".{kind}", None)
-    if kind == "html":
+    if suffix.lower() == ".html":
         from molprep.report.page.document import write_page
 
         write_page(result, view, out)
     else:
         from molprep.report.figures.figure import draw
 
-        draw(result, view).write(kind, out)
-
-
-def _check_suffix(suffix: str, path: str | os.PathLike[str] | None) -> None:
-    if suffix not in _LIBRARIES:
-        cause = "the name of a plot must end in .png, .svg, .pdf or .html"
-        raise InputError(cause, None if path is None else os.fspath(path))
-    if find_spec(_LIBRARIES[suffix]) is None:
-        wanted = "the HTML page" if suffix == ".html" else "a figure"
-        raise MolprepError(
-            f"{wanted} needs {_LIBRARIES[suffix]}, which is not installed. Install it with: "
-            "pip install matplotlib plotly (or, in a checkout: pip install '.[plot]')"
-        )
-    if advice := too_old(_LIBRARIES[suffix]):
-        raise MolprepError(advice)
+        draw(result, view).write(suffix[1:].lower(), out)

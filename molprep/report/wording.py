@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from molprep.printable import printable
 from molprep.problem import Objective
 from molprep.records import VERDICTS, Representation
-from molprep.report.axes import Axis
+from molprep.report.drawing.axes import Axis
 
 _STOPS = {
     "solver": "the solver failed",

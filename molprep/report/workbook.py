@@ -5,18 +5,16 @@ import math
 import tempfile
 import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from importlib.util import find_spec
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from molprep.errors import MolprepError
 from molprep.formats.results.columns import point_columns
-from molprep.libraries import too_old
 from molprep.records import Representation, Solutions
 from molprep.report import wording
+from molprep.report.extras import require
 from molprep.report.privacy import for_sending
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
@@ -43,19 +41,9 @@ class _Column(NamedTuple):
     style: Mapping[str, object]
 
 
-def require_library() -> None:
-    if find_spec("xlsxwriter") is None:
-        raise MolprepError(
-            "a workbook needs XlsxWriter, which is not installed. Install it with: "
-            "pip install xlsxwriter (or, in a checkout: pip install '.[excel]')"
-        )
-    if advice := too_old("xlsxwriter"):
-        raise MolprepError(advice)
-
-
 def write_workbook(result: Representation, out: BinaryIO) -> None:
     """The sheets wait in a temporary folder, whose disk may be another than that of ``out``."""
-    require_library()
+    require("xlsxwriter", "a workbook")
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 

@@ -12,7 +12,7 @@ import molprep
 from molprep.errors import BudgetSpentError, InputError
 from molprep.formats.results.csv_file import write_solutions
 from molprep.records import RunRecord
-from molprep.report.scene import scene_of
+from molprep.report.drawing.scene import scene_of
 from molprep.report.view import View
 from tests.formats.result_samples import make_result, make_solutions
 
@@ -157,7 +157,7 @@ def test_the_first_line_says_that_the_budget_ended_early(call, folder, monkeypat
         ("plot a.json -o p.svg --mark 1 --mark 2", "--mark takes one value"),
         ("plot a.json -o p.svg --colour y1 --color y2", "--colour takes one value"),
         ("plot a.json b.json -o all.xlsx", "a workbook holds one result"),
-        ("solve dome.vlp --normalise --no-normalize", "--normalize and --no-normalize contradict"),
+        ("solve dome.vlp --normalize --no-normalize", "--normalize and --no-normalize contradict"),
         ("solve dome.vlp --limit y1=1 --limit y1=2", 'limit is given twice for "y1"'),
         ("generate random -o made --rows 3 --rows 4", "--rows takes one value"),
     ],

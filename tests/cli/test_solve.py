@@ -158,7 +158,7 @@ def test_the_csv_is_the_same_byte_for_byte_whatever_the_jobs(start, spacing):
 
 
 def test_each_plot_that_is_asked_for_is_drawn(call, folder):
-    assert call("solve segment.vlp --points 5 --normalise --plot a.svg --plot b.html").exit_code == 0
+    assert call("solve segment.vlp --points 5 --normalize --plot a.svg --plot b.html").exit_code == 0
     assert "<svg" in (folder / "a.svg").read_text()
     assert (folder / "b.html").read_bytes().startswith(b"<!DOCTYPE html>")
 

@@ -139,7 +139,7 @@ def test_a_missing_solver_gives_exit_code_5_and_no_file(start, litter):
     assert not litter()
 
 
-@pytest.mark.parametrize("command", ["front", "inspect", "compare"])
+@pytest.mark.parametrize("command", ["inspect", "compare"])
 def test_the_other_commands_stop_too(start, litter, command):
     run = start(f"{command} dome.vlp", staged="stall 5")
     run.wait_for_text("stalled")
@@ -152,7 +152,7 @@ def test_the_other_commands_stop_too(start, litter, command):
 def test_a_main_thread_that_is_stuck_in_compiled_code_does_not_keep_the_run_alive(
     start, litter, number, code
 ):
-    run = start(f"front dome.vlp -o out.csv {'' if number else '--time-limit 1.5'}", staged="freeze 1")
+    run = start(f"compare dome.vlp -o out.csv {'' if number else '--time-limit 1.5'}", staged="freeze 1")
     if number:
         run.wait_for_text("frozen")
         run.send(number)
@@ -160,9 +160,22 @@ def test_a_main_thread_that_is_stuck_in_compiled_code_does_not_keep_the_run_aliv
     assert not litter()
 
 
-def test_the_time_limit_stops_front_without_a_result(start, litter):
-    assert start("front dome.vlp --time-limit 1.5 -o out.csv", staged="stall 5").finish().code == 6
-    assert not litter()
+@pytest.mark.parametrize(
+    ("number", "code", "reason"), [(signal.SIGINT, 130, "interrupted"), (None, 6, "time_limit")]
+)
+def test_a_stopped_front_writes_its_points_as_partial(start, folder, number, code, reason):
+    (folder / "out.csv").write_text("earlier")
+    limit = "" if number else "--time-limit 3"
+    run = start(f"front dome.vlp --jobs 1 -o out.csv -o out.json {limit}", staged="stall 40")
+    if number:
+        run.wait_for_text("stalled")
+        run.send(number)
+    assert run.finish().code == code
+    stored = molprep.read_result(folder / "out.json")
+    assert (stored.status, stored.stop_reason, stored.front) == ("partial", reason, None)
+    assert len(stored.points) == len(values((folder / "out.csv").read_text(), 3)) >= 3
+    assert models.on_dome(stored.points)
+    assert (folder / "out.earlier.csv").read_text() == "earlier"
 
 
 @pytest.mark.parametrize(("number", "code"), [*SIGNALS, (None, 6)])

@@ -12,9 +12,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from molprep.errors import InputError, MolprepError
 from molprep.problem import Objective
 from molprep.records import Face, Front, Metrics
-from molprep.report.axes import Axis
+from molprep.report.drawing.axes import Axis
+from molprep.report.drawing.surface import approximate_faces, outlines
 from molprep.report.plot import check_plot_path, write_plot
-from molprep.report.surface import approximate_faces, outlines
+from molprep.report.view import View
 from tests.formats.result_samples import bent_line, make_result, simplex_points
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 
 def drawn(result, suffix):
     out = io.BytesIO()
-    write_plot(result, suffix, out)
+    write_plot(result, suffix, out, View())
     return out.getvalue()
 
 

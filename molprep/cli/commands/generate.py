@@ -10,9 +10,10 @@ from molprep.cli import flags, signals
 from molprep.cli.job import sizes
 from molprep.cli.terminal import say, warn
 from molprep.errors import InputError
+from molprep.formats.text.limits import SizeLimits, size_limits
+from molprep.options import pairs
 
 if TYPE_CHECKING:
-    from molprep.formats.text.limits import SizeLimits
     from molprep.problem import Problem
 
 
@@ -122,10 +123,8 @@ def _chosen(given: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in given.items() if value is not None}
 
 
-def _limits(pairs: tuple[str, ...]) -> "SizeLimits":
-    from molprep.formats.text.limits import size_limits
-
-    return size_limits({name: value for name, _, value in (pair.partition("=") for pair in pairs)})
+def _limits(given: tuple[str, ...]) -> SizeLimits:
+    return size_limits(pairs("size-limit", given))
 
 
 def _write(problem: "Problem", folder: str, quiet: bool, inputs: Iterable[Path] = ()) -> None:

@@ -11,6 +11,7 @@ from molprep.cli.settings import read_settings
 from molprep.cli.terminal import say, warn
 from molprep.cli.writing import write_outputs
 from molprep.errors import InputError
+from molprep.formats.text.output import check_writable
 
 
 @click.command("init")
@@ -33,7 +34,6 @@ def command(source: str, path: str, force: bool, **given: Any) -> None:
     from molprep.formats.instances.starter import starter
     from molprep.formats.models.detection import format_of, read_model
     from molprep.formats.text.decoding import read_text
-    from molprep.formats.text.output import check_writable
 
     if source == "-":
         raise InputError("an instance names its model's file, so init cannot read standard input")

@@ -9,6 +9,7 @@ from molprep.cli.outputs import file_paths, plan_outputs
 from molprep.cli.settings import read_settings
 from molprep.cli.terminal import warn
 from molprep.cli.writing import write_outputs
+from molprep.formats.text.output import check_writable
 
 _DOUBTS = {
     "nondominated": "not proven nondominated",
@@ -58,7 +59,6 @@ def command(
       molprep pick result.json --id 17 -o point.json
       molprep solve instance.yaml --format json | molprep pick - --knee
     """
-    from molprep.formats.text.output import check_writable
     from molprep.options import check_option
     from molprep.report.pick import check_rule, pick
     from molprep.report.wording import partial_warning

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from molprep.cli import flags, signals
-from molprep.cli.outputs import Output, Writer, text_writer
+from molprep.cli.outputs import Output, text_writer
 from molprep.cli.process import prints_diverted
 from molprep.cli.terminal import columns
 from molprep.cli.writing import write_outputs
 from molprep.errors import SolverError
+from molprep.formats.text.output import Writer
 from molprep.printable import printable
 
 if TYPE_CHECKING:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from typing import BinaryIO
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
 from molprep.formats.results.columns import Column, apart, point_columns
+from molprep.formats.text.output import write_lines
 from molprep.records import Representation
 
 _BLOCK_CELLS = 200_000
@@ -28,7 +28,7 @@ def write_points(
     columns, terminal = point_columns(result, origin=origin), out.isatty()
     _write_header(list(columns), out)
     cells = [_cells(column[rows], terminal) for column in columns.values()]
-    _write_lines(map(",".join, zip(*cells, strict=True)), out)
+    write_lines(map(",".join, zip(*cells, strict=True)), out)
 
 
 def write_solutions(result: Representation, out: BinaryIO) -> None:
@@ -48,7 +48,7 @@ def write_solutions(result: Representation, out: BinaryIO) -> None:
             for entry in range(ends[row], ends[row + 1]):
                 cells[columns[entry]] = _number(values[entry])
             lines.append(f"{start + row + 1},{','.join(cells)}")
-        _write_lines(lines, out)
+        write_lines(lines, out)
 
 
 def write_rays(result: Representation, out: BinaryIO) -> None:
@@ -58,30 +58,19 @@ def write_rays(result: Representation, out: BinaryIO) -> None:
     names = [objective.name for objective in result.objectives]
     _write_header([*names, *apart(["outcome"], names)], out)
     rows = zip(_number_rows(result.rays.reference_points), result.rays.outcomes, strict=True)
-    _write_lines((f"{values},{outcome}" for values, outcome in rows), out)
-
-
-def write_front(front: Representation, out: BinaryIO) -> None:
-    """Write the vertices, which have no origin."""
-    write_points(front, out, origin=False)
+    write_lines((f"{values},{outcome}" for values, outcome in rows), out)
 
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]], out: BinaryIO) -> None:
     """Write any table. Truth values become ``true`` and ``false``, and None or NaN an empty cell."""
     _write_header(header, out)
     terminal = out.isatty()
-    _write_lines((",".join(_cell(value, terminal) for value in row) for row in rows), out)
+    write_lines((",".join(_cell(value, terminal) for value in row) for row in rows), out)
 
 
 def _write_header(names: Sequence[str], out: BinaryIO) -> None:
     terminal = out.isatty()
-    _write_lines([",".join(_cell(name, terminal) for name in names)], out)
-
-
-def _write_lines(lines: Iterable[str], out: BinaryIO) -> None:
-    remaining = iter(lines)
-    while block := list(islice(remaining, 4096)):
-        out.write(("\n".join(block) + "\n").encode("utf-8", "backslashreplace"))
+    write_lines([",".join(_cell(name, terminal) for name in names)], out)
 
 
 def _cells(column: Column, terminal: bool) -> Iterator[str]:

@@ -20,6 +20,7 @@ from molprep.records import (
     Front,
     Metrics,
     Payoff,
+    Placement,
     Representation,
     RunRecord,
     Solutions,
@@ -68,6 +69,7 @@ class _Document(Struct):
     objectives: tuple[Objective, ...]
     points: list[_Point]
     kind: Literal["nondominated", "alternatives", "evaluation"] = "nondominated"
+    placement: Placement | None = None
     status: Literal["complete", "partial"] = "complete"
     stop_reason: StopReason | None = None
     budget_ended_in: str | None = None
@@ -109,6 +111,7 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         front=stored.front and _front(stored.front, p),
         payoff=_payoff(stored),
         kind="evaluation" if verdicts else stored.kind,
+        placement=stored.placement,
         status=stored.status,
         stop_reason=stored.stop_reason,
         budget_ended_in=stored.budget_ended_in,

@@ -108,7 +108,7 @@ def _read_bytes(path: str, name: str, limits: SizeLimits) -> bytes | bytearray:
         with open(path, "rb") as stream:
             return _drain(stream, name, limits)
     except FileNotFoundError:
-        raise InputError(f"there is no such file.{_similar_file(Path(path))}", name) from None
+        raise InputError(f"there is no such file.{similar_file(Path(path))}", name) from None
     except OSError as error:
         raise InputError(f"cannot read this file: {error.strerror or error}", name) from None
     except InputError:
@@ -117,10 +117,11 @@ def _read_bytes(path: str, name: str, limits: SizeLimits) -> bytes | bytearray:
         raise InputError(f"{excerpt(path)} is not a valid path") from None
 
 
-def _similar_file(path: Path) -> str:
+def similar_file(path: Path) -> str:
+    """Return a sentence that names the nearest file beside ``path``, or nothing."""
     try:
         return did_you_mean(path.name, os.listdir(path.parent))
-    except OSError:
+    except (OSError, ValueError):
         return ""
 
 

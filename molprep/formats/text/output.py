@@ -101,6 +101,13 @@ def write_files(
     return moved
 
 
+def write_lines(lines: Iterable[str], out: BinaryIO) -> None:
+    """Write UTF-8, holding only a block of lines at a time."""
+    remaining = iter(lines)
+    while block := list(itertools.islice(remaining, 4096)):
+        out.write(("\n".join(block) + "\n").encode("utf-8", "backslashreplace"))
+
+
 def _moved_aside(path: str) -> str:
     """Rename a file to the first free one of NAME.earlier.csv, NAME.earlier-2.csv and so on."""
     stem, suffix = os.path.splitext(path)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from molprep.errors import InputError, did_you_mean
-from molprep.formats.text.decoding import excerpt
+from molprep.formats.text.decoding import excerpt, similar_file
 from molprep.formats.text.limits import SizeLimits
 from molprep.formats.text.yaml_nodes import Node, read_yaml
 
@@ -59,10 +59,7 @@ class YamlFile:
         spellings = (self.folder / spelling for spelling in (written, unicodedata.normalize("NFD", forward)))
         path = next(filter(os.path.exists, spellings), self.folder / forward)
         if not os.path.isfile(path):
-            try:
-                hint = did_you_mean(path.name, os.listdir(path.parent))
-            except (OSError, ValueError):
-                hint = ""
+            hint = similar_file(path)
             state = "is not a regular file" if os.path.exists(path) else "does not exist"
             raise InputError(f"the {key} file {excerpt(written)} {state}.{hint}", self.source, node.line)
         self.inputs.append(path)

@@ -13,11 +13,11 @@ from matplotlib.font_manager import fontManager
 
 from molprep.errors import InputError
 from molprep.records import Representation
+from molprep.report.drawing.scene import scene_of
 from molprep.report.figures.parallel import draw_parallel
 from molprep.report.figures.ranges import draw_alternatives
 from molprep.report.figures.scatter import draw_curve, draw_surface
 from molprep.report.figures.stack import draw_stack
-from molprep.report.scene import scene_of
 from molprep.report.view import View
 from molprep.report.wording import caption, regret_sentence
 

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
 from molprep.printable import printable
-from molprep.report.axes import Axis
-from molprep.report.scene import RAMP
+from molprep.report.drawing.axes import Axis
+from molprep.report.drawing.scene import RAMP
 
 
 class AxisNumbers(Formatter):

@@ -13,9 +13,9 @@ from matplotlib.patheffects import withStroke
 
 from molprep.arrays import FloatArray
 from molprep.records import Front, Representation
-from molprep.report.axes import Axis
+from molprep.report.drawing.axes import Axis
+from molprep.report.drawing.scene import COLOURS, EXACT, FACE_COLOUR, INK, OVERLAY_COLOURS, Scene
 from molprep.report.figures.labels import axis_label, colour_scale, draw_colour_bar, stacked_label
-from molprep.report.scene import COLOURS, EXACT, FACE_COLOUR, INK, OVERLAY_COLOURS, Scene
 
 _DASHES: dict[str, Any] = {
     "lattice": "solid",

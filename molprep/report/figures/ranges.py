@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from molprep.records import Representation
-from molprep.report.decisions import differing_decisions
+from molprep.report.drawing.decisions import differing_decisions
+from molprep.report.drawing.scene import COLOURS, FACE_COLOUR, INK, Scene
 from molprep.report.figures.labels import shortened
-from molprep.report.scene import COLOURS, FACE_COLOUR, INK, Scene
 from molprep.report.wording import rounded, with_unit
 
 _MOST_DECISIONS = 60

@@ -16,8 +16,8 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection  # typ
 
 from molprep.arrays import FloatArray
 from molprep.records import Representation
+from molprep.report.drawing.scene import COLOURS, EDGE_COLOUR, FACE_COLOUR, INK, OVERLAY_COLOURS, Scene
 from molprep.report.figures.labels import AxisNumbers, axis_label, colour_scale, draw_colour_bar
-from molprep.report.scene import COLOURS, EDGE_COLOUR, FACE_COLOUR, INK, OVERLAY_COLOURS, Scene
 
 _MARKERS = {"lattice": "o", "fill": "^", "unproven": "v", "dominated": "v", "unattainable": "X"}
 _OVERLAY_MARKERS = ("s", "D", "P", "h")

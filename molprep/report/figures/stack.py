@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from molprep.records import Representation
-from molprep.report.axes import Axis
+from molprep.report.drawing.axes import Axis
+from molprep.report.drawing.scene import INK, STACK_COLOURS, Scene
 from molprep.report.figures.labels import AxisNumbers, shortened
-from molprep.report.scene import INK, STACK_COLOURS, Scene
 from molprep.report.wording import rounded, with_unit
 
 _HATCHES = ("", "////", "....")

@@ -19,8 +19,9 @@ from molprep.formats.results.columns import apart
 from molprep.formats.results.csv_file import write_points
 from molprep.printable import printable
 from molprep.records import Representation
-from molprep.report import scene, wording
-from molprep.report.decisions import differing_decisions
+from molprep.report import wording
+from molprep.report.drawing import scene
+from molprep.report.drawing.decisions import differing_decisions
 from molprep.report.page import closer
 from molprep.report.privacy import for_sending
 from molprep.report.view import View

@@ -1,6 +1,7 @@
 import csv
 import io
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,7 +9,6 @@ from scipy import sparse
 
 from molprep.errors import InputError
 from molprep.formats.results.csv_file import (
-    write_front,
     write_points,
     write_rays,
     write_solutions,
@@ -92,7 +92,7 @@ def test_rays_have_their_reference_point_and_outcome():
 def test_a_front_lists_its_vertices():
     result = bent_line()
     front = replace(result, points=result.front.vertices)
-    assert written(write_front, front) == "id,cost,jobs\n1,0,0\n2,2,8\n3,10,10\n"
+    assert written(partial(write_points, origin=False), front) == "id,cost,jobs\n1,0,0\n2,2,8\n3,10,10\n"
 
 
 def test_a_table_tells_numbers_from_text():

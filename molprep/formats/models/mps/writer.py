@@ -1,8 +1,8 @@
 """Writing a Problem as free MPS, with an N row for each objective and every number in full."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from molprep.errors import InputError
 from molprep.formats.text.decoding import excerpt
+from molprep.formats.text.output import write_lines
 from molprep.problem import Problem
 
 _CHUNK = 1 << 18
@@ -24,11 +25,11 @@ def write_mps(problem: Problem, out: BinaryIO) -> None:
     _check_names(list(problem.variable_names), "variable")
     if (problem.row_lower > problem.row_upper).any():
         raise InputError("MPS cannot hold a row whose lower bound is above its upper bound")
-    _write_lines(_head(problem), out)
+    write_lines(_head(problem), out)
     for text in _columns(problem, row_names):
         out.write(text.encode())
-    _write_lines(_sides(problem), out)
-    _write_lines(_bounds(problem), out)
+    write_lines(_sides(problem), out)
+    write_lines(_bounds(problem), out)
     out.write(b"ENDATA\n")
 
 
@@ -38,12 +39,6 @@ def _check_names(names: list[str], kind: str) -> None:
         raise InputError(f"MPS cannot hold the {kind} name {excerpt(bad)}")
     if len(set(names)) != len(names):
         raise InputError("MPS cannot hold an objective and a row of the same name")
-
-
-def _write_lines(lines: Iterable[str], out: BinaryIO) -> None:
-    remaining = iter(lines)
-    while chunk := list(islice(remaining, _CHUNK)):
-        out.write(("\n".join(chunk) + "\n").encode())
 
 
 def _numeral(value: float) -> str:

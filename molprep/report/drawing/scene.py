@@ -7,9 +7,9 @@ import numpy as np
 from molprep.arrays import FloatArray
 from molprep.printable import printable
 from molprep.records import Representation
-from molprep.report.axes import Axis
+from molprep.report.drawing.axes import Axis
+from molprep.report.drawing.surface import approximate_faces, outlines
 from molprep.report.ranges import value_ranges
-from molprep.report.surface import approximate_faces, outlines
 from molprep.report.view import View
 from molprep.report.wording import is_front, rounded_up, tally
 
