@@ -1,4 +1,4 @@
-"""What ``solve``, ``front`` and ``alternatives`` share: a run whose result is written and told, even in part."""
+"""What ``solve``, ``front`` and ``alternatives`` share: a result is written and told, even in part."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -108,7 +108,7 @@ def result_from_document(document: dict[str, Any]) -> Representation:
         tracked=_tracked(points, stored.tracked, "points"),
         tracked_units={quantity.name: quantity.unit for quantity in stored.tracked if quantity.unit},
         metrics=_metrics(stored, verdicts),
-        front=stored.front and _front(stored.front, p),
+        front=None if stored.front is None else _front(stored.front, p),
         payoff=_payoff(stored),
         kind="evaluation" if verdicts else stored.kind,
         placement=stored.placement,
