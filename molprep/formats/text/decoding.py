@@ -174,7 +174,8 @@ def _decode(data: bytes | bytearray, name: str) -> tuple[str, str | None]:
 
         # Models and tables are not prose, so no reading may be refused as gibberish.
         match = from_bytes(data, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
-        if match is None:
+        # Any bytes spell something in UTF-16, but only real text has plain characters side by side.
+        if match is None or not re.search("[ -~]{2}", str(match)):
             raise InputError("this file is binary, or UTF-16 that is damaged or cut short", name)
         return str(match), None
     with suppress(UnicodeDecodeError):

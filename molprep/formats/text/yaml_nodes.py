@@ -65,8 +65,8 @@ def _with_slashes(path: re.Match[str]) -> str:
 
 
 def _without_tabs(text: str) -> str:
-    """YAML forbids tabs in indents. One is as wide as the opening of a list's item, such as "  - "."""
-    width = len(item[0]) if (item := re.search(r"(?m)^ *+- ", text)) else len("- ")
+    """YAML forbids tabs in indents. One is 2 wide, or 4 where it stands under an item such as "  - name"."""
+    width = 4 if "\n  - " in text and "\t-" not in text else 2
     return _INDENT.sub(lambda indent: indent[0].expandtabs(width), text) if "\t" in text else text
 
 

@@ -21,6 +21,7 @@ FORMS = {
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: text.replace("  ", "\t").replace(": ", ":\t").encode(),
     "tabs of four": lambda text: text.replace("    ", "\t").encode(),
+    "one tab": lambda text: text.replace("\n  - ", "\n\t- ", 1).encode(),
     "trailing blanks": lambda text: text.replace("\n", " \t\n").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
     "no final newline": lambda text: text.rstrip().encode(),

@@ -74,6 +74,7 @@ def test_a_large_gzip_file_is_measured_and_then_read_whole(path, monkeypatch):
         (gzip.compress(b""), "empty"),
         (b"\x7fELF\x02\x01\x01\0\0\0" * 9, "binary"),
         (b"text\n" * 2000 + b"\0", "binary"),
+        (b"a stray \0 in text.", "binary"),
         (b"\x81\x8d\xff", "not text"),
         (b"PK\x03\x04", "save the sheet as CSV"),
         (gzip.compress(b"text" * 99)[:-9], "cut short"),
