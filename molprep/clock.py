@@ -1,5 +1,6 @@
 """Where a run looks at the time. Only under a time budget does that decide which points it returns."""
 
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -39,6 +40,7 @@ class Clock:
 
     def __init__(self, limit: float | None, progress: Progress | None, budget: float | None = None) -> None:
         self._began = self._phase_began = time.monotonic()
+        self._cpu_began = _cpu_seconds()
         self._limit, self._progress = limit, progress
         self._budget = None if budget is None else budget - min(_KEPT_BACK * budget, _MOST_KEPT_BACK)
         self._enforcing = True
@@ -105,7 +107,13 @@ class Clock:
         now = time.monotonic()
         self._times[self.phase] = self._times.get(self.phase, 0.0) + now - self._phase_began
         self._phase_began = now
-        return {key: round(value, 4) for key, value in (self._times | {"total": now - self._began}).items()}
+        whole = {"total": now - self._began, "cpu": _cpu_seconds() - self._cpu_began}
+        return {key: round(value, 4) for key, value in (self._times | whole).items()}
+
+
+def _cpu_seconds() -> float:
+    """Those of all threads, and of the solver programs that have ended."""
+    return sum(os.times()[:4])
 
 
 def on_new_thread(work: Callable[[], T], daemon: bool = False) -> Future[T]:
