@@ -13,6 +13,7 @@ from benchmarks.table import Measurement, Row, figure
 from benchmarks.textbook import Sweep
 from molprep import Problem
 from molprep.formats.models.mps.layout import read_mps
+from molprep.formats.models.writers import UNKNOWN
 from molprep.formats.text.decoding import read_text
 from molprep.formats.text.limits import DEFAULT_LIMITS
 from molprep.generators.assignment import assignment
@@ -129,7 +130,7 @@ def jobs(bench: Bench) -> Iterator[Row]:
 
 def with_random_objectives(bench: Bench, name: str, p: int) -> Path:
     path = bench.corpus(f"netlib/{name}.mps.gz")
-    model = read_mps(read_text(path), str(path), DEFAULT_LIMITS)
+    model = read_mps(read_text(path), str(path), DEFAULT_LIMITS, UNKNOWN)
     # Positive costs on columns that are bounded below cannot be improved for ever.
     costs = np.random.default_rng(0).integers(1, 100, (p, len(model.lower))) * np.isfinite(model.lower)
     bounds = {key: getattr(model, key) for key in ("row_lower", "row_upper", "lower", "upper")}

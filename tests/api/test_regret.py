@@ -5,6 +5,7 @@ import pytest
 
 import molprep
 from molprep.formats.models.mps.layout import read_mps
+from molprep.formats.models.writers import UNKNOWN
 from molprep.formats.text.decoding import read_text
 from molprep.formats.text.limits import DEFAULT_LIMITS
 from tests.truth.attainable import Attainable
@@ -48,7 +49,7 @@ def test_it_is_tight_on_the_clinical_case(corpus, count):
     ("name", "p"), [("25fv47", 3), ("25fv47", 5), ("80bau3b", 3), ("e226", 4), ("boeing2", 5)]
 )
 def test_it_is_tight_on_netlib_models(corpus, name, p):
-    model = read_mps(read_text(corpus / f"netlib/{name}.mps.gz"), name, DEFAULT_LIMITS)
+    model = read_mps(read_text(corpus / f"netlib/{name}.mps.gz"), name, DEFAULT_LIMITS, UNKNOWN)
     costs = np.random.default_rng(1).integers(1, 100, (p, len(model.lower))) * np.isfinite(model.lower)
     bounds = {key: getattr(model, key) for key in ("row_lower", "row_upper", "lower", "upper")}
     problem = molprep.Problem(costs, model.A, **bounds)
