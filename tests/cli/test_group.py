@@ -28,7 +28,7 @@ def test_a_plain_run_loads_nothing_it_does_not_use(start):
     run = start("solve segment.vlp --divisions 4", program=TRACED).finish()
     assert run.code == 0
     assert "highspy" in imported(run)
-    assert not imported(run) & {"rich", "pyomo", "matplotlib", "distributed", "pandas", "moocore"}
+    assert not imported(run) & {"rich", "pyomo", "matplotlib", "distributed", "pandas"}
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-from msgspec import Meta, Struct, convert
+from msgspec import Meta, Struct, ValidationError, convert
 from scipy import sparse
 
 from molprep.arrays import FloatArray
@@ -140,7 +140,7 @@ def _checked(document: dict[str, Any]) -> _Document:
     try:
         # Other tools that save the file may write 3.0 for 3, which strict conversion refuses.
         stored = convert(_present(_of_front(document) if is_front else document), _Document, strict=False)
-    except (ValueError, RecursionError) as error:
+    except (ValidationError, ValueError) as error:
         cause = str(error).replace("`", "").replace(" - at $.", ", at ")
         raise InputError(f"this result is damaged: {cause}. Undo any edit, or solve again.") from None
     fewest, names = 1 if stored.kind == "alternatives" else 2, [each.name for each in stored.objectives]

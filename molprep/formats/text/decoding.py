@@ -173,7 +173,7 @@ def _decode(data: bytes | bytearray, name: str) -> tuple[str, str | None]:
         from charset_normalizer import from_bytes
 
         # Models and tables are not prose, so no reading may be refused as gibberish.
-        match = from_bytes(data, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
+        match = from_bytes(bytes(data), cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
         # Any bytes spell something in UTF-16, but only real text has plain characters side by side.
         if match is None or not re.search("[ -~]{2}", str(match)):
             raise InputError("this file is binary, or UTF-16 that is damaged or cut short", name)
