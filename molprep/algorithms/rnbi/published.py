@@ -126,8 +126,8 @@ def check_nondominance(search: ConvexSearch, y: FloatArray, left: BoolArray) -> 
 
 def _anti_ideal_point(search: ConvexSearch) -> FloatArray:
     """The paper's Y is bounded. Where an objective has no worst value, its nadir value stands in."""
-    archive = search.archive
-    worst = search.oracle.anti_ideal() if archive.anti_ideal is None else archive.anti_ideal
+    archive, worst = search.archive, search.archive.anti_ideal
+    assert worst is not None, "a run finds it first, for the methods that use the simplex"
     if np.isfinite(worst).all():
         return worst
     nadir, names = search.nadir(), [archive.objectives[k].name for k in np.flatnonzero(np.isinf(worst))]

@@ -53,17 +53,12 @@ def write_result(result: Representation, out: BinaryIO, *, points: bool = True) 
 
 
 def write_front(result: Representation, out: BinaryIO) -> None:
-    """Write an exact front: its vertices, and the maximal faces, which name their vertices by id.
-
-    A front that was stopped has the points so far, and no faces.
-    """
-    faces = [] if result.front is None else list(_face_documents(result.front))
-    counts = {"vertices": len(result.points), "faces": len(faces)}
+    """Write an exact front: its vertices, and the maximal faces, which name their vertices by id."""
+    assert result.front is not None
+    counts = {"vertices": len(result.points), "faces": len(result.front.faces)}
     vertices = point_documents(result)
     document = {
         "format_version": FORMAT_VERSION,
-        "status": result.status,
-        "stop_reason": result.stop_reason,
         "objectives": objectives_document(result.objectives),
         "tracked": tracked_document(result),
         "discrete": result.discrete,
@@ -75,7 +70,7 @@ def write_front(result: Representation, out: BinaryIO) -> None:
         "vertices": (
             {key: item for key, item in vertex.items() if key not in ("origin", "gap")} for vertex in vertices
         ),
-        "faces": faces,
+        "faces": _face_documents(result.front),
     }
     names = {} if result.stored_solutions is None else {"variable_names": result.variable_names}
     write_json(document | names, out)

@@ -83,6 +83,15 @@ def test_ds_is_kept_exactly_by_a_slightly_larger_simplex(example):
     assert result.rays is None
 
 
+def test_nothing_is_added_unless_it_is_asked_for(example):
+    result = published(example, divisions=24)
+    assert result.front is None
+    assert result.metrics.coverage_error is None
+    # One LP for each of 325 rays, one for 10 to 33 intersections, and a few for the simplex and the scales.
+    assert 325 + 10 <= result.counts.lp_solves <= 325 + 33 + 20
+    assert published(example, divisions=24, coverage="exact").metrics.coverage_kind == "exact"
+
+
 def test_points_sets_the_divisions():
     assert 16 <= len(published(packing(120, 2), points=20).points) <= 20
 
