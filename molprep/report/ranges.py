@@ -1,4 +1,4 @@
-"""The range of each objective over some points, with solver noise told from a real spread."""
+"""The range of each objective over some points, with solver noise told from a real difference."""
 
 import numpy as np
 

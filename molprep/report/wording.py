@@ -198,14 +198,14 @@ def limits_note(result: Representation) -> str | None:
 
 def _coverage(result: Representation) -> Finding:
     if result.status == "partial":
-        return Finding("Coverage unknown", "The run is partial, so gaps of any size may remain.")
+        return Finding("Coverage unknown", "The run is partial, so holes of any size may remain.")
     if result.metrics.coverage_error is None:
-        return Finding("Coverage not measured", "This run does not say how large its gaps are.")
+        return Finding("Coverage not measured", "This run does not say how large its holes are.")
     error = rounded(result.metrics.coverage_error)
     if result.metrics.coverage_kind == "exact":
         meaning = f"Every nondominated outcome lies within {error} of one of these points."
         return Finding(f"Coverage error {error}, exact", meaning)
-    meaning = f"The farthest outcome found is {error} from its nearest point. The true gap may be larger."
+    meaning = f"The farthest outcome found is {error} from its nearest point. Another may be farther."
     return Finding(f"Coverage error {error}, estimated", meaning)
 
 

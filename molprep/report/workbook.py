@@ -114,8 +114,8 @@ def _column_of(title: str, values: Sequence[object]) -> _Column:
     size, span = (np.abs(numbers).max(), np.ptp(numbers)) if len(numbers) else (0.0, 0.0)
     width, style = len(title) + 3, dict(_NUMBERS)
     if size:
-        spread = span if span > _SAME * size else size
-        decimals = max(_SHOWN_DIGITS - 1 - math.floor(math.log10(spread)), 0)
+        extent = span if span > _SAME * size else size
+        decimals = max(_SHOWN_DIGITS - 1 - math.floor(math.log10(extent)), 0)
         decimals = next((few for few in range(decimals) if (numbers == numbers.round(few)).all()), decimals)
         shown = len(f"{-size:,.{decimals}f}")
         if shown <= _LONGEST_NUMBER:
