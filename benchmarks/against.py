@@ -5,12 +5,13 @@ import json
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from benchmarks.bench import CAP, Bench
-from benchmarks.cases import integer, large, lattices
+from benchmarks.cases import follow_up, integer, large, lattices, real_integer, solvers
 from benchmarks.dispatch_model import dispatch_model
 from benchmarks.processes import HERE, run
 from benchmarks.table import figure
@@ -18,6 +19,8 @@ from molprep.generators.assignment import assignment
 from molprep.radiotherapy.phantom import phantom
 
 Instance = Callable[[Bench], Path]
+
+_LONG = 10.0
 
 
 def _public(name: str) -> Instance:
@@ -35,6 +38,14 @@ def _assignment(size: int, p: int) -> Instance:
 def _dispatch(bench: Bench) -> Path:
     (bench.folder / "dispatch.lp").write_text(dispatch_model())
     return bench.folder / "dispatch.lp"
+
+
+def _example(name: str) -> Instance:
+    return lambda bench: HERE.parent / "instances" / f"{name}.yaml"
+
+
+def _real(name: str, flags: str = "") -> tuple[Instance, str]:
+    return _public(f"real-integer/{name}/instance.yaml"), f"solve {real_integer.TWENTY} {flags}"
 
 
 RUNS: dict[str, tuple[Instance, str]] = {
@@ -62,19 +73,72 @@ RUNS: dict[str, tuple[Instance, str]] = {
     "objectives-22": (_public("inner/22-8-25-a.vlp"), f"solve {lattices.MANY}"),
     **{name: (_random(name, 3), "solve --points 100 --no-extremes") for name in ("25fv47", "80bau3b")},
     "phantom": (lambda bench: bench.saved(phantom(voxel_size=1.58)), "solve --points 40 --no-extremes"),
+    "assignment-tenfold": (
+        _assignment(20, 3),
+        f"solve --ds {lattices.ASSIGNMENT_DS / 10**0.5:.4g} {lattices.LATTICE}",
+    ),
+    **{
+        f"{name}-{solver}": (_example(name), f"solve --solver {solver}")
+        for name in ("energy", "sites")
+        for solver in ("highs", *solvers.PACKAGES)
+    },
+    **{
+        f"{name}-start": (
+            _public(path),
+            "solve --normalize --points 15 -o first.json; solve --normalize --points 30 --start first.json",
+        )
+        for name, path in follow_up.STARTS.items()
+    },
+    **{
+        f"{name}-alternatives": (
+            partial(follow_up.with_quantities, name),
+            "alternatives --no-variables --points 20" + " --jobs 1" * name.startswith("pypsa"),
+        )
+        for name in follow_up.QUANTITIES
+    },
+    **{name: _real(name) for name in real_integer.EVEN},
+    **{name: _real(name, "--time-budget 60 --jobs 1") for name in real_integer.TIMED},
+    **{f"{name}-two": _real(name, "--time-budget 60 --jobs 2") for name in real_integer.TIMED},
+    **{f"{name}-long": _real(name, "--time-budget 300 --jobs 1") for name in solvers.BUDGETS},
+    **{f"{name}-gap": _real(name, "--gap 0.01 --jobs 1") for name in list(real_integer.TIMED)[:3]},
+    **{
+        f"{name}-scip": _real(name, f"--solver scip --time-budget {seconds} --jobs 1")
+        for name, seconds in solvers.BUDGETS.items()
+    },
+}
+"""Of several commands, the last is timed."""
+
+_OUTPUTS = {
+    "solve": ["-o", "points.csv", "--metrics", "out.json"],
+    "front": ["-o", "out.json"],
+    "alternatives": ["-o", "out.json"],
 }
 
 
-def _timed(checkout: Path, instance: Path, words: str, folder: Path) -> tuple[float, dict[str, Any]]:
-    command, *flags = words.split()
-    outputs = {"solve": ["-o", "points.csv", "--metrics", "out.json"], "front": ["-o", "out.json"]}
+def _timed(checkout: Path, instance: Path, words: str) -> tuple[float, dict[str, Any]]:
     molprep = ["env", f"PYTHONPATH={checkout}", sys.executable, "-m", "molprep"]
-    seconds = run([*molprep, command, instance, *flags, *outputs.get(command, [])], folder, CAP).seconds
-    document = json.loads((folder / "out.json").read_text()) if command in outputs else {}
-    counts = document.get("counts", {})
-    return seconds, document.get("metrics", {}) | {
-        "solves": counts.get("milp_solves") or counts.get("lp_solves")
-    }
+    with tempfile.TemporaryDirectory(prefix="molprep-bench-") as scratch:
+        for command, *flags in map(str.split, words.split(";")):
+            seconds = run(
+                [*molprep, command, instance, *flags, *_OUTPUTS.get(command, [])], Path(scratch), CAP
+            ).seconds
+        document = json.loads(Path(scratch, "out.json").read_text()) if command in _OUTPUTS else {}
+    counts, metrics = document.get("counts", {}), document.get("metrics", {})
+    solves, regret = counts.get("milp_solves") or counts.get("lp_solves"), metrics.get("regret")
+    return seconds, metrics | {"solves": solves, "regret": metrics.get("spread_error") or regret}
+
+
+def _rounds(
+    other: Path, instance: Path, words: str, repeats: int
+) -> list[list[tuple[float, dict[str, Any]]]]:
+    """Runs on one core go side by side, so that both meet the same machine. A long round is not repeated."""
+    rounds = []
+    with ThreadPoolExecutor(2 if "--jobs 1" in words else 1) as pool:
+        while len(rounds) < repeats and not (rounds and rounds[0][0][0] > _LONG):
+            rounds.append(
+                list(pool.map(partial(_timed, instance=instance, words=words), (other, HERE.parent)))
+            )
+    return rounds
 
 
 def main() -> None:
@@ -83,23 +147,19 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=RUNS, metavar="NAME", help=f"of: {' '.join(RUNS)}")
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="rounds of each run (default: 3)")
     given = parser.parse_args()
-    print(
-        "| Run | Seconds there | Time here, as a share | Solves | Coverage error | Regret |\n"
-        + "|---" * 6
-        + "|"
-    )
+    titles = "Run", "Seconds there", "Time here, as a share", "Points", "Solves", "Coverage error", "Regret"
+    print(f"| {' | '.join(titles)} |\n" + "|---" * len(titles) + "|")
     for name in given.only or RUNS:
+        instance, words = RUNS[name]
         with tempfile.TemporaryDirectory(prefix="molprep-bench-") as scratch:
-            folder, (instance, words) = Path(scratch), RUNS[name]
-            timed = partial(_timed, instance=instance(Bench(folder)), words=words, folder=folder)
-            rounds = [(timed(given.checkout.resolve()), timed(HERE.parent)) for _ in range(given.repeats)]
+            rounds = _rounds(given.checkout.resolve(), instance(Bench(Path(scratch))), words, given.repeats)
         # Other work on the machine only ever adds time, so the quickest round of each is the fairest.
         (seconds, there), (ours, here) = (
             min(side, key=lambda each: each[0]) for side in zip(*rounds, strict=True)
         )
         pairs = [
             f"{figure(there.get(key))} to {figure(here.get(key))}"
-            for key in ("solves", "coverage_error", "regret")
+            for key in ("cardinality", "solves", "coverage_error", "regret")
         ]
         print(f"| {name} | {figure(seconds)} | {ours / seconds:.2f} | {' | '.join(pairs)} |", flush=True)
 

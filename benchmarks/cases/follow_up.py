@@ -1,8 +1,10 @@
 """The questions that follow a run: alternatives against random directions, and going on from a result."""
 
+import json
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -51,21 +53,20 @@ def random_directions(problem: Problem, limit: float, seed: int) -> tuple[FloatA
     return np.array(plans), seconds
 
 
+def with_quantities(name: str, bench: Bench) -> Path:
+    """Return an instance that tracks the quantities, within 5 % of the least cost."""
+    model = bench.corpus(f"energy/{name}/model.lp.gz")
+    tracked = [{"name": f"q{j}", "expression": each} for j, each in enumerate(QUANTITIES[name])]
+    options = {"limit": {load(model).objectives[0].name: "5%"}}
+    instance = bench.folder / "instance.yaml"
+    instance.write_text(json.dumps({"model": str(model), "track": tracked, "options": options}))
+    return instance
+
+
 def alternatives(name: str, bench: Bench) -> Iterator[Row]:
     """The true error is against all plans found, also those of a longer run, whose own bound is given."""
-    model = bench.corpus(f"energy/{name}/model.lp.gz")
-    cost = load(model).objectives[0].name
-    tracked = "".join(f'- {{name: q{j}, expression: "{each}"}}\n' for j, each in enumerate(QUANTITIES[name]))
-    (instance := bench.folder / "instance.yaml").write_text(f"model: {model}\ntrack:\n{tracked}")
-    command = [
-        *bench.molprep,
-        "alternatives",
-        instance,
-        "--limit",
-        f"{cost}=5%",
-        "--no-variables",
-        "--points",
-    ]
+    instance = with_quantities(name, bench)
+    command = [*bench.molprep, "alternatives", instance, "--no-variables", "--points"]
     timed = bench.timed(*command, str(_PLANS), "-o", "plans.json")
     bench.timed(*command, str(_REFERENCE_PLANS), "-o", "reference.json")
     ours, reference = (read_result(bench.folder / each) for each in ("plans.json", "reference.json"))

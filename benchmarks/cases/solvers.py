@@ -9,7 +9,7 @@ from benchmarks.processes import HERE
 from benchmarks.table import Row
 
 PACKAGES = {"gurobi": "gurobipy", "cplex": "cplex", "xpress": "xpress", "scip": "pyscipopt"}
-_BUDGETS = dict.fromkeys(TIMED, 60) | {"uc-rts-48h": 300}
+BUDGETS = dict.fromkeys(TIMED, 60) | {"uc-rts-48h": 300}
 
 
 def examples(name: str, bench: Bench) -> Iterator[Row]:
@@ -31,7 +31,7 @@ def scip_budget(bench: Bench) -> Iterator[Row]:
     """The free editions of the others do not take these models."""
     if not find_spec("pyscipopt"):
         raise Skipped("install pyscipopt")
-    for name, budget in _BUDGETS.items():
+    for name, budget in BUDGETS.items():
         flags = f"{TWENTY} --solver scip --time-budget {budget}"
         ours = bench.solve(bench.corpus(f"real-integer/{name}/instance.yaml"), flags).measurement
         yield Row(f"{name} `{flags}`", ours, target="within 5 % of it", met=ours.seconds <= 1.05 * budget)
