@@ -72,6 +72,8 @@ class Answers(_Table):
     """The weights before ties were settled, with their zeros."""
     proof_weights: FloatArray
     """The weights plus the prices of the limits. The point minimises their sum over the entire model."""
+    duality_gaps: FloatArray
+    """By how much an LP's value, the sum by ``cut_weights``, is above its bound. A proof keeps it small."""
     sizes: FloatArray
     """What each coordinate is judged against."""
     steps: FloatArray
@@ -82,7 +84,7 @@ class Answers(_Table):
     @staticmethod
     def none(p: int) -> "Answers":
         rows, numbers, ids = np.empty((0, p)), np.empty(0), np.empty(0, np.int64)
-        return Answers(rows, ids, ids, rows, numbers, rows, rows, rows, numbers, numbers)
+        return Answers(rows, ids, ids, rows, numbers, rows, rows, numbers, rows, numbers, numbers)
 
     @staticmethod
     def found(points: FloatArray, weights: FloatArray, gaps: FloatArray, **further: Any) -> "Answers":
@@ -91,6 +93,7 @@ class Answers(_Table):
         usual: dict[str, Any] = {
             "verdicts": np.full(len(points), OPTIMAL),
             "proof_weights": weights,
+            "duality_gaps": zeros,
             "sizes": np.ones(points.shape),
         }
         usual |= {"ids": zeros.astype(np.int64), "cut_weights": weights, "steps": zeros, "misses": zeros}
@@ -99,6 +102,11 @@ class Answers(_Table):
     @property
     def optimal(self) -> BoolArray:
         return np.asarray(self.verdicts == OPTIMAL)
+
+    @property
+    def bounds(self) -> FloatArray:
+        """No solution has a smaller sum by an LP's ``cut_weights``."""
+        return np.asarray((self.cut_weights * self.points).sum(axis=1) - self.duality_gaps)
 
     @cached_property
     def support(self) -> BoolArray:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 
-AT_LOWER, BASIC, AT_UPPER, FREE = range(4)
+STATUSES = AT_LOWER, BASIC, AT_UPPER, FREE = range(4)
 
 
 def basis_of(

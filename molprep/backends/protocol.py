@@ -75,13 +75,14 @@ class IntegerProgram:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Outcome:
-    """The answer to one solve. Only an optimal one needs ``x``, right to about nine digits.
+    """The answer to one solve. Only an optimal one needs ``x``, which may be a vertex or interior.
 
     A row's dual is the rate at which the optimum grows with its bound: at most 0 at an upper bound,
     at least 0 at a lower one. ``message`` tells the user why a solve failed. ``bound`` is a proven
     lower bound on the optimum of an integer program, and counts for more than the status: OPTIMAL proves
     the gap that was asked for only where there is no bound. ``incumbents`` are the solutions that were best
-    before ``x``, the latest last.
+    before ``x``, the latest last. An LP's bound follows from its duals. Its cost is its ``iterations``, which
+    count as pivots, and any further ``work``, in entries of a matrix that are gone through.
     """
 
     status: Status
@@ -91,6 +92,7 @@ class Outcome:
     message: str = ""
     bound: float | None = None
     incumbents: tuple[FloatArray, ...] = ()
+    work: float = 0.0
 
 
 class Session(Protocol):

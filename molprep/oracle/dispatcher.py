@@ -12,11 +12,8 @@ from numpy.typing import NDArray
 from molprep.archive.tables import FAILED
 from molprep.clock import POLL_SECONDS, Clock
 from molprep.errors import MolprepError, SolverError
-from molprep.oracle.solver import Solver
+from molprep.oracle.solver import GRACE_SECONDS, Solver
 from molprep.oracle.workers import Record, Task, Workers, blaming_cluster
-
-_WIND_UP_SECONDS = 0.7
-"""A solver that is told to stop usually hands in its best solution within this time."""
 
 
 class Memo(Protocol):
@@ -92,7 +89,7 @@ class Tasks:
     def wind_up(self) -> None:
         """Stop the MILPs that are running, and take what they hand in within a moment."""
         self._dispatcher.solver.hurry()
-        for future in wait(self._running, 0 if self._dispatcher.workers.trouble() else _WIND_UP_SECONDS).done:
+        for future in wait(self._running, 0 if self._dispatcher.workers.trouble() else GRACE_SECONDS).done:
             with suppress(MolprepError):
                 self._receive(future, keep=False)
 

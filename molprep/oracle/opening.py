@@ -25,6 +25,7 @@ def open_oracle(
     tag: bytes = b"",
 ) -> Oracle:
     """``objectives`` hold the limits. ``tag`` tells it from the run's other oracles in a checkpoint."""
+    dispatcher.solver.choose_for(chain.program)
     discrete = bool(chain.program.integer.any())
     model = build_model(chain, objectives, scale_free=options.normalize and not discrete)
     model = replace(model, digest=model.digest + tag)
@@ -42,7 +43,7 @@ def require_able_solver(problem: Problem, options: Options, solver: Solver) -> N
         if problem.special:
             kind, first = "special constraints", problem.special[0].name
         raise InputError(
-            f'the model has {kind}, such as "{first}", and the solver "{options.solver}" '
+            f'the model has {kind}, such as "{first}", and the solver "{solver.name}" '
             "solves only continuous models. Use --solver highs, or --relax for the linear relaxation."
         )
     for key in options.solver_option:

@@ -1,4 +1,4 @@
-"""A backend with the user's options: opens sessions, supplies missing duals, and ends them all on demand."""
+"""The run's backends, with the user's options. Opens sessions, supplies duals, and ends them on demand."""
 
 import threading
 import time
@@ -22,11 +22,15 @@ from molprep.backends.protocol import (
     Session,
     Status,
 )
+from molprep.backends.registry import DEFAULT
 from molprep.errors import MolprepError
+from molprep.oracle.roles import Role, chosen_solvers
+from molprep.reductions.program import Program
 from molprep.tolerances import RESIDUAL, ROUNDING
 
 S = TypeVar("S", bound=IntegerSession)
-_GRACE_SECONDS = 2.0
+GRACE_SECONDS = 0.7
+"""What is told to stop, or whose time is up, usually ends within this time."""
 
 
 class Cancelled(Exception):
@@ -34,17 +38,17 @@ class Cancelled(Exception):
 
 
 class Solver:
-    """Opens sessions for tasks. It travels to a cluster as the recipe for its backend."""
+    """Opens sessions for tasks, each with the backend of its role. It travels to a cluster as its recipe.
 
-    def __init__(self, make_backend: Callable[[], Backend], options: Mapping[str, str]) -> None:
-        self._arguments = (make_backend, dict(options))
-        self.backend = make_backend()
-        offered = self.backend.capabilities
-        self._has_duals = Capability.DUALS in offered
-        self.warm = self._has_duals and Capability.WARM_START in offered
-        self.integers = Capability.INTEGERS in offered
-        self.threads = Capability.THREADS in offered
-        self.steerable = self.warm and Capability.STEERING in offered
+    ``names`` is None while the backends are still to be chosen for the model.
+    """
+
+    def __init__(
+        self, find: Callable[[str], Backend], options: Mapping[str, str], names: dict[Role, str] | None = None
+    ) -> None:
+        self._find, self._options, self._names = find, dict(options), names
+        self._backends: dict[str, Backend] = {}
+        self._assign(names or dict.fromkeys(Role, DEFAULT))
         self.deadline: float | None = None
         """When the run's time limit passes, by this process's monotonic clock."""
         self.cancelled = self._hurried = False
@@ -55,7 +59,37 @@ class Solver:
         self._sessions: set[IntegerSession] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, self._arguments
+        return Solver, (self._find, self._options, self._names)
+
+    def choose_for(self, program: Program) -> None:
+        """Give the roles out for the run's first reduced model, unless the user has named a solver."""
+        if self._names is None:
+            self._names = chosen_solvers(program)
+            self._assign(self._names)
+
+    def _assign(self, names: dict[Role, str]) -> None:
+        self._backends = {
+            name: self._backends.get(name) or self._find(name) for name in dict.fromkeys(names.values())
+        }
+        self._of = {role: self._backends[name] for role, name in names.items()}
+        self.backend = self._of[Role.LPS]
+        offered = self.backend.capabilities
+        self._has_duals = Capability.DUALS in offered
+        self.warm = self._has_duals and Capability.WARM_START in offered
+        self.steerable = self.warm and Capability.STEERING in offered
+        self.integers = Capability.INTEGERS in self._of[Role.BOUNDS].capabilities
+        self.threads = all(Capability.THREADS in each.capabilities for each in self._backends.values())
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self._backends)
+
+    def version(self) -> str:
+        return ", ".join(backend.version() for backend in self._backends.values())
+
+    def seconds_left(self) -> float | None:
+        """A solver that does not heed ``close`` is to end soon after the run's time limit all the same."""
+        return self.deadline and max(self.deadline - time.monotonic(), 0.0) + GRACE_SECONDS
 
     def turn(self) -> AbstractContextManager[Any]:
         """Return what a task holds while it runs, as some backends cannot be shared between threads."""
@@ -76,14 +110,17 @@ class Solver:
         session = self._open(self.backend.open, lp, attempt)
         return session if self._has_duals else _SessionWithDuals(self, session, lp, attempt)
 
-    def solve_once(self, program: LinearProgram | IntegerProgram, attempt: int) -> Outcome:
-        """Return the outcome of a program whose duals are not needed."""
+    def solve_once(
+        self, program: LinearProgram | IntegerProgram, attempt: int, role: Role = Role.BOUNDS
+    ) -> Outcome:
+        """Return the outcome of a program whose duals are not needed. ``role`` is that of a MILP."""
         session: IntegerSession
         if isinstance(program, LinearProgram):
             session = self._open(self.backend.open, program, attempt)
         else:
-            program = replace(program, seconds=self._seconds_for(program))
-            session = self._open(cast(IntegerBackend, self.backend).open_integer, program, attempt)
+            if program.seconds is None:
+                program = replace(program, seconds=self.seconds_left())
+            session = self._open(cast(IntegerBackend, self._of[role]).open_integer, program, attempt)
             self._integer_sessions.add(session)
         try:
             if self._hurried and session in self._integer_sessions:
@@ -92,16 +129,10 @@ class Solver:
         finally:
             self.release(session)
 
-    def _seconds_for(self, program: IntegerProgram) -> float | None:
-        """A solver that does not heed ``close`` is to end soon after the run's time limit all the same."""
-        if self.deadline is None or program.seconds is not None:
-            return program.seconds
-        return max(self.deadline - time.monotonic(), 0.0) + _GRACE_SECONDS
-
     def _open(self, opener: Callable[..., S], program: LinearProgram | IntegerProgram, attempt: int) -> S:
         if self.cancelled:
             raise Cancelled
-        session = opener(program, self._arguments[1], attempt)
+        session = opener(program, self._options, attempt)
         self._sessions.add(session)
         if self.cancelled:
             self.release(session)
@@ -126,8 +157,9 @@ class Solver:
         for session in list(self._sessions):
             self.release(session)
         self.idle.clear()
-        with suppress(Exception):
-            getattr(self.backend, "close", lambda: None)()
+        for backend in self._backends.values():
+            with suppress(Exception):
+                getattr(backend, "close", lambda: None)()
 
 
 class _SessionWithDuals:

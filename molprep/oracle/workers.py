@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from molprep.clock import POLL_SECONDS, on_new_thread
 from molprep.errors import BudgetSpentError, SolverError
 from molprep.libraries import too_old
-from molprep.oracle.solver import Solver
+from molprep.oracle.solver import GRACE_SECONDS, Solver
 
 Record: TypeAlias = dict[str, NDArray[Any]]
 """A task's answers as plain arrays, which is what a checkpoint stores."""
@@ -23,9 +23,8 @@ Record: TypeAlias = dict[str, NDArray[Any]]
 Task: TypeAlias = Callable[..., Record]
 """Takes the model, the solver and further arguments. Its answers depend on nothing else."""
 
-_CONNECT_SECONDS, _LEAVING_SECONDS = 5, 1
-_WATCH_SECONDS, _SILENT_SECONDS = 0.25, 2.0
-"""The scheduler is asked for its workers this often, and counts as lost when it is silent for so long."""
+_CONNECT_SECONDS, _SILENT_SECONDS = 5, 2.0
+"""A scheduler has the first to take a connection, and counts as lost when it is silent for the second."""
 _SOLVERS: dict[str, Solver] = {}
 """On a Dask worker: the solver of each run that has sent it work."""
 
@@ -105,7 +104,7 @@ class ClusterWorkers:
                 while True:
                     self._threads, self._heard = sum(scheduler.nthreads().values()), time.monotonic()
                     self.count = self._threads or self.count
-                    if self._closed.wait(_WATCH_SECONDS):
+                    if self._closed.wait(POLL_SECONDS):
                         return
         except SolverError:
             raise
@@ -142,7 +141,7 @@ class ClusterWorkers:
     def close(self) -> None:
         self._sent.clear()
         self._closed.set()
-        wait([self._watch], 0 if self.trouble() else _LEAVING_SECONDS)
+        wait([self._watch], 0 if self.trouble() else GRACE_SECONDS)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from scipy import sparse
 from molprep.arrays import BoolArray, FloatArray
 from molprep.backends.protocol import LinearProgram, Outcome, Session, Status
 from molprep.errors import SolverError
-from molprep.oracle.continuous.simplex.pace import pivot_work
+from molprep.oracle.continuous.held import pivot_work
 from molprep.reductions.program import Program
 from molprep.reductions.scaling import scaled
 from molprep.run.state import Run

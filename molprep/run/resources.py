@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from molprep.backends.registry import find_backend
+from molprep.backends.registry import DEFAULT, find_backend
 from molprep.clock import Clock
 from molprep.errors import InputError, MolprepError
 from molprep.formats.results.checkpoint import Checkpoint
@@ -17,6 +17,7 @@ from molprep.formats.results.credentials import hidden_in, hidden_options
 from molprep.options import DEFAULT_POINTS, SHAPING, SPACINGS, Options
 from molprep.oracle.dispatcher import Dispatcher, Solves, packed_text
 from molprep.oracle.opening import require_able_solver
+from molprep.oracle.roles import Role
 from molprep.oracle.solver import Solver
 from molprep.oracle.workers import ClusterWorkers, LocalWorkers, Record, Workers
 from molprep.problem import Problem, model_hash
@@ -52,7 +53,9 @@ class _Memo:
 def open_dispatcher(problem: Problem, options: Options, clock: Clock) -> Iterator[Dispatcher]:
     """Yield what solves the run's subproblems. On leaving, every solve is ended."""
     with _secrets_hidden(options.solver_option), ExitStack() as stack:
-        solver = Solver(partial(find_backend, options.solver), options.solver_option)
+        # Options are those of one solver, so they leave no choice either.
+        named = options.solver or (DEFAULT if options.solver_option else None)
+        solver = Solver(find_backend, options.solver_option, dict.fromkeys(Role, named) if named else None)
         solver.deadline = clock.deadline
         require_able_solver(problem, options, solver)
         memo = None
@@ -106,6 +109,7 @@ def _fingerprint(problem: Problem, options: Options) -> dict[str, Any]:
     bounds = {f"{name} at least": value for name, value in options.at_least.items()}
     bounds |= {f"{name} at most": value for name, value in options.at_most.items()}
     return shaping_options(replace(options, at_least={}, at_most={})) | {
+        "solver": options.solver or DEFAULT,
         "bounds": bounds,
         "model": model_hash(problem),
         "integers": zlib.crc32(problem.integer.tobytes()),

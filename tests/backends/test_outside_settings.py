@@ -159,7 +159,7 @@ def test_a_milp_that_is_left_behind_ends_with_the_time_limit():
             opened.append(program.seconds)
             return super().open_integer(program, options, attempt)
 
-    solver = Solver(Backend, {})
+    solver = Solver(lambda name: Backend(), {})
     solver.deadline = time.monotonic() + 100
     solver.solve_once(knapsack(0, 5)[0], 0)
     assert 90 < opened[0] < 110

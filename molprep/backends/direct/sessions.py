@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.backends.basis import basis_of, fitted
 from molprep.backends.direct.driver import Driver, LpDriver, MilpDriver, Settings
+from molprep.backends.direct.seats import Seat
 from molprep.backends.direct.split_rows import SplitRows, is_ranged
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.errors import InputError
-
-if TYPE_CHECKING:
-    from molprep.backends.direct.backend import DirectBackend
 
 D = TypeVar("D", bound=Driver)
 _NO_LIMIT = 2**31 - 1
@@ -25,10 +23,24 @@ _INTERRUPT_SECONDS = 0.02
 """A solver forgets an interruption that comes just before it starts, so that is repeated this often."""
 
 
+class Licensed(Protocol):
+    """What a session needs of its backend."""
+
+    title: ClassVar[str]
+    lp_driver: ClassVar[type[LpDriver]]
+    milp_driver: ClassVar[type[MilpDriver]]
+
+    def take_seat(self) -> Seat: ...
+
+    def give_back(self, seat: Seat) -> None: ...
+
+    def licence_checked(self) -> AbstractContextManager[None]: ...
+
+
 class _Session(Generic[D]):
     """Holds a driver and a seat until it is closed."""
 
-    def __init__(self, backend: "DirectBackend", options: Mapping[str, str]) -> None:
+    def __init__(self, backend: Licensed, options: Mapping[str, str]) -> None:
         self._backend, self._options = backend, options
         self._seat, self._closed, self._closing = backend.take_seat(), False, threading.Lock()
         self._driver: D | None = None
@@ -105,7 +117,7 @@ class _Session(Generic[D]):
 
 class LpSession(_Session[LpDriver]):
     def __init__(
-        self, backend: "DirectBackend", lp: LinearProgram, options: Mapping[str, str], attempt: int
+        self, backend: Licensed, lp: LinearProgram, options: Mapping[str, str], attempt: int
     ) -> None:
         super().__init__(backend, options)
         self._lp = replace(
@@ -176,7 +188,7 @@ class LpSession(_Session[LpDriver]):
 
 class MilpSession(_Session[MilpDriver]):
     def __init__(
-        self, backend: "DirectBackend", program: IntegerProgram, options: Mapping[str, str], attempt: int
+        self, backend: Licensed, program: IntegerProgram, options: Mapping[str, str], attempt: int
     ) -> None:
         super().__init__(backend, options)
         self._program, lp, words = program, program.lp, backend.milp_driver.vocabulary

@@ -6,7 +6,6 @@ stack, and cannot be interrupted from another thread. In a process of its own, n
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -19,11 +18,13 @@ from molprep.errors import InputError, SolverError
 
 def kill_tree(pid: int) -> None:
     """End a host and the solver that it started."""
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
-    else:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(pid, signal.SIGKILL)
+    import psutil
+
+    with suppress(psutil.Error):
+        host = psutil.Process(pid)
+        for process in (*host.children(recursive=True), host):
+            with suppress(psutil.Error):
+                process.kill()
 
 
 class Host:

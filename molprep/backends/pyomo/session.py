@@ -18,6 +18,8 @@ from molprep.errors import SolverError
 _FEASIBILITY = 1e-9
 _GROSS_ERROR = 1e-5
 """A relative error that no solver's tolerances explain. The finer check is the oracle's."""
+_LAUNCH = 5e6
+"""The work that stands for starting the solver's program."""
 _UNSOUND = "the solver's answers do not satisfy the LP, or contradict each other"
 
 
@@ -71,7 +73,9 @@ class PyomoSession:
                 return Outcome(Status.FAILED, message="the session is closed")
             self._busy = True
         try:
-            return Outcome(Status.INFEASIBLE) if self._plainly_infeasible() else self._solve_restrained()
+            if self._plainly_infeasible():
+                return Outcome(Status.INFEASIBLE)
+            return replace(self._solve_restrained(), work=_LAUNCH)
         except SolverError as error:
             return Outcome(Status.FAILED, message=str(error))
         except KeyboardInterrupt:

@@ -83,7 +83,7 @@ class Checkpoint:
         with self._guard, self._reporting():
             payload = self._read(*place)
         try:
-            return _unpack(payload)
+            return _upgraded(_unpack(payload))
         except (ValueError, TypeError, OverflowError, RecursionError, SyntaxError, struct.error):
             raise self._damaged() from None
 
@@ -256,6 +256,14 @@ def _unpack(payload: bytes) -> dict[str, NDArray[Any]]:
         arrays[name] = np.frombuffer(payload, dtype, math.prod(shape), offset).reshape(shape).copy()
         offset += arrays[name].nbytes
     return arrays
+
+
+def _upgraded(record: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]] | None:
+    """Return a record of any release as this one writes it, or None if it is to be solved again."""
+    if "cuts" in record:
+        return {"duality_gaps": np.zeros(len(record["cuts"]))} | record
+    # The LPs of the first release were scaled otherwise, and settled no ties.
+    return None if "spare" in record else record
 
 
 def _jsonable(value: Any) -> Any:

@@ -13,20 +13,16 @@ from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
 from molprep.backends.protocol import Outcome, Status
+from molprep.oracle.continuous.held import Form, Question
 from molprep.oracle.continuous.model import LpModel
-from molprep.oracle.continuous.simplex.pace import Steering
-from molprep.oracle.continuous.simplex.working_set import AT_LOWER, AT_UPPER, Form, Start, WorkingLp
+from molprep.oracle.continuous.simplex import Start, held_lp
 from molprep.oracle.solver import Solver
 from molprep.tolerances import NOISE
 
 _LARGEST_COST = 1e7
 """With larger costs in the basis, rounding in the duals would pass a solver's tolerance."""
-_PAID_COST = 1e5
-"""Where a capped cost is paid after all, all costs are scaled so that it is this large."""
 _LARGEST_ENTRY = 1e4
-"""The most that one unit of a variable adds to an objective's row, in ranges of that objective."""
-_MOST_ROUNDS = 8
-"""An answer that still touches an outlier after so many solves is left for the task to verify."""
+"""The most that a unit of a variable adds to an objective's row, in its ranges, or to a paid cost."""
 _ENDLESS = np.array([[-np.inf], [np.inf]])
 
 
@@ -54,23 +50,16 @@ class CappedLp:
     """
 
     def __init__(
-        self,
-        model: LpModel,
-        solver: Solver,
-        start: Start | None,
-        steering: Steering,
-        attempt: int = 0,
-        capped: bool = True,
+        self, model: LpModel, solver: Solver, start: Start, attempt: int = 0, capped: bool = True
     ) -> None:
-        self.model, self.working = model, WorkingLp(model, solver, start, attempt, steering)
+        self.model, self.held = model, held_lp(model, solver, start, attempt)
         self.scale, self.solves, self.has_put_back = 1.0, 0, False
         self._outliers = outliers_of(model)
         # Smaller entries relax a limit, but could put a value that is held at its limit out of reach.
         self._caps_costs, self._caps_entries = capped, capped and not model.at_limit.any()
         self._dropped = self._outliers.far & capped
-        if start is not None and self._dropped.any():
-            statuses = start[: self._dropped.shape[1]] & 3
-            self._dropped &= np.array([statuses != AT_LOWER, statuses != AT_UPPER])
+        if self._dropped.any():
+            self._dropped &= ~start.rests_on(self._dropped.shape[1])
         self._forms: dict[bool, Form] = {}
         self._relaxed = {linked: self._is_relaxed(linked) for linked in (False, True)}
 
@@ -78,12 +67,13 @@ class CappedLp:
         """Return the outcome of one subproblem, whose duals belong to its cost times ``scale``."""
         entire, self.scale, largest = costs
         linked, ceiling = len(added) > 0, _LARGEST_COST if self._caps_costs else np.inf
-        for _ in range(_MOST_ROUNDS):
+        # Each further round has fewer outliers left out.
+        while True:
             capped, n = entire, self.model.n
             if largest > ceiling:
                 capped = np.concatenate([entire[:n].clip(-ceiling, ceiling), entire[n:]])
             self.solves += 1
-            outcome = self.working.solve(self._form(linked), added, capped, lower, upper)
+            outcome = self.held.solve(Question(self._form(linked), capped, added, lower, upper))
             if not (capped is not entire or self._relaxed[linked]):
                 break
             if outcome.status in (Status.FAILED, Status.INFEASIBLE):
@@ -99,7 +89,7 @@ class CappedLp:
         return outcome
 
     def close(self) -> None:
-        self.working.close()
+        self.held.close()
 
     def _is_relaxed(self, linked: bool) -> bool:
         return bool(self._dropped.any() or len(self._caps(linked)))
@@ -114,7 +104,7 @@ class CappedLp:
         """Return the factor for all costs that uncaps those which ``x`` pays."""
         low, high = self.model.column_bounds
         paid = (entire != capped) & (np.abs(x - np.where(entire > 0, low, high)) > NOISE)
-        return _PAID_COST / float(np.abs(entire[paid]).max()) if paid.any() else 1.0
+        return _LARGEST_ENTRY / float(np.abs(entire[paid]).max()) if paid.any() else 1.0
 
     def _restore(self, x: FloatArray, linked: bool) -> bool:
         """Put back the entries that ``x`` pays and the bounds that it crosses. Return whether it does."""
@@ -135,7 +125,8 @@ class CappedLp:
             found, width = self._outliers, self.model.core.shape[1]
             lower, upper = np.where(self._dropped, _ENDLESS, found.bounds)
             rows, columns = (lower[width:], upper[width:]), (lower[:width], upper[:width])
-            self._forms[linked] = Form(found.matrix(linked, self._caps_entries), rows, columns)
+            matrix = found.matrix(linked, self._caps_entries)
+            self._forms[linked] = Form(matrix, rows, columns, self.model.cost_columns)
         return self._forms[linked]
 
 

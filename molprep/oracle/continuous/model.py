@@ -9,24 +9,23 @@ from scipy import sparse
 
 from molprep.archive.space import Space
 from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix, entry_rows
-from molprep.oracle.continuous.proof import ProofChecker
+from molprep.oracle.continuous.proof import ProofChecker, objective_values
 from molprep.problem import Objective
 from molprep.reductions.chain import Chain
 from molprep.reductions.program import Program
+from molprep.tolerances import NOISE
 
 SPARE = 2
 """Columns after the objectives: t, the step along a ray, and s, the distance to a box or a line."""
 
 _LARGEST_FACTOR = 1e6
 """Neither a cost nor an objective's own entry in its row is scaled up by more than this."""
-_WIDEST_TYPICAL = 1e3
-"""An objective's typical coefficient is at most this many times its small ones, whatever its penalties."""
+PENALTY = 1e3
+"""A cost this many times the small ones of its objective is a penalty, and is not typical."""
 _SMALL_SHARE = 20
 """An objective's small coefficients are the smallest one in so many."""
 _OFF_THE_TIE = 0.0137
 """Added before a logarithm is rounded, so that no usual set of coefficients lands on a half."""
-_KEPT_BITS = 44
-"""The bits of a coefficient that do not depend on the unit of its objective."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class LpModel:
     at_limit: BoolArray
     """The objectives that are held at their limits, as on an optimal face."""
     digest: bytes
-    """Tells this form of the problem from others in a checkpoint."""
+    """Tells this form of the problem from the user's own, and from others, in a checkpoint."""
     has_ranges: bool = False
     """Whether 1 of each coordinate is about its range, as it is after the first LPs."""
 
@@ -60,7 +59,7 @@ class LpModel:
 
     def points_of(self, x: FloatArray) -> FloatArray:
         """Return the point of each row of ``x``."""
-        return np.asarray(((self.program.C @ x.T).T - self.space.origin) / self.space.extent)
+        return np.asarray((objective_values(self.program, x.T).T - self.space.origin) / self.space.extent)
 
     def rebased(self, origin: FloatArray, extent: FloatArray, ordinary_size: FloatArray) -> "LpModel":
         return replace(self, space=self.space.rebased(origin, extent, ordinary_size), has_ranges=True)
@@ -95,11 +94,9 @@ class LpModel:
         return columns, self.program.C[:, columns].toarray() / self.space.extent[:, None]
 
     @cached_property
-    def has_cost(self) -> BoolArray:
+    def cost_columns(self) -> IntArray:
         """The columns of an LP that may have a cost: those of x in an objective, t and s."""
-        marks = np.arange(self.n + self.p + SPARE) >= self.n + self.p
-        marks[self.priced[0]] = True
-        return marks
+        return np.concatenate([self.priced[0], self.n + self.p + np.arange(SPARE)], dtype=np.int32)
 
     @cached_property
     def core(self) -> SparseMatrix:
@@ -134,9 +131,9 @@ class LpModel:
 
     @cached_property
     def norms(self) -> tuple[FloatArray, FloatArray]:
-        """The Euclidean lengths of the rows and of the columns of ``core``, never 0."""
+        """The Euclidean lengths of the columns and of the rows of ``core``, never 0."""
         squares: SparseMatrix = self.magnitudes.power(2)
-        return np.sqrt(squares.sum(axis=1)) + 1e-30, np.sqrt(squares.sum(axis=0)) + 1e-30
+        return np.sqrt(squares.sum(axis=0)) + 1e-30, np.sqrt(squares.sum(axis=1)) + 1e-30
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached does not travel to a cluster."""
@@ -154,7 +151,7 @@ def build_model(chain: Chain, objectives: tuple[Objective, ...], scale_free: boo
     With ``scale_free`` the last bits of the scaled coefficients are rounded away, so that multiplying an
     objective by a constant leaves the model as it was.
     """
-    C, plain = chain.program.C.copy(), chain.is_plain and not chain.note
+    C = chain.program.C.copy()
     factors = np.array([objective.sign for objective in objectives])
     for k in range(len(objectives)):
         row = C.data[C.indptr[k] : C.indptr[k + 1]]
@@ -162,15 +159,13 @@ def build_model(chain: Chain, objectives: tuple[Objective, ...], scale_free: boo
             largest = np.abs(row).max()
             bits = np.log2(np.abs(row) / largest)
             small = np.sort(bits)[len(bits) // _SMALL_SHARE]
-            typical = 2.0 ** np.round(min(bits.mean(), small + np.log2(_WIDEST_TYPICAL)) + _OFF_THE_TIE)
+            typical = 2.0 ** np.round(min(bits.mean(), small + np.log2(PENALTY)) + _OFF_THE_TIE)
             factors[k] *= typical * (largest if scale_free else 2.0 ** np.round(np.log2(largest)))
             row /= factors[k]
-            plain &= bits.min() >= -np.log2(_WIDEST_TYPICAL)
     if scale_free:
-        mantissas, exponents = np.frexp(C.data)
-        C.data[:] = np.ldexp(np.round(mantissas * 2.0**_KEPT_BITS) / 2.0**_KEPT_BITS, exponents)
+        (mantissas, exponents), step = np.frexp(C.data), 2.0 ** np.floor(np.log2(NOISE))
+        C.data[:] = np.ldexp(np.round(mantissas / step) * step, exponents)
     space = Space.of(factors, chain.program.offsets + [objective.constant for objective in objectives])
     program, checker = replace(chain.program, C=C), ProofChecker(chain)
-    # The first release had no digest, and its checkpoints are those of plain models.
-    digest = b"" if plain else chain.digest()
+    digest = b"" if chain.is_plain and not chain.note else chain.digest()
     return LpModel(program, space, objectives, chain, checker, np.zeros(len(objectives), bool), digest)

@@ -5,6 +5,7 @@ reductions. What it has proven until then stays true.
 """
 
 import hashlib
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -16,26 +17,26 @@ from molprep.archive import Archive
 from molprep.archive.tables import FAILED, NO_SOLUTION, Answers, Bounds, KnownPoints, PointSet, growing_rows
 from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InfeasibleError, SolverError, UnboundedError
+from molprep.geometry.ordering import clusters
 from molprep.oracle.base import Box, Minima
 from molprep.oracle.continuous import payoff, ranges
+from molprep.oracle.continuous.held import OVERHEAD, pivot_work
 from molprep.oracle.continuous.model import LpModel, build_model
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.protocol import Workload as Workload
-from molprep.oracle.continuous.simplex.bases import Bases
-from molprep.oracle.continuous.simplex.pace import Effort, Pace
-from molprep.oracle.continuous.simplex.working_set import has_working_sets
+from molprep.oracle.continuous.simplex import Starts, has_working_sets
 from molprep.oracle.continuous.subproblems import Subproblems, improvements, rays, restricted, weighted_sums
 from molprep.oracle.continuous.task import run_lps, solutions_in
 from molprep.oracle.dispatcher import Dispatcher, Order
 from molprep.oracle.workers import Record
-from molprep.tolerances import FARTHEST, ON_FACE
+from molprep.tolerances import FARTHEST
 
 T = TypeVar("T")
 
-_PROOF_WORK = 15
-"""Mapping an answer back and checking it takes as long as so many pivots on the user's model."""
-_ROUNDED_WEIGHT = 1e-12
-"""A weight under this share of a cut's sum is rounding, and would make a box with no end infinitely deep."""
+_LEAST_WORK, _MOST_WORK = 4e6, 2e8
+"""A task is worth handing to a worker, and is so short that a checkpoint loses little."""
+_PARTS = 8
+"""Within those limits a batch is split into so many tasks, whatever the workers, so that results repeat."""
 
 
 class LpOracle(ContinuousOracle):
@@ -46,8 +47,11 @@ class LpOracle(ContinuousOracle):
         self._use(model)
 
     def _use(self, model: LpModel) -> None:
-        self.model, self.chain, self._bases = model, model.chain, Bases(model)
-        self._pace = Pace(model.core, self.dispatcher.solver.steerable and not has_working_sets(model))
+        self.model, self.chain, self._starts = model, model.chain, Starts(model, self.dispatcher.solver)
+        self._forecast = float(pivot_work(model.core) * model.core.shape[0])
+        """The work that the next LP is expected to take."""
+        self._spent: list[tuple[float, int]] = []
+        """The work and the LPs of each batch."""
         self.reduced_solutions = growing_rows(model.n)
         """The solution of each answer in the reduced model. Those of an earlier chain are left empty."""
         self.reduced_solutions.append(sparse.csr_array((len(self.archive), model.n)))
@@ -85,15 +89,9 @@ class LpOracle(ContinuousOracle):
         """Append those of the rows that get an answer to ``settled``. Return why the others get none."""
         model, batch = self.model, subproblems.take(rows)
         alone = not self._asked or (batch.relative and model.space.is_penalised)
-        tasks = self._bases.tasks(model, batch, 1 if alone else self._bases.task_length(len(batch), together))
-        steerings = [
-            self._pace.steering(number, start is not None, batch.weighted, batch.tied)
-            for number, (_, start) in enumerate(tasks)
-        ]
-        orders = [
-            Order(self._key(part := batch.take(own)), run_lps, (part, start, steering))
-            for (own, start), steering in zip(tasks, steerings, strict=True)
-        ]
+        groups = clusters(batch.aim, 1 if alone else self._task_length(len(batch), together))
+        tasks = [self._starts.task(batch, group, number == 0) for number, group in enumerate(groups)]
+        orders = [Order(self._key(part := batch.take(own)), run_lps, (part, start)) for own, start in tasks]
         records: dict[int, Record] = {}
         try:
             self.dispatcher.run(model, orders, records)
@@ -104,18 +102,26 @@ class LpOracle(ContinuousOracle):
                 good = (answers.verdicts != FAILED) & ~contradicted
                 answered = rows[np.concatenate([tasks[number][0] for number in finished])]
                 settled.append((answered[good], answers[good]))
-        efforts = [
-            Effort(steerings[number], start is not None, float(records[number]["effort"][1]), len(own))
-            for number, (own, start) in enumerate(tasks)
-        ]
-        self._pace.note(batch.weighted, batch.tied, efforts)
+        for number, (_, start) in enumerate(tasks):
+            self._starts.note(batch, start, records[number])
+        work = float(sum(record["effort"][1] for record in records.values()))
+        self._spent.append((work, len(batch)))
+        # One cheap batch says little about the next, so the forecast falls slowly.
+        self._forecast = max(self._forecast / 4, work / len(batch))
         return _cause([record for _, record in sorted(records.items())])
+
+    def _task_length(self, count: int, together: bool) -> int:
+        """Return how many of ``count`` subproblems go in one task. Each task pays for a jump to its first."""
+        length = (
+            count if together else max(math.ceil(count / _PARTS), math.ceil(_LEAST_WORK / self._forecast))
+        )
+        # Putting them in order takes the square of their number.
+        length = max(1, int(min(length, _MOST_WORK / self._forecast, math.sqrt(_LEAST_WORK))))
+        # An odd task out would leave a worker idle.
+        return length if length >= count else math.ceil(count / (2 * math.ceil(count / length / 2)))
 
     def _file(self, records: list[Record]) -> Answers:
         """Put the answers of some tasks in the archive, with their cuts."""
-
-        # The first release settled no ties, so its checkpoints have only one kind of weights.
-        records = [{"cuts": record["weights"], "proofs": record["weights"]} | record for record in records]
 
         def column(key: str) -> FloatArray:
             return np.concatenate([record[key] for record in records])
@@ -129,6 +135,7 @@ class LpOracle(ContinuousOracle):
             gaps=zeros,
             cut_weights=column("cuts"),
             proof_weights=column("proofs"),
+            duality_gaps=column("duality_gaps"),
             sizes=self.model.space.sizes(points),
             steps=column("spare")[:, 0],
             misses=column("spare")[:, 1],
@@ -140,7 +147,6 @@ class LpOracle(ContinuousOracle):
         answers = self.archive.add(answers, restored)
         self.archive.add_bounds(cuts_of(answers))
         self.reduced_solutions.append(reduced)
-        self._bases.add(records)
         self._asked += len(answers)
         self.clock.points += int(answers.nondominated.sum())
         return answers
@@ -148,10 +154,9 @@ class LpOracle(ContinuousOracle):
     def _key(self, subproblems: Subproblems) -> str:
         if self.dispatcher.memo is None:
             return ""
-        model, digest = self.model, hashlib.sha256(str(self._asked).encode() + self.model.digest)
-        digest.update(b"tied" * (subproblems.tied and not subproblems.aim.all()))
-        # Answers in an older checkpoint are proven in the reduced model only, which may be the user's.
-        digest.update(b"restored" * (not model.chain.is_plain))
+        model = self.model
+        kind = b"tied" * subproblems.tied + b"restored" * (not model.chain.is_plain)
+        digest = hashlib.sha256(str(self._asked).encode() + model.digest + kind)
         shape = subproblems.rows, subproblems.cost, subproblems.lower, subproblems.upper
         for part in (model.space.origin, model.space.extent, *shape):
             digest.update(part.astype("<f8").tobytes())
@@ -191,7 +196,7 @@ class LpOracle(ContinuousOracle):
     def rebase(self, origin: FloatArray, extent: FloatArray, ordinary_size: FloatArray) -> None:
         self.model = self.model.rebased(origin, extent, ordinary_size)
         self.archive.rebase(origin, extent, ordinary_size)
-        self._bases.rebase(origin, extent)
+        self._starts.rebase(origin, extent)
 
     def _on_one_chain(self, work: Callable[[], T]) -> T:
         """Do work that compares its answers' terms. A verdict of no optimum is left to the weakest chain."""
@@ -225,7 +230,9 @@ class LpOracle(ContinuousOracle):
             self.archive.payoff, self.centre_id = table, int(ids[-1])
 
     def workload(self) -> Workload:
-        work = self._pace.usual_work + _PROOF_WORK * self.chain.original.size
+        # The first batch is cold on any solver.
+        total, count = np.sum([(0.0, 0), *self._spent[1:]], axis=0)
+        work = float(total / max(count, 1)) + OVERHEAD * self.chain.original.size
         return Workload(self.model.program.size, work, not has_working_sets(self.model))
 
     def find_payoff_table(self) -> None:
@@ -280,10 +287,8 @@ class LpOracle(ContinuousOracle):
 def cuts_of(answers: Answers) -> Bounds:
     """Return the cuts that the optimal answers with no negative weight prove."""
     weights = answers.cut_weights
-    totals = np.abs(weights * answers.sizes).sum(axis=1, keepdims=True)
-    valid = answers.optimal & (totals[:, 0] > 0) & (weights >= -ON_FACE * totals).all(axis=1)
-    normals = np.where(weights > _ROUNDED_WEIGHT * totals, weights, 0.0)[valid]
-    return Bounds.cuts(normals, (normals * answers.points[valid]).sum(axis=1))
+    valid = answers.optimal & (weights >= 0).all(axis=1) & weights.any(axis=1)
+    return Bounds.cuts(weights[valid], answers.bounds[valid])
 
 
 def _cause(records: list[Record]) -> str:

@@ -11,9 +11,6 @@ from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import weighted_sums
 from molprep.tolerances import ON_FACE
 
-_MOST_REBASINGS = 3
-"""Each new space may show further parts of the set. One that changes by under a factor of 10 is kept."""
-
 
 def payoff_table(oracle: ContinuousOracle) -> tuple[PayoffTable, IntArray]:
     """Find each objective's best point, and make the ideal 0. Return also the ids used, a central last."""
@@ -29,7 +26,8 @@ def payoff_table(oracle: ContinuousOracle) -> tuple[PayoffTable, IntArray]:
         best_answers(oracle, np.arange(p))
         raise SolverError("the solver finds each objective bounded, but no optimum of their sum")
     ids, origin = found.ids, found.points.min(axis=0)
-    for number in range(_MOST_REBASINGS):
+    # Each new space may show more of an objective. One that changes by under a factor of 10 is kept.
+    for number in range(p + 1):
         extent, ordinary_size = oracle.measured_ranges(ids, origin)
         if number and (np.abs(np.log10([extent, ordinary_size / archive.space.ordinary_size])) < 1).all():
             break

@@ -12,18 +12,16 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
 from molprep.reductions.chain import Chain
-from molprep.reductions.program import PrimalDual
-from molprep.tolerances import PROVEN, RESIDUAL, ROUNDING, SAME
+from molprep.reductions.program import PrimalDual, Program
+from molprep.tolerances import ON_FACE, PROVEN, RESIDUAL, ROUNDING, SAME, STEEPEST
 
 _FAULTS = [
     "a solution does not satisfy the original model",
     "a solution has other values in the original model",
     "the duals of an answer do not prove it optimal in the original model",
 ]
-_LEAST_OWN = 1e-3
-"""A value near 0 is judged against this share of its objective's size."""
-_LAST_DIGITS = 1e-12
-"""A gap under this share of the weighted sum is rounding, however small one of the weights is."""
+LAST_DIGITS = PROVEN / STEEPEST
+"""A gap or a weight under this share of the weighted sum is rounding."""
 
 
 class Proof(NamedTuple):
@@ -34,6 +32,12 @@ class Proof(NamedTuple):
 
     fault: str
     looseness: float
+    gap: float
+
+
+def objective_values(program: Program, x: FloatArray) -> FloatArray:
+    """Return the values of the solutions in the columns of ``x``, for the archive and for their proofs."""
+    return np.asarray(program.C @ x)
 
 
 class ProofChecker:
@@ -69,15 +73,18 @@ class ProofChecker:
         """
         columns, costs = self._costs
         terms = np.abs(costs) @ np.abs(solved.x[columns])
-        agrees = (np.abs(costs @ solved.x[columns] - values) <= RESIDUAL * terms + SAME * sizes).all(axis=0)
+        misses = np.abs(objective_values(self._program, solved.x) - values)
+        agrees = (misses <= RESIDUAL * terms + SAME * sizes).all(axis=0)
         feasible, gaps = self._gaps(solved)
-        parts = np.abs(solved.weights) * np.clip(terms, _LEAST_OWN * sizes, sizes if are_ranges else np.inf)
+        # A value near 0 is proven to within ON_FACE of its size.
+        own = np.clip(terms, ON_FACE / PROVEN * sizes, sizes if are_ranges else np.inf)
+        parts = np.abs(solved.weights) * own
         total = parts.sum(axis=0)
-        wanted = np.maximum(PROVEN * np.where(counted, parts, total).min(axis=0), _LAST_DIGITS * total)
+        wanted = np.maximum(PROVEN * np.where(counted, parts, total).min(axis=0), LAST_DIGITS * total)
         # With no weight at all, an answer claims only that it is feasible.
         gaps[total == 0], wanted[total == 0] = 0.0, 1.0
         faults = np.select([~feasible, ~agrees, ~(gaps <= PROVEN * total)], _FAULTS, "")
-        return list(map(Proof, faults.tolist(), (gaps / wanted).tolist()))
+        return list(map(Proof, faults.tolist(), (gaps / wanted).tolist(), gaps.tolist()))
 
     def _gaps(self, solved: PrimalDual) -> tuple[BoolArray, FloatArray]:
         """Return which solutions satisfy the rows, and their gaps."""

@@ -25,6 +25,8 @@ class Workload:
 class ContinuousOracle(Oracle):
     """The oracle of a model whose attainable set is convex."""
 
+    polyhedral = True
+    """The attainable set has finitely many vertices, as that of a linear model has."""
     centre_id = 0
     """An answer well inside the nondominated set, once the oracle is calibrated."""
 

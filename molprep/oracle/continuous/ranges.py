@@ -4,17 +4,13 @@ import numpy as np
 
 from molprep.arrays import FloatArray, SparseMatrix
 from molprep.errors import SolverError
-from molprep.oracle.continuous.model import LpModel
-from molprep.tolerances import PENALISED, RESIDUAL
+from molprep.oracle.continuous.model import PENALTY, LpModel
+from molprep.tolerances import PENALISED, RESIDUAL, SAME
 
 _LEAST_EXTENT = 1e-5
 """A range counts as at least this share of the objective's terms, so that rounding stays below ON_FACE."""
-_CONSTANT = 1e-11
+_CONSTANT = SAME * _LEAST_EXTENT
 """A range under this share of the objective's terms cannot be told from rounding."""
-_WIDEST_TERMS = 1e11
-"""Terms this many times an ordinary coefficient leave too few digits for its own."""
-_PENALTY = 1e3
-"""A cost this many times the next smaller one of its objective is a penalty, as are all above it."""
 
 
 def measured_ranges(
@@ -36,7 +32,7 @@ def require_resolved(model: LpModel, solutions: SparseMatrix, ranges: FloatArray
     terms = _terms(model, solutions)
     for k in np.flatnonzero(ranges * model.space.extent <= 10 * _CONSTANT * terms.max(axis=0)).tolist():
         costs = np.abs(model.program.C[k : k + 1].data)
-        if len(costs) and terms[:, k].max() > _WIDEST_TERMS * np.quantile(costs, 0.1, method="lower"):
+        if len(costs) and _CONSTANT * terms[:, k].max() > np.quantile(costs, 0.1, method="lower"):
             raise SolverError(
                 f'the objective "{model.objectives[k].name}" is beyond double precision: every best solution '
                 f"has terms of {terms[:, k].min() * abs(model.space.factors[k]):.3g}, which hide the rest."
@@ -55,7 +51,7 @@ def _ordinary_terms(model: LpModel, solutions: SparseMatrix) -> FloatArray:
     for k in range(C.shape[0]):
         costs, used = np.abs(C[k : k + 1].data), reach[C[k : k + 1].indices]
         levels = np.unique(costs[costs <= costs[used > 0].max(initial=0.0)])
-        jumps = np.flatnonzero(levels[1:] >= _PENALTY * levels[:-1])
+        jumps = np.flatnonzero(levels[1:] >= PENALTY * levels[:-1])
         if len(jumps):
             ordinary = costs <= levels[jumps[0]]
             sizes[k] = costs[ordinary] @ np.maximum(used[ordinary], 1.0)

@@ -16,8 +16,6 @@ _LEAST_COST = 1e-4
 """An objective whose ordinary costs reach the solver smaller than this has not been minimised."""
 _REAL_PRICE = 0.1
 """A price above this share of what would void an answer is real. Solvers' own tolerances are far below."""
-_ALIKE = 1e-3
-"""Once a tiny price has proven real, so are all that are at least this share of it."""
 
 
 def settle_ties(batch: Batch, i: int, among: BoolArray | None = None) -> None:
@@ -30,10 +28,10 @@ def settle_ties(batch: Batch, i: int, among: BoolArray | None = None) -> None:
     held = np.abs(rates) > _REAL_PRICE * noise
     cost = model.column_costs(batch.subproblems.cost[row] * batch.scales[i])[0]
     tie = weighted_sums(others[None].astype(np.float64), batch.subproblems.solvable)
-    steering = batch.steering if batch.steering.method == "any" else replace(batch.steering, method="primal")
+    start = batch.start.with_new_costs(batch.bases.get(i))
     while True:
-        inner = Batch(_optimal_face(model, rates * held), batch.solver, tie, steering, batch.magnification)
-        if inner.solve(batch.starts.get(i)).verdicts[0] == OPTIMAL:
+        inner = Batch(_optimal_face(model, rates * held), batch.solver, tie, start, batch.magnification)
+        if inner.solve().verdicts[0] == OPTIMAL:
             settle_ties(inner, 0, others)
         batch.solves, batch.work = batch.solves + inner.solves, batch.work + inner.work
         missed = _paid_prices(model, cost, rates, batch.x[i], inner.x[0]) & ~held
@@ -44,14 +42,14 @@ def settle_ties(batch: Batch, i: int, among: BoolArray | None = None) -> None:
         # The face holds the solution that was just verified, so it is not empty.
         batch.verdicts[i] = FAILED if inner.verdicts[0] == NO_SOLUTION else inner.verdicts[0]
         batch.message = inner.message or "it finds no solution on a face that has one"
-        batch.starts.pop(i, None)
+        batch.bases.pop(i, None)
         return
     following = prices(inner.model, weighted_sums(inner.weights), inner.optima(slice(None)))[0][0]
     factor = _precedence(rates * held, following)
     batch.weights[i] += inner.weights[0] * inner.scales[0] / (factor * batch.scales[i])
     batch.x[i], batch.duals[i] = inner.x[0], batch.duals[i] + inner.duals[0] / factor
-    if inner.starts:
-        batch.starts[i] = inner.starts[0]
+    if inner.bases:
+        batch.bases[i] = inner.bases[0]
 
 
 def _unminimised(batch: Batch, i: int) -> BoolArray:
@@ -75,7 +73,7 @@ def _optimal_face(model: LpModel, rates: FloatArray) -> LpModel:
 def _paid_prices(
     model: LpModel, cost: FloatArray, rates: FloatArray, x: FloatArray, to: FloatArray
 ) -> BoolArray:
-    """If ``to`` costs more than x, return the price most to blame and all that are not far smaller.
+    """If ``to`` costs more than x, return the price most to blame and all that are larger.
 
     A tiny price is real where its variable can move very far.
     """
@@ -83,7 +81,7 @@ def _paid_prices(
     if cost @ step <= allowance(np.abs(cost) @ np.abs(x)):
         return np.zeros(len(rates), bool)
     blamed = rates[(rates * np.r_[step, model.core @ step]).argmax()]
-    return np.asarray(np.abs(rates) > _ALIKE * abs(blamed))
+    return np.asarray(np.abs(rates) >= abs(blamed))
 
 
 def _precedence(leading: FloatArray, following: FloatArray) -> float:
