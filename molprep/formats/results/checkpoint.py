@@ -258,12 +258,12 @@ def _unpack(payload: bytes) -> dict[str, NDArray[Any]]:
     return arrays
 
 
-def _upgraded(record: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]] | None:
-    """Return a record of any release as this one writes it, or None if it is to be solved again."""
-    if "cuts" in record:
-        return {"duality_gaps": np.zeros(len(record["cuts"]))} | record
-    # The LPs of the first release were scaled otherwise, and settled no ties.
-    return None if "spare" in record else record
+def _upgraded(record: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """Return a record with the arrays that earlier releases did not write: they had no gaps, or no ties."""
+    if "spare" not in record:
+        return record
+    weights = record["weights"]
+    return {"cuts": weights, "proofs": weights, "duality_gaps": np.zeros(len(weights))} | record
 
 
 def _jsonable(value: Any) -> Any:

@@ -6,6 +6,7 @@ threshold is trusted: the result counts only if solution and duals are both feas
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -80,7 +81,7 @@ class _Answer:
         band, count = self.lp.matrix[rows], len(free)
         M = band[:, free]
         # The rows may depend on each other, and the small diagonal keeps the system regular.
-        system = [[sparse.eye_array(count), M.T], [M, -NOISE * sparse.eye_array(len(rows))]]
+        system: Any = [[sparse.eye_array(count), M.T], [M, -NOISE * sparse.eye_array(len(rows))]]
         solve = splu(sparse.block_array(system, format="csc")).solve
         # The second round takes out the rounding of the first.
         for _ in range(2):

@@ -45,7 +45,7 @@ class LpModel:
     at_limit: BoolArray
     """The objectives that are held at their limits, as on an optimal face."""
     digest: bytes
-    """Tells this form of the problem from the user's own, and from others, in a checkpoint."""
+    """Tells this form of the problem from others in a checkpoint. That of the plain problem is empty."""
     has_ranges: bool = False
     """Whether 1 of each coordinate is about its range, as it is after the first LPs."""
 
@@ -151,7 +151,7 @@ def build_model(chain: Chain, objectives: tuple[Objective, ...], scale_free: boo
     With ``scale_free`` the last bits of the scaled coefficients are rounded away, so that multiplying an
     objective by a constant leaves the model as it was.
     """
-    C = chain.program.C.copy()
+    C, plain = chain.program.C.copy(), chain.is_plain and not chain.note
     factors = np.array([objective.sign for objective in objectives])
     for k in range(len(objectives)):
         row = C.data[C.indptr[k] : C.indptr[k + 1]]
@@ -162,10 +162,11 @@ def build_model(chain: Chain, objectives: tuple[Objective, ...], scale_free: boo
             typical = 2.0 ** np.round(min(bits.mean(), small + np.log2(PENALTY)) + _OFF_THE_TIE)
             factors[k] *= typical * (largest if scale_free else 2.0 ** np.round(np.log2(largest)))
             row /= factors[k]
+            plain &= bits.min() >= -np.log2(PENALTY)
     if scale_free:
         (mantissas, exponents), step = np.frexp(C.data), 2.0 ** np.floor(np.log2(NOISE))
         C.data[:] = np.ldexp(np.round(mantissas / step) * step, exponents)
     space = Space.of(factors, chain.program.offsets + [objective.constant for objective in objectives])
     program, checker = replace(chain.program, C=C), ProofChecker(chain)
-    digest = b"" if chain.is_plain and not chain.note else chain.digest()
+    digest = b"" if plain else chain.digest()
     return LpModel(program, space, objectives, chain, checker, np.zeros(len(objectives), bool), digest)

@@ -141,7 +141,7 @@ class WorkingLp(HeldLp):
             basis = np.full(len(places), BASIC, np.int8)
             if self._basis is not None:
                 basis[: self._width] = self._basis[: self._width]
-            basis[places] = self._lp.basis()
+            basis[places] = np.asarray(self._lp.basis())
             self._basis, (outcome, self._slack) = basis, self._part.widened(outcome, question)
         return outcome
 
