@@ -25,7 +25,7 @@ def onto_optimal_face(lp: LinearProgram, outcome: Outcome) -> Outcome:
     if answer.is_complementary() or not np.isfinite(answer.values + answer.prices).all():
         return outcome
     binding = (np.abs(answer.prices) >= answer.slack) | (answer.lower == answer.upper)
-    fallback, tried = np.where(binding[len(x) :], duals, 0.0), set()
+    fallback, tried = np.where(binding[len(x) :], duals, 0.0), set[bytes]()
     # Where both are small the first guess may be wrong, and is mended one at a time.
     while binding.tobytes() not in tried and len(tried) < len(binding):
         tried.add(binding.tobytes())

@@ -154,8 +154,8 @@ class LpOracle(ContinuousOracle):
     def _key(self, subproblems: Subproblems) -> str:
         if self.dispatcher.memo is None:
             return ""
-        model = self.model
-        kind = b"tied" * subproblems.tied + b"restored" * (not model.chain.is_plain)
+        model, has_ties = self.model, subproblems.tied and not subproblems.aim.all()
+        kind = b"tied" * has_ties + b"restored" * (not model.chain.is_plain)
         digest = hashlib.sha256(str(self._asked).encode() + model.digest + kind)
         shape = subproblems.rows, subproblems.cost, subproblems.lower, subproblems.upper
         for part in (model.space.origin, model.space.extent, *shape):
