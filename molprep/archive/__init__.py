@@ -19,7 +19,7 @@ class PayoffTable:
     """For each objective, the answer that is nondominated and best in it, up to the gap."""
     ideal: FloatArray
     ranges: FloatArray
-    """How far each objective runs over the first points. It is 0 where they agree."""
+    """A first guess at ``Archive.ranges``, from the table's own points. It is 0 where they agree."""
     proven: bool = True
     """No gap was left, so ``ideal`` is the ideal point."""
     provisional: bool = False
@@ -46,6 +46,8 @@ class Archive:
         self.front: ExactFront | None = None
         self.distance_scale: FloatArray | None = None
         """The length of 1 of each coordinate, in the distances that the user sees."""
+        self.allows_unproven = False
+        """The user takes an integer model's best plans, whether or not they are proven nondominated."""
         self.refuted = False
         """A solution contradicts a bound, so no bound can be believed."""
         self._best_plans = BestPlans()
@@ -79,6 +81,12 @@ class Archive:
         self._count += solutions.shape[0]
         return answers
 
+    def mark_nondominated(self, ids: IntArray) -> None:
+        """Take note that the bounds rule out whatever would dominate these optima."""
+        weights = self.answers.weights.copy()
+        weights[ids] = 1.0
+        self._answers = Growing(replace(self.answers, weights=weights, cut_weights=weights), Answers.joined)
+
     def add_bounds(self, bounds: Bounds) -> None:
         self._bounds.append(bounds)
 
@@ -105,11 +113,12 @@ class Archive:
         return self._best_plans.of(self.answers, self.space)
 
     def nadir(self) -> FloatArray:
-        """Return the worst value of each objective at the nondominated points found so far."""
-        worst = np.r_[self.nondominated().points, self.optima.points].max(axis=0)
-        ideal = self.payoff_table.ideal
-        if self.payoff_table.provisional:
-            worst = np.maximum(worst, ideal + self.payoff_table.ranges)
+        """Return the worst value of each objective at any point that the run could return as things are."""
+        if self.allows_unproven or self.payoff_table.provisional:
+            known = self.answers.points[self.best_plans()]
+        else:
+            known = self.nondominated().points
+        worst, ideal = np.r_[known, self.optima.points].max(axis=0), self.payoff_table.ideal
         return np.where(worst > ideal + np.maximum(ON_FACE, self.space.blur(ideal)), worst, ideal)
 
     @property
@@ -119,7 +128,10 @@ class Archive:
         return self.front is not None or (is_proven and (self.p == 2 or payoff.is_single))
 
     def ranges(self) -> FloatArray:
-        """Return how far each objective runs over the nondominated points found so far."""
+        """Return each objective's range: from its ideal value to its nadir value, as far as those are known.
+
+        It means this for every model and command, and ``--normalize`` makes it 1.
+        """
         return self.nadir() - self.payoff_table.ideal
 
     @property

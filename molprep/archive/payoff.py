@@ -1,4 +1,4 @@
-"""The payoff table that an integer model's best plans make, while its ends are not yet proven."""
+"""The payoff table and the ranges of an integer model, which follow its best plans as those are found."""
 
 import numpy as np
 
@@ -6,6 +6,13 @@ from molprep.archive import Archive, PayoffTable
 from molprep.arrays import FloatArray
 from molprep.geometry.boxes import depths
 from molprep.tolerances import SAME
+
+
+def remeasure(archive: Archive, normalize: bool) -> None:
+    """Bring the payoff table, unless it is proven, and the scale of distances up to all that is known."""
+    if archive.payoff is None or archive.payoff.provisional:
+        archive.payoff = provisional_payoff(archive)
+    archive.distance_scale = archive.range_scale(archive.ranges()) if normalize else archive.given_scale()
 
 
 def provisional_payoff(archive: Archive) -> PayoffTable:

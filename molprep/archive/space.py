@@ -12,7 +12,7 @@ _ON_GRID = 1e-8
 """A value this close to a whole number of steps is that number."""
 LEAST_RESOLUTION = 1e-5
 """Ten times what a MILP solver may miss a cap by, where a typical coefficient is 1."""
-_LAST_DIGITS = 1e-14
+LAST_DIGITS = 1e-14
 """The share of a value that converting it between units may change."""
 
 
@@ -54,13 +54,13 @@ class Space:
     def from_user(self, values: FloatArray) -> FloatArray:
         """Return points, on the grid of steps where only the rounding of the values puts them off it."""
         points = ((values - self.constants) / self.factors - self.origin) / self.extent
-        noise = _ON_GRID + _LAST_DIGITS * (np.abs(values) + np.abs(self.constants)) / np.abs(self.units)
+        noise = _ON_GRID + LAST_DIGITS * (np.abs(values) + np.abs(self.constants)) / np.abs(self.units)
         with np.errstate(invalid="ignore"):
             return np.where(self.stepped & (np.abs(points - points.round()) <= noise), points.round(), points)
 
     def floor(self, points: FloatArray) -> FloatArray:
         """Return the largest coordinates that a point could have, up to the given ones."""
-        noise = _ON_GRID + np.minimum(_LAST_DIGITS * np.abs(points), 0.1)
+        noise = _ON_GRID + np.minimum(LAST_DIGITS * np.abs(points), 0.1)
         return np.where(self.stepped, np.floor(points + noise), points)
 
     def ceil(self, points: FloatArray) -> FloatArray:

@@ -3,37 +3,25 @@
 import math
 
 from molprep.errors import InputError
-from molprep.options import DEFAULT_POINTS, Options
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.options import Options
 from molprep.oracle.integer.payoff import prove_payoff_table
+from molprep.oracle.integer.protocol import IntegerOracle
 from molprep.strategy.record import BoxBudget, Command, FrontBudget, MeasureBudget, Strategy
 
-_POINTS_PER_EXCHANGE = 4
-_MOST_EXCHANGES = 12
-"""An exchange takes about four MILPs, and the first few gain most."""
-_MOST_MOVE_CELLS = 1e7
-"""The local search tries all pairs of variables in every row, which pays up to this many entries."""
 
-
-def choose_strategy(oracle: MilpOracle, options: Options, command: Command) -> Strategy:
+def choose_strategy(oracle: IntegerOracle, options: Options, command: Command) -> Strategy:
     """A model is easy if the MILPs of its payoff table close in few nodes, which is tried here."""
     allows_gaps = command in ("solve", "aim") and options.allows_unproven
     if not (allows_gaps or oracle.is_hard or options.gap):
         prove_payoff_table(oracle, oracle.easy_nodes)
     is_easy = oracle.archive.payoff is not None and not oracle.archive.payoff.provisional
     is_anytime = allows_gaps or (command == "solve" and not is_easy)
-    program = oracle.chain.program
-    rows, columns = program.A.shape
-    few_moves = columns**2 * (rows + oracle.archive.p) <= _MOST_MOVE_CELLS
     return Strategy(
         model="integer" + ", whose MILPs are not easy" * (not is_easy and not allows_gaps),
         search="anytime" if is_anytime else "boxes",
         method="count" if options.ds is None else "spacing",
         front=FrontBudget(math.inf if command == "front" else 0),
-        budget=BoxBudget(
-            exchanges=min((options.points or DEFAULT_POINTS) // _POINTS_PER_EXCHANGE, _MOST_EXCHANGES),
-            local_search=few_moves and bool(program.integer.all()),
-        ),
+        budget=BoxBudget(0, True),
         measures=MeasureBudget(coverage=options.coverage != "off", hypervolume=options.hypervolume),
         payoff="first plans" if is_anytime else "proven" if is_easy else "first plans, then proven",
     )

@@ -1,39 +1,36 @@
 """Chosen answers of an integer model, the boxes that they leave open, and the MILPs that ask about a box."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InputError
 from molprep.measures.region import SearchRegion
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.protocol import IntegerOracle
 from molprep.oracle.integer.subproblem import BoxSubproblem
 
-_DEPTH_GAP = 0.2
-"""The relative gap to which a box's depth is measured. Less orders the boxes better, and takes longer."""
-_RELAXED_AHEAD = 4
-"""The relaxation bounds this many boxes for each that is about to get a MILP."""
-_FEW_BOXES, _BOXES_PER_PAIR, _MOST_PAIRS = 4, 24, 8
-"""A batch is one pair of MILPs for a few boxes, and a further pair for so many more."""
+TIGHT_ENOUGH = 0.8
+"""A box or a hole counts as measured once this share of its bound is attained. The rest is a MILP's gap."""
+_SPARE = 0.9
+"""A point is spare if, without it, the known points have less than this share of the regret."""
 
 
 def milps_per_batch(boxes: int) -> int:
-    """Return how many boxes are asked at once. More keep more workers busy, and more find the same point."""
-    pairs = 1 if boxes < _FEW_BOXES else 2 + boxes // _BOXES_PER_PAIR
-    return 2 * min(pairs, _MOST_PAIRS)
+    """Return how many boxes are asked at once. More keep more workers busy, and more find the same point.
+
+    It is a pair for up to three boxes, and a further pair for four times as many.
+    """
+    return 2 * math.ceil(max(boxes, 1).bit_length() / 2)
 
 
 class BoxChoice:
     """``ids`` are the chosen answers. A step of ``direction`` is 1 of distance in every objective."""
 
-    def __init__(self, oracle: MilpOracle, direction: FloatArray, most: int) -> None:
-        self._oracle, self._archive, self._space, self._most = (
-            oracle,
-            oracle.archive,
-            oracle.archive.space,
-            most,
-        )
+    def __init__(self, oracle: IntegerOracle, direction: FloatArray, most: int) -> None:
+        self._oracle, self._most = oracle, most
+        self._archive, self._space = oracle.archive, oracle.archive.space
         self.region = SearchRegion(
             oracle.archive, direction, np.empty((0, len(direction))), oracle.clock.tick
         )
@@ -65,31 +62,50 @@ class BoxChoice:
 
     def take_known(self, depth: float) -> bool:
         """Choose answers that are missed by more than ``depth``, and return whether there was one."""
-        before, candidates = len(self.region.points), self._archive.answers.candidates
-        while (missed := np.where(candidates, self.region.missed(), -np.inf)).max() > depth:
+        before, answers = len(self.region.points), self._archive.answers
+        allowed = answers.nondominated
+        if self._oracle.gap:
+            allowed = np.isin(answers.ids, self._archive.best_plans())
+        while (missed := np.where(allowed, self.region.missed(), -np.inf)).max() > depth:
             self.take(int(missed.argmax()))
         return len(self.region.points) > before
 
-    def reset(self, ids: IntArray) -> BoolArray:
-        """Choose just these, and return which boxes are new."""
-        self.ids = ids
-        return self.region.reset(self._archive.answers.points[ids])
-
     def deepest(self, depth: float) -> IntArray:
-        """Return a few boxes that the relaxation leaves deeper than ``depth``, deepest first."""
-        while True:
-            rows = self.region.deeper_than(depth)[: _RELAXED_AHEAD * self.batch]
-            if not self.relax(rows):
-                return rows
+        """Return a batch of boxes that the relaxation leaves deeper than ``depth``, deepest first."""
+        while self._relax(rows := self.region.deeper_than(depth)[: self.batch]):
+            pass
+        return rows
 
-    def relax(self, rows: IntArray) -> bool:
+    def _relax(self, rows: IntArray) -> bool:
         """Bound these boxes by an LP of the relaxation each. Return whether any had not had one."""
         rows = rows[~self.region.relaxed[rows]]
         if len(rows):
             self.region.relaxed[rows] = True
-            cuts = self._oracle.relaxation.cuts_below(self.region.corners[rows], self.region.direction)
-            self._archive.add_bounds(cuts)
+            self._oracle.relax(self.region.corners[rows], self.region.direction)
         return len(rows) > 0
+
+    def exchange(self, wanted: int, held: IntArray) -> bool:
+        """Take ``wanted`` for a point that later ones made spare. Return whether that lowered the regret."""
+        region, before = self.region, self.ids
+        worst, both = region.attained(), np.r_[before, wanted]
+        for _ in range(self.batch):
+            points = self._archive.answers.points
+            shortfalls = region.shortfalls(points[both], points)
+            # Without a point, the answers that it served best have the regret of their second best.
+            losses = np.where(np.isin(both, np.r_[held, wanted]), np.inf, 0.0)
+            np.maximum.at(losses, shortfalls.argmin(axis=0), np.partition(shortfalls, 1, axis=0)[1])
+            if losses.min() >= _SPARE * worst:
+                break
+            region.reset(points[both])
+            self.ids = np.delete(both, losses.argmin())
+            opened = np.flatnonzero(region.reset(points[self.ids]))
+            self._relax(opened[region.depths[opened] >= worst])
+            deep = opened[region.depths[opened] >= worst]
+            if not self._oracle.solve([self.best_of(row, worst) for row in deep]).optimal.any():
+                return True
+        self.ids = before
+        region.reset(self._archive.answers.points[before])
+        return False
 
     def caps(self, rows: IntArray, depths: FloatArray | float) -> FloatArray:
         """Return the worst values of a point that is strictly inside each box, and at least so deep."""
@@ -104,7 +120,7 @@ class BoxChoice:
     def depth_of(self, row: int) -> BoxSubproblem:
         """Return the subproblem for the deepest point of a box."""
         corner, direction = self.region.corners[row], self.region.direction
-        return replace(self.best_of(row, 0.0), origin=corner, direction=direction, gap=_DEPTH_GAP)
+        return replace(self.best_of(row, 0.0), origin=corner, direction=direction, gap=1 - TIGHT_ENOUGH)
 
     def ask(self, rows: IntArray, subproblems: list[BoxSubproblem]) -> None:
         """Solve one subproblem for each box. A box that has no solution is closed."""

@@ -11,75 +11,65 @@ The MILPs of a batch depend on the answers before it alone, so any number of wor
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 
 import numpy as np
 
 from molprep.algorithms import verdicts
 from molprep.algorithms.integer import local_search
-from molprep.algorithms.integer.anytime.needs import TIGHT_ENOUGH, Needs, needs_for_count
+from molprep.algorithms.integer.anytime.needs import Needs, needs_for_count
 from molprep.algorithms.integer.anytime.refinement import Refinement
-from molprep.algorithms.integer.box_choice import BoxChoice
+from molprep.algorithms.integer.box_choice import TIGHT_ENOUGH, BoxChoice
 from molprep.algorithms.integer.enumeration import enumerate_front, resolution_notes
-from molprep.algorithms.search import Search, held_answers
+from molprep.algorithms.search import Search, held_answers, thin_start
 from molprep.archive.front import ExactFront
+from molprep.archive.payoff import remeasure
 from molprep.archive.tables import NO_ID, PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import spanning_edges
 from molprep.measures.choice import even_plans, evenness_scale
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.payoff import solve_feasible
+from molprep.oracle.integer.protocol import WIDEST_RATIO, IntegerOracle
 from molprep.oracle.integer.subproblem import BoxSubproblem
-from molprep.strategy.record import BoxBudget
 from molprep.tolerances import TIE
 
 _DEEP_ENOUGH = 0.6
 """A point at this share of a box's depth is chosen. Deeper ones are outliers, which stand for few others:
 on five published sets, shares of 0.5 to 0.7 leave a regret a fifth smaller than the deepest points do."""
-_MOST_NOISE = 1e-3
-"""A solver's noise may bring two points this share of ds closer together, and no more."""
-_UNLIKE_RANGES = 1e3
-"""A number of points is placed as if no range were more than this many times another."""
-_FAR_ENDS = 2.0
-"""With three objectives or more, each one's best point lies far out, so holes may be this much longer."""
-_SPARE = 0.9
-"""A point is spare if, without it, the known points have less than this share of the regret."""
-_EXCHANGE_TRIALS = 4
-"""The points that are tried as the spare one, before the exchanges end."""
 
 
-class BoxSearch(Search[MilpOracle]):
-    @property
-    def _budget(self) -> BoxBudget:
-        assert isinstance(self.strategy.budget, BoxBudget)
-        return self.strategy.budget
+class BoxSearch(Search[IntegerOracle]):
+    """The ranges grow with the points that are found, and with ``--normalize`` the distances follow them."""
+
+    _choice: BoxChoice | None = None
+    _has_sought_nadir = False
 
     @property
     def _direction(self) -> FloatArray:
         scales = [objective.scale for objective in self.archive.scaled_objectives()]
         return np.asarray(scales / np.abs(self.archive.space.units))
 
-    @cached_property
-    def _choice(self) -> BoxChoice:
-        return BoxChoice(self.oracle, self._direction, self.options.max_points)
-
     def _balanced_direction(self) -> FloatArray:
         """A box may be only as deep as the narrowest range, too little for a solver in the widest."""
-        ranges = self.archive.payoff_table.ranges
+        ranges = self.archive.ranges()
         narrowest = (ranges / self._direction)[ranges > 0].min(initial=np.inf)
-        return np.asarray(np.maximum(self._direction, ranges / (_UNLIKE_RANGES * narrowest)))
+        return np.asarray(np.maximum(self._direction, ranges / (WIDEST_RATIO * narrowest)))
 
-    def _balanced_choice(self) -> BoxChoice:
-        if ((direction := self._balanced_direction()) == self._direction).all():
-            return self._choice
-        return BoxChoice(self.oracle, direction, self.options.max_points)
+    def _choice_along(self, direction: FloatArray, ids: IntArray) -> BoxChoice:
+        """Return a choice that holds these answers. What is known of its boxes lasts as long as the direction."""
+        if self._choice is None or (self._choice.region.direction != direction).any():
+            self._choice = BoxChoice(self.oracle, direction, self.options.max_points)
+            self._choice.take_new(ids)
+        return self._choice
 
     @contextmanager
-    def _selecting(self, choice: BoxChoice) -> Iterator[BoxChoice]:
+    def _selecting(self) -> Iterator[None]:
         """However the work ends, the points that are chosen by then are selected."""
+        self._choice = None
         try:
-            yield choice
+            yield
         finally:
-            self.selection.off_lattice = [self.archive.answers[choice.ids].point_set()]
+            if self._choice is not None:
+                self.selection.off_lattice = [self.archive.answers[self._choice.ids].point_set()]
 
     def exact_front(self) -> ExactFront | None:
         if not self.strategy.front.lps:
@@ -88,62 +78,83 @@ class BoxSearch(Search[MilpOracle]):
         resolution = self.archive.space.resolution(self.archive.payoff_table.ideal)
         choice = BoxChoice(self.oracle, resolution, self.options.max_points)
         choice.take_known(0.0)
-        self._search_locally_at(choice, 1.0)
+        self._search_locally_at(resolution, 1.0)
         enumerate_front(self.oracle, choice)
         points = self.archive.answers[choice.ids].point_set()
         self.selection.notes += resolution_notes(self.archive, points.points)
         return ExactFront(points, [(row,) for row in range(len(points))], points.weights, self.clock.tick)
 
     def normal_scale(self) -> FloatArray:
-        return self.archive.range_scale(self.archive.payoff_table.ranges)
+        self._seek_nadir()
+        return self.archive.range_scale(self.archive.ranges())
+
+    def _seek_nadir(self) -> None:
+        """With three objectives or more, the payoff table misses the points where one is given up for all."""
+        oracle, payoff = self.oracle, self.archive.payoff_table
+        if self._has_sought_nadir or self.archive.nadir_is_exact or self.p == 2 or payoff.provisional:
+            return
+        self._has_sought_nadir = True
+        self.clock.begin("nadir point", self.p)
+        factors = np.where(np.eye(self.p), 1.0, WIDEST_RATIO)
+        oracle.solve([BoxSubproblem(each * oracle.weights, oracle.no_caps) for each in factors])
+
+    def _remeasure(self) -> None:
+        remeasure(self.archive, self.options.normalize)
+        payoff = self.archive.payoff_table
+        if payoff.provisional and payoff.ranges.all():
+            self.oracle.weigh(payoff.ranges)
 
     def fill(self, ds: float) -> None:
+        """Points that were ds apart are not so in wider ranges. Then the known ones are chosen from afresh."""
         self.clock.begin("boxes")
-        payoff = self.archive.payoff_table
-        with self._selecting(self._choice) as choice:
-            # A point that lies on a cap may be beyond it by rounding.
-            noise = float(
-                (self.archive.space.blur(payoff.ideal + payoff.ranges) / choice.region.direction).max()
-            )
-            least = ds * (1 - TIE) - min(noise, _MOST_NOISE * ds)
-            choice.take_new(self.selection.kept)
-            choice.take_known(least)
-            self._search_locally_at(choice, ds)
-            while len(rows := choice.deepest(ds * (1 + TIE))[: choice.batch]):
-                choice.ask(rows, [choice.best_of(row, ds) for row in rows])
-                if not choice.take_known(least):
-                    choice.region.closed[rows] = True
+        with self._selecting():
+            self._search_locally_at(self._direction, ds)
+            while not self._filled_in_present_scale(ds):
+                thin_start(self.archive, self.selection, ds)
+
+    def _filled_in_present_scale(self, ds: float) -> bool:
+        choice = self._choice_along(self._direction, self.selection.kept)
+        direction = choice.region.direction
+        # A point that lies on a cap may be beyond it by rounding.
+        noise = float((self.archive.space.blur(self.archive.nadir()) / direction).max())
+        least = ds * (1 - TIE) - min(noise, ds / WIDEST_RATIO)
+        choice.take_known(least)
+        while len(rows := choice.deepest(ds * (1 + TIE))):
+            choice.ask(rows, [choice.best_of(row, ds) for row in rows])
+            self._remeasure()
+            if (self._direction != direction).any():
+                return False
+            if not choice.take_known(least):
+                choice.region.closed[rows] = True
+        return True
 
     def choose(self, count: int, held: PointSet) -> None:
-        """Choose a point of the deepest box, again and again. Then exchange those that have become spare."""
+        """Take a point of the deepest box, again and again. If that leaves a part bare, refine the choice."""
         oracle, optima = self.oracle, self.archive.payoff_table.ids
         self.clock.begin("boxes")
-        kept = np.r_[self.selection.kept, optima[np.isin(optima, held.sources)]]
-        with self._selecting(self._balanced_choice()) as choice:
+        ids = np.r_[self.selection.kept, optima[np.isin(optima, held.sources)]]
+        if not len(ids):
             # Without the ends, the middle of the set stands for it best.
-            choice.take_new(
-                kept
-                if len(kept)
-                else oracle.solve_feasible([BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
-            )
-            self._search_locally(choice.region.direction, count)
+            ids = solve_feasible(oracle, [BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
+            self._remeasure()
+        with self._selecting():
+            choice = self._choice_along(self._balanced_direction(), ids)
+            local_search.explore(oracle, choice.region.direction, count)
             while len(choice.ids) < count and (wanted := self._most_wanted(choice)) != NO_ID:
                 choice.take(wanted)
                 self.clock.done, self.clock.total = len(choice.ids), count
-            self.clock.begin("exchanging points")
-            for _ in range(self._budget.exchanges):
-                if not self._exchange(choice, kept):
-                    break
+                self._remeasure()
+                choice = self._choice_along(self._balanced_direction(), choice.ids)
         if len(choice.ids) == count and self._leaves_a_part_bare(choice):
             self.clock.begin("evening out")
+            self._choice = None
             self._refine(count, choice.ids)
-            vars(self).pop("_choice", None)
 
     def _leaves_a_part_bare(self, choice: BoxChoice) -> bool:
-        """The least regret crowds the points at the knee of the front."""
+        """The least regret crowds the points at the knee. The more objectives, the further out the ends lie."""
         even = evenness_scale(self.archive, choice.region.direction)
         holes = spanning_edges(self.archive.answers.points[choice.ids] * even)[2]
-        bare = holes.max(initial=0.0) / 2 / (1 if self.p == 2 else _FAR_ENDS)
+        bare = holes.max(initial=0.0) / 2 / (self.p - 1)
         return bool(0 < choice.region.attained() < bare)
 
     def _refine(self, count: int, chosen: IntArray) -> None:
@@ -171,9 +182,6 @@ class BoxSearch(Search[MilpOracle]):
             )
         return is_settled
 
-    def _remeasure(self) -> None:
-        """The payoff table is proven, so the distances stay as they are."""
-
     def _show(self, chosen: IntArray, regret: float) -> None:
         """Select plans for the time being, and report them."""
         points = self.archive.answers[chosen].point_set()
@@ -186,20 +194,24 @@ class BoxSearch(Search[MilpOracle]):
 
     def sharpen(self, points: FloatArray, ds: float | None) -> None:
         """Measure the deepest boxes, until most of the largest bound is attained. A spacing needs none."""
-        if ds is not None:
+        if self.selection.ds is None:
+            self._remeasure()
+        # The refinement of a provisional table has measured the boxes.
+        if ds is not None or self.archive.payoff_table.provisional:
             return
         self.clock.begin("regret")
-        choice, region = self._choice, self._choice.region
+        choice = self._choice_along(self._direction, np.empty(0, np.int64))
+        region = choice.region
         for point in points:
             if not (region.points == point).all(axis=1).any():
                 region.add(point)
         while len(rows := choice.deepest(region.attained() / TIGHT_ENOUGH)):
-            rows = rows[~region.measured[rows]][: choice.batch]
-            if not len(rows):
+            if not len(rows := rows[~region.measured[rows]]):
                 break
             choice.ask(rows, [choice.depth_of(row) for row in rows])
 
     def spacing(self, count: int) -> float:
+        self._seek_nadir()
         return float(f"{self._width(self._direction) / count ** (1 / (self.p - 1)):.2g}")
 
     def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
@@ -210,59 +222,30 @@ class BoxSearch(Search[MilpOracle]):
         region = choice.region
         while len(rows := choice.deepest(0.0)):
             answers = self.archive.answers
-            reached = (
-                ((region.corners[rows, None] - answers.points) / region.direction).min(axis=2).max(axis=1)
-            )
+            depths = ((region.corners[rows, None] - answers.points) / region.direction).min(axis=2)
+            reached = depths.max(axis=1)
             measured = region.measured[rows] | (reached >= TIGHT_ENOUGH * region.depths[rows])
             least = answers.points - self.archive.space.blur(answers.points)
-            within = (least <= choice.caps(rows, _DEEP_ENOUGH * reached)[:, None]).all(
-                axis=2
-            ) & answers.candidates
+            caps = choice.caps(rows, _DEEP_ENOUGH * reached)
+            within = (least <= caps[:, None]).all(axis=2) & answers.nondominated
             ready = measured & within.any(axis=1)
             if ready[0]:
                 return int(np.where(within[0], answers.points @ self.oracle.weights, np.inf).argmin())
-            places = np.flatnonzero(~ready)[: choice.batch]
             subproblems = [
-                choice.best_of(rows[i], _DEEP_ENOUGH * reached[i])
-                if measured[i]
-                else choice.depth_of(rows[i])
-                for i in places
+                choice.best_of(row, _DEEP_ENOUGH * depth) if is_measured else choice.depth_of(row)
+                for row, depth, is_measured in zip(
+                    rows[~ready], reached[~ready], measured[~ready], strict=True
+                )
             ]
-            choice.ask(rows[places], subproblems)
+            choice.ask(rows[~ready], subproblems)
         return NO_ID
 
-    def _exchange(self, choice: BoxChoice, kept: IntArray) -> bool:
-        """Take the most wanted point for one that later choices made spare. Return whether that helped."""
-        region, before = choice.region, choice.ids
-        if (wanted := self._most_wanted(choice)) == NO_ID:
-            return False
-        worst, both = region.attained(), np.r_[before, wanted]
-        for _ in range(_EXCHANGE_TRIALS):
-            points = self.archive.answers.points
-            shortfalls = region.shortfalls(points[both], points)
-            losses = np.where(np.isin(both, np.r_[kept, wanted]), np.inf, 0.0)
-            np.maximum.at(losses, shortfalls.argmin(axis=0), np.partition(shortfalls, 1, axis=0)[1])
-            if losses.min() >= _SPARE * worst:
-                break
-            region.reset(points[both])
-            opened = np.flatnonzero(choice.reset(np.delete(both, losses.argmin())))
-            choice.relax(opened[region.depths[opened] >= worst])
-            deep = opened[region.depths[opened] >= worst]
-            if not self.oracle.solve([choice.best_of(row, worst) for row in deep]).optimal.any():
-                return True
-        choice.reset(before)
-        return False
-
-    def _search_locally(self, direction: FloatArray, count: int) -> None:
-        if self._budget.local_search:
-            local_search.explore(self.oracle, direction, count)
-
-    def _search_locally_at(self, choice: BoxChoice, ds: float) -> None:
-        width = min(self._width(ds * choice.region.direction), self.options.max_points)
-        self._search_locally(choice.region.direction, math.ceil(width) ** (self.p - 1))
+    def _search_locally_at(self, direction: FloatArray, ds: float) -> None:
+        width = min(self._width(ds * direction), self.options.max_points)
+        local_search.explore(self.oracle, direction, math.ceil(width) ** (self.p - 1))
 
     def _width(self, step: FloatArray) -> float:
         """Guess the set's width in steps. One that bulges towards the ideal spans about 1/p of its ranges."""
-        ranges = self.archive.payoff_table.ranges
+        ranges = self.archive.ranges()
         spans = (ranges / step)[ranges > 0]
         return float(np.exp(np.log(spans).mean())) / self.p if len(spans) else 0.0

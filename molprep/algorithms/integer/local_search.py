@@ -4,77 +4,48 @@ This Pareto local search proves nothing, but a MILP that starts from a good solu
 It finds much where the rows are budgets, as in choosing projects, and nothing among those of an assignment.
 """
 
+import math
+
 import numpy as np
 from scipy import sparse
 
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.boxes import undominated
-from molprep.oracle.integer.oracle import MilpOracle
-from molprep.tolerances import NOISE
+from molprep.oracle.integer.protocol import IntegerOracle
 
-_VISITS_PER_POINT, _MOST_VISITS, _MOST_POINTS = 15, 1_500, 3_000
+_VISITS_PER_POINT, _MOST_PLANS = 15, 3_000
 """The search ends at these numbers of solutions visited and kept, where it takes as long as a few MILPs."""
-_NEAR = 12
-"""So many of the points nearest to a solution dominate nearly all of its neighbours."""
 
 
-def explore(oracle: MilpOracle, direction: FloatArray, count: int) -> None:
+def explore(oracle: IntegerOracle, direction: FloatArray, count: int) -> None:
     """Search round evenly spread solutions, for ``count`` points. Keep those that no other one dominates."""
-    answers, visits = oracle.archive.answers, min(_VISITS_PER_POINT * count, _MOST_VISITS)
-    moves, known = _Moves(oracle), _nondominated(answers.points)
-    points, solutions = answers.points[known], list(oracle.reduced_solutions.read()[known].toarray())
+    if (moves := oracle.unit_moves()) is None:
+        return
+    answers = oracle.archive.answers
+    known = _nondominated(answers.points)
+    points, solutions = answers.points[known], list(oracle.solutions()[known].toarray())
     # How far each point is from those that were visited.
     visited, apart = np.empty((0, len(direction))), np.full(len(points), np.inf)
-    for _ in range(visits):
-        if not apart[row := int(apart.argmax())] or len(points) > _MOST_POINTS:
+    for _ in range(min(_VISITS_PER_POINT * count, _MOST_PLANS)):
+        if not apart[row := int(apart.argmax())] or len(points) > _MOST_PLANS:
             break
         oracle.clock.tick()
         visited, distances = np.r_[visited, points[[row]]], _distances(points, points[[row]], direction)
         found, taken, given = moves.around(solutions[row])
-        new = np.flatnonzero(undominated(found, points[np.argsort(distances, kind="stable")[:_NEAR]]))
+        # The few nearest points dominate nearly all neighbours, and are quickly tried.
+        nearest = np.argsort(distances, kind="stable")[: math.isqrt(len(points))]
+        new = np.flatnonzero(undominated(found, points[nearest]))
         new = new[undominated(found[new], points)]
         new = new[_nondominated(found[new])]
         apart = np.minimum(apart, distances)
         if len(new):
             kept = undominated(points, found[new])
             solutions = [solutions[i] for i in np.flatnonzero(kept)] + [
-                _moved(solutions[row], taken[i], given[i]) for i in new
+                moves.moved(solutions[row], taken[i], given[i]) for i in new
             ]
             points = np.r_[points[kept], found[new]]
             apart = np.r_[apart[kept], _distances(found[new], visited, direction)]
     oracle.add_solutions(sparse.csr_array(np.array(solutions)[undominated(points, answers.points)]))
-
-
-class _Moves:
-    """Variable n, the last, stands for none: a move may only take a unit, or only give one."""
-
-    def __init__(self, oracle: MilpOracle) -> None:
-        self._program, self._limits = oracle.model.program, oracle.limits
-        self._A, self._G = (np.pad(M.toarray(), ((0, 0), (0, 1))) for M in (self._program.A, oracle.model.G))
-
-    def around(self, x: FloatArray) -> tuple[FloatArray, IntArray, IntArray]:
-        """Return the point of each feasible neighbour, and the variables that fall and rise by 1 for it."""
-        program, A, G = self._program, self._A, self._G
-        down = np.flatnonzero(np.r_[x - 1 >= program.lower, True])
-        up = np.flatnonzero(np.r_[x + 1 <= program.upper, True])
-        taken, given = np.repeat(down, len(up)), np.tile(up, len(down))
-        sums, noise = A[:, :-1] @ x, NOISE * (np.abs(A[:, :-1]) @ np.abs(x))
-        for row, least, most in zip(
-            A, program.row_lower - sums - noise, program.row_upper - sums + noise, strict=True
-        ):
-            change = row[given] - row[taken]
-            feasible = (change >= least) & (change <= most)
-            taken, given = taken[feasible], given[feasible]
-        points = G[:, :-1] @ x + (G[:, given] - G[:, taken]).T
-        allowed = (points <= self._limits).all(axis=1) & (taken != given)
-        return points[allowed], taken[allowed], given[allowed]
-
-
-def _moved(x: FloatArray, taken: int, given: int) -> FloatArray:
-    moved = np.append(x, 0.0)
-    moved[taken] -= 1
-    moved[given] += 1
-    return moved[:-1]
 
 
 def _distances(points: FloatArray, others: FloatArray, direction: FloatArray) -> FloatArray:

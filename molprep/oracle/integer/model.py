@@ -6,15 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from molprep.archive.space import LEAST_RESOLUTION, Space
+from molprep.archive.space import LAST_DIGITS, LEAST_RESOLUTION, Space
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
 from molprep.oracle.continuous.model import LpModel
 from molprep.reductions.program import Program
 
 _MOST_STEPS = 1e8
 """Where one coefficient is more steps than this, no solver tells one step from the next."""
-_EXACT = 1e-14
-"""A ratio of two coefficients this close to a fraction is that fraction."""
+_QUICK_WORK = 2e7
+"""A MILP is easy if it closes within this many nodes times the model's size. That takes a second or two."""
+FEWEST_NODES = 20
+"""The root of a MILP takes so long that a lower limit on its nodes saves nothing."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -26,6 +28,10 @@ class MilpModel:
     space: Space
     crowded: BoolArray
     """The objectives whose costs differ by less than a solver can tell, so that choices count as equal."""
+
+    @property
+    def easy_nodes(self) -> int:
+        return max(int(_QUICK_WORK / self.program.size), FEWEST_NODES)
 
     @staticmethod
     def of(model: LpModel) -> "MilpModel":
@@ -48,7 +54,7 @@ def common_step(coefficients: FloatArray) -> float:
     ratios, parts = sizes / sizes[0], 1
     while ratios[-1] * parts <= _MOST_STEPS:
         multiples = ratios * parts
-        off = np.flatnonzero(np.abs(multiples - multiples.round()) > _EXACT * multiples)
+        off = np.flatnonzero(np.abs(multiples - multiples.round()) > LAST_DIGITS * multiples)
         if not len(off):
             return float(sizes[0] / parts)
         finer = math.lcm(parts, _denominator(float(ratios[off[0]])))
@@ -62,6 +68,6 @@ def _denominator(ratio: float) -> int:
     """Return a small denominator of a fraction that is the ratio but for rounding, or 1."""
     for digits in range(1, 9):
         near = Fraction(ratio).limit_denominator(10**digits)
-        if abs(near - ratio) <= _EXACT / 10 * ratio:
+        if abs(near - ratio) <= LAST_DIGITS / 10 * ratio:
             return near.denominator
     return 1

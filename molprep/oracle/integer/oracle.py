@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -17,8 +17,10 @@ from molprep.oracle.base import Box, Minima, Oracle, infeasible
 from molprep.oracle.continuous.model import LpModel, worst_allowed
 from molprep.oracle.dispatcher import Dispatcher, Order, Tasks
 from molprep.oracle.integer import payoff
-from molprep.oracle.integer.model import MilpModel
+from molprep.oracle.integer.model import FEWEST_NODES, MilpModel
+from molprep.oracle.integer.moves import UnitMoves
 from molprep.oracle.integer.proofs import bound_of, cross_check
+from molprep.oracle.integer.protocol import IntegerOracle, Reply
 from molprep.oracle.integer.relaxation import Relaxation
 from molprep.oracle.integer.subproblem import BoxSubproblem, packed, unpacked
 from molprep.oracle.integer.task import Setting, others_in, run_milp
@@ -26,97 +28,67 @@ from molprep.oracle.integer.tightening import SingleMoves
 from molprep.oracle.workers import Record
 from molprep.tolerances import NOISE
 
-_WIDEST_WEIGHTS = 1e4
-"""Weights only steer the search. Further apart than this, a solver would overlook the small ones."""
-_QUICK_WORK, _FEWEST_NODES = 2e7, 20
-"""A MILP is easy if it closes within this many nodes times the model's size. That takes a second or two."""
 _COSTLY_RELAXATION = 2e8
 """With LPs of this much work, a MILP's first node takes seconds, and a limit on nodes cannot show that."""
-_NODES_PER_RELAXATION = 400
-"""Where the relaxation takes many pivots, so many nodes count as much as one cold solve of it."""
 _HARD_SHARE = 0.2
 """Once this share of the MILPs have outgrown the quick settings, trying those first no longer pays."""
-_SHARE_OF_TIME_LEFT = 0.4
-"""Under a time budget, one step of a sequence takes no more, so that the later ones have time too."""
+_MOST_MOVE_CELLS = 1e7
+"""Unit moves are tried for all pairs of variables in every row, which pays up to this many entries."""
 
 
-@dataclass(frozen=True, slots=True)
-class Reply:
-    """The answer to the subproblem that has a number. ``stopped`` says that a limit ended its search."""
-
-    number: int
-    answer: Answers
-    stopped: bool
-
-
-class MilpOracle(Oracle):
-    """``gap`` is the relative gap at which the user lets a MILP stop."""
-
+class MilpOracle(IntegerOracle):
     def __init__(self, model: LpModel, dispatcher: Dispatcher, gap: float) -> None:
         super().__init__(dispatcher)
-        self.model, self.chain, self.gap, self._digest = MilpModel.of(model), model.chain, gap, model.digest
-        self.archive = Archive(model.objectives, self.model.space, len(model.chain.units))
-        self.limits = self.model.space.floor(self.model.space.from_user(worst_allowed(model.objectives)))
-        self.no_caps = np.full(model.p, np.inf)
-        self.weights = np.ones(model.p)
-        """About even over the ranges, and integer, so that a solver sees when a sum moves in steps."""
-        self.reduced_solutions = growing_rows(model.n)
-        self.relaxation = Relaxation(model, self.model.space, dispatcher)
-        self.easy_nodes = max(int(_QUICK_WORK / self.model.program.size), _FEWEST_NODES)
+        self.model, self.chain, self.gap = MilpModel.of(model), model.chain, gap
+        space = self.model.space
+        self.archive = Archive(model.objectives, space, len(model.chain.units))
+        self.archive.allows_unproven = bool(gap) or self.clock.has_budget
+        self.integer, self.weights = model.program.integer, np.ones(model.p)
+        self.limits = space.floor(space.from_user(worst_allowed(model.objectives)))
+        self.easy_nodes = self.first_nodes = self.model.easy_nodes
+        self._digest = model.digest + self.integer.tobytes()
+        self._solutions = growing_rows(model.n)
+        self._relaxation = Relaxation(model, space, dispatcher)
         self._tasks, self._asked = Tasks(dispatcher), dict[int, BoxSubproblem]()
         self._has_costly_nodes, self._tried_quick, self._outgrew_quick = False, 0, 0
         self._least, self._logged = -self.no_caps, 0
         self._replay_log()
 
     @property
-    def allows_unproven(self) -> bool:
-        return bool(self.gap) or self.clock.has_budget
-
-    @property
     def is_hard(self) -> bool:
-        """Whether the MILPs have shown that they need the solver's heuristics, and time."""
         return self._has_costly_nodes or self._outgrew_quick > _HARD_SHARE * self._tried_quick
 
-    @property
-    def node_work(self) -> float:
-        """What a node costs. Where pivots are few, that is the model's size."""
-        return max(self.model.program.size, self.relaxation.work / _NODES_PER_RELAXATION)
-
-    @property
-    def first_nodes(self) -> int:
-        """The nodes of a first try at an entire MILP."""
-        return max(int(_QUICK_WORK / self.node_work), _FEWEST_NODES)
-
-    def weigh(self, spans: FloatArray) -> None:
-        self.weights = np.round(np.minimum(spans.max() / spans, _WIDEST_WEIGHTS))
-
     def submit(self, subproblem: BoxSubproblem) -> int:
-        """Start on a subproblem, and return its number."""
         space = self.model.space
         floors = None if subproblem.floors is None else space.ceil(subproblem.floors)
         asked = replace(subproblem, caps=np.minimum(space.floor(subproblem.caps), self.limits), floors=floors)
-        known = self.reduced_solutions.read()[self._starts(asked)]
-        tightening = self.weights if self.allows_unproven else None
+        known = self.solutions()[self._starts(asked)]
+        tightening = self.weights if self.archive.allows_unproven else None
         setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, self._least, known, tightening)
         number = self._tasks.submit(self.model, Order(self._key(asked), run_milp, (asked, setting)))
         self._asked[number] = asked
         return number
 
     def collect(self) -> Reply:
-        """Wait for one answer: the first to come under a time budget, and else the oldest, as runs repeat."""
         number = self._tasks.wait_for_any(list(self._asked) if self.clock.has_budget else [min(self._asked)])
         stopped = _was_stopped(self._tasks.records[number])
         return Reply(number, self._take([number]), stopped)
 
     def solve(self, subproblems: Sequence[BoxSubproblem]) -> Answers:
-        """Return the answers to ``subproblems``, in their order."""
         numbers = [self.submit(subproblem) for subproblem in subproblems]
         self._tasks.wait_for_all(numbers)
         return self._take(numbers)
 
-    def solve_feasible(self, subproblems: Sequence[BoxSubproblem]) -> Answers:
-        """Return the answers to subproblems that are known to have a solution."""
-        return payoff.required(self.solve(subproblems))
+    def relax(self, corners: FloatArray, direction: FloatArray) -> None:
+        self.archive.add_bounds(self._relaxation.cuts_below(corners, direction))
+
+    def solutions(self) -> SparseMatrix:
+        return self._solutions.read()
+
+    def unit_moves(self) -> UnitMoves | None:
+        rows, columns = self.model.program.A.shape
+        are_few = columns**2 * (rows + self.archive.p) <= _MOST_MOVE_CELLS
+        return UnitMoves(self.model, self.limits) if are_few and self.integer.all() else None
 
     def wind_up(self) -> None:
         self._tasks.wind_up()
@@ -124,8 +96,7 @@ class MilpOracle(Oracle):
             self._take([number for number in self._asked if number in self._tasks.records])
 
     def add_solutions(self, solutions: SparseMatrix) -> None:
-        """Keep feasible solutions of the reduced model that no subproblem proves anything of."""
-        if self.allows_unproven and solutions.shape[0]:
+        if self.archive.allows_unproven and solutions.shape[0]:
             solutions = sparse.csr_array(
                 np.apply_along_axis(SingleMoves(self.model).applied, 1, solutions.toarray())
             )
@@ -139,7 +110,7 @@ class MilpOracle(Oracle):
     def inherit(self, other: Oracle) -> None:
         if self.clock.has_budget and isinstance(other, MilpOracle):
             within = (other.archive.answers.points <= self.limits).all(axis=1)
-            self._add_plans(other.reduced_solutions.read()[np.flatnonzero(within)])
+            self._add_plans(other.solutions()[np.flatnonzero(within)])
 
     def inherit_bounds(self, other: Oracle) -> None:
         if isinstance(other, MilpOracle) and not other.archive.refuted:
@@ -160,24 +131,28 @@ class MilpOracle(Oracle):
         return answers.ids
 
     def below(self, points: FloatArray) -> Answers:
-        left, caps = self.step_seconds(), points + NOISE * np.abs(points)
+        left, caps = self._step_seconds(), points + NOISE * np.abs(points)
         seconds = None if left is None else left / max(len(points), 1)
         return self.solve([BoxSubproblem(self.weights, each, seconds=seconds) for each in caps])
 
     def calibrate(self) -> None:
         try:
-            self.relaxation.calibrate()
+            self._relaxation.calibrate()
         except UnboundedError:
             # With any solution at all, an integer model is unbounded just where its relaxation is.
             if self.solve([BoxSubproblem(np.zeros(self.archive.p), self.no_caps)]).optimal[0]:
                 raise
             raise infeasible(self.archive.objectives) from None
-        self._least = self.relaxation.first_points().min(axis=0)
-        self._has_costly_nodes = self.relaxation.work > _COSTLY_RELAXATION
+        self._least = self._relaxation.first_points().min(axis=0)
+        self._has_costly_nodes = self._relaxation.work > _COSTLY_RELAXATION
+        self.first_nodes = FEWEST_NODES if self._has_costly_nodes else self.easy_nodes
 
     def best(self, objectives: IntArray) -> Answers:
         self.calibrate()
-        return payoff.best_answers(self, objectives)
+        if self.clock.has_budget:
+            self.find_first_plans()
+        seconds = self._step_seconds()
+        return payoff.best_answers(self, objectives, None if seconds is None else seconds / len(objectives))
 
     def least(
         self,
@@ -188,7 +163,7 @@ class MilpOracle(Oracle):
     ) -> Minima:
         count, free = len(weights), np.full(weights.shape, np.inf)
         found = Minima(np.full(count, NO_ID), np.full(count, np.inf), np.zeros(count, bool))
-        rows = np.flatnonzero(self.relaxation.has_optimum(weights)) if may_be_endless else np.arange(count)
+        rows = np.flatnonzero(self._relaxation.has_optimum(weights)) if may_be_endless else np.arange(count)
         floors, caps = box or ([None] * count, free)
         asked = [BoxSubproblem(weights[i], caps[i], floors[i], seconds=seconds) for i in rows]
         if seconds is not None and box is None:
@@ -204,15 +179,18 @@ class MilpOracle(Oracle):
         return found
 
     def find_first_plans(self) -> None:
-        payoff.find_first_plans(self)
+        self.archive.add_bounds(self._relaxation.first_cuts())
+        payoff.find_first_plans(self, self._relaxation.first_points())
 
     def find_payoff_table(self) -> None:
         if self.archive.payoff is None or self.archive.payoff.provisional:
             payoff.prove_payoff_table(self)
 
     def anti_ideal(self) -> FloatArray:
-        worst, bounded = self.no_caps.copy(), self.relaxation.bounded_above()
-        answers = self.solve_feasible([BoxSubproblem(w, self.no_caps) for w in -np.eye(len(worst))[bounded]])
+        worst, bounded = self.no_caps.copy(), self._relaxation.bounded_above()
+        answers = payoff.solve_feasible(
+            self, [BoxSubproblem(w, self.no_caps) for w in -np.eye(len(worst))[bounded]]
+        )
         worst[bounded] = answers.points[np.arange(len(bounded)), bounded]
         return worst
 
@@ -225,17 +203,18 @@ class MilpOracle(Oracle):
 
     def improve(self, caps: FloatArray, near: FloatArray) -> PointSet:
         last = BoxSubproblem(self.weights, caps, seconds=self.clock.budget_left())
-        return self.solve_feasible([last]).point_set()
+        return payoff.solve_feasible(self, [last]).point_set()
 
-    def step_seconds(self) -> float | None:
+    def _step_seconds(self) -> float | None:
+        """A sequence has up to one step for each objective and a last one, and the later ones need time too."""
         left = self.clock.budget_left()
-        return None if left is None else _SHARE_OF_TIME_LEFT * left
+        return None if left is None else left / (self.archive.p + 1)
 
     def _step(self, subproblem: BoxSubproblem) -> Answers:
         """Solve one of a sequence. Where it may be cut short or stop early, a dive gives it a good start."""
         if self.is_hard and self.archive.payoff_table.provisional:
-            self.solve([replace(subproblem, dive=True, nodes=self.easy_nodes, seconds=self.step_seconds())])
-        return self.solve_feasible([replace(subproblem, seconds=self.step_seconds())])
+            self.solve([replace(subproblem, dive=True, nodes=self.easy_nodes, seconds=self._step_seconds())])
+        return payoff.solve_feasible(self, [replace(subproblem, seconds=self._step_seconds())])
 
     def _starts(self, subproblem: BoxSubproblem) -> IntArray:
         """Return the best known answer that fits, and the others that the solution is to be like."""
@@ -251,20 +230,16 @@ class MilpOracle(Oracle):
     def _key(self, subproblem: BoxSubproblem) -> str:
         if self.dispatcher.memo is None or self.clock.has_budget:
             return ""
-        digest = hashlib.sha256(f"milp {len(self.archive)} {self.gap}".encode() + self._digest)
-        digest.update(self.model.program.integer.tobytes())
+        place = f"milp {self._tasks.count} {len(self.archive)} {self.gap}"
+        digest = hashlib.sha256(place.encode() + self._digest)
         box = subproblem.weights, subproblem.caps, subproblem.floors
         for part in (*box, subproblem.origin, subproblem.direction):
             digest.update(b"none" if part is None else part.astype("<f8").tobytes())
-        # Any other subproblem is run as it was by earlier releases, whose checkpoints hold its answer.
-        if self.is_hard or subproblem.polish is not None:
-            digest.update(f"number {self._tasks.count}".encode())
         return digest.hexdigest()[:32]
 
     def _log_key(self) -> str:
         """A run with a time budget does not repeat, so its checkpoint is a log of questions and answers."""
-        model = self._digest + self.model.program.integer.tobytes()
-        return hashlib.sha256(f"log {self._logged}".encode() + model).hexdigest()[:32]
+        return hashlib.sha256(f"log {self._logged}".encode() + self._digest).hexdigest()[:32]
 
     def _replay_log(self) -> None:
         memo = self.dispatcher.memo
@@ -280,26 +255,30 @@ class MilpOracle(Oracle):
                 self._logged += 1
         answers = self._file(outcomes)
         for subproblem, record in outcomes:
-            message = record["message"].tobytes().decode()
-            undecided = f'Left undecided: the rest of the run from the phase "{self.clock.phase}" on.'
-            if FAILED in record["verdicts"]:
-                raise SolverError(
-                    f"the solver failed on a MILP, also with other settings: {message}. {undecided}"
-                )
-            self.was_cut_short |= _was_stopped(record) and not (subproblem.is_heuristic or subproblem.gap)
-            if _was_stopped(record) and not subproblem.is_limited:
-                raise SolverLimitError(
-                    f"the solver stopped a MILP at a limit that a solver option set ({message}). "
-                    "For the best plans in a given time, give --time-budget in its place."
-                )
-            least, value = record["bounds"]
-            may_be_open = _was_stopped(record) or subproblem.is_heuristic or subproblem.gap
-            if least < value and not (may_be_open or self.allows_unproven):
-                raise SolverLimitError(
-                    "the solver calls a solution optimal, but its own bound leaves room for a better one. "
-                    "Take any gap out of its settings, or give --gap for plans that each show their gap."
-                )
+            self._require_decided(subproblem, record)
         return answers
+
+    def _require_decided(self, subproblem: BoxSubproblem, record: Record) -> None:
+        """Raise if a MILP left open what neither the subproblem nor the user allows it to."""
+        message, stopped = record["message"].tobytes().decode(), _was_stopped(record)
+        if FAILED in record["verdicts"]:
+            raise SolverError(
+                f"the solver failed on a MILP, also with other settings: {message}. "
+                f'Left undecided: the rest of the run from the phase "{self.clock.phase}" on.'
+            )
+        is_rough = bool(subproblem.is_heuristic or subproblem.gap)
+        self.was_cut_short |= stopped and not is_rough
+        if stopped and not subproblem.is_limited:
+            raise SolverLimitError(
+                f"the solver stopped a MILP at a limit that a solver option set ({message}). "
+                "For the best plans in a given time, give --time-budget in its place."
+            )
+        least, value = record["bounds"]
+        if least < value and not (stopped or is_rough or self.archive.allows_unproven):
+            raise SolverLimitError(
+                "the solver calls a solution optimal, but its own bound leaves room for a better one. "
+                "Take any gap out of its settings, or give --gap for plans that each show their gap."
+            )
 
     def _file(self, outcomes: list[tuple[BoxSubproblem, Record]]) -> Answers:
         """Put the answers of some tasks in the archive, with their bounds and their other solutions."""
@@ -316,7 +295,7 @@ class MilpOracle(Oracle):
                 self.archive.add_bounds(bound)
             if not subproblem.is_heuristic and not self.is_hard:
                 self._tried_quick += 1
-                self._outgrew_quick += int(record.get("outgrew_quick", [0])[0])
+                self._outgrew_quick += int(record["outgrew_quick"][0])
         answers = self._keep(sparse.csr_array(x), verdicts, weights, gaps)
         cross_check(self.archive, answers.points[answers.optimal])
         for others in (others_in(record, n) for _, record in outcomes):
@@ -333,9 +312,9 @@ class MilpOracle(Oracle):
         unknown = np.full(points.shape, np.nan)
         answers = Answers.found(points, weights, gaps, verdicts=verdicts, proof_weights=unknown)
         solutions = solutions[answers.optimal]
-        self.reduced_solutions.append(solutions)
+        self._solutions.append(solutions)
         return self.archive.add(answers, self.chain.restore_solutions(solutions))
 
 
 def _was_stopped(record: Record) -> bool:
-    return bool(record.get("stopped", [False])[0])
+    return bool(record["stopped"][0])

@@ -1,7 +1,6 @@
 """The first MILPs of a run. They find each objective's best point, exactly or for the time being."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +10,8 @@ from molprep.archive.tables import NO_SOLUTION, UNDECIDED, Answers
 from molprep.arrays import FloatArray, IntArray
 from molprep.errors import SolverError
 from molprep.oracle.base import infeasible
+from molprep.oracle.integer.protocol import IntegerOracle
 from molprep.oracle.integer.subproblem import BoxSubproblem, gap_for
-
-if TYPE_CHECKING:
-    from molprep.oracle.integer.oracle import MilpOracle
 
 _FIRST_GAP = 0.01
 """The first plans need be no nearer to their optima than this share of the ranges."""
@@ -24,16 +21,12 @@ _FIRST_SHARE = 0.15
 """The first plans may take this share of a time budget, unless none is found in it."""
 
 
-def best_answers(oracle: "MilpOracle", objectives: IntArray) -> Answers:
-    """Return a best answer for each of some objectives. Under a time budget, it is the best found."""
-    if oracle.clock.has_budget:
-        find_first_plans(oracle)
-    seconds = oracle.step_seconds()
-    each = None if seconds is None else seconds / len(objectives)
-    return _required_if_any(oracle, _each_alone(oracle, objectives, None, each))
+def best_answers(oracle: IntegerOracle, objectives: IntArray, seconds: float | None) -> Answers:
+    """Return for each of some objectives a best answer, or the best that is found in so many seconds."""
+    return _required_if_any(oracle, _each_alone(oracle, objectives, None, seconds))
 
 
-def prove_payoff_table(oracle: "MilpOracle", nodes: int | None = None) -> None:
+def prove_payoff_table(oracle: IntegerOracle, nodes: int | None = None) -> None:
     """Find the payoff table, up to the user's gap. With ``nodes``, find none unless they close every MILP."""
     archive, space, p = oracle.archive, oracle.archive.space, oracle.archive.p
     best = _each_alone(oracle, np.arange(p), nodes, None)
@@ -42,7 +35,7 @@ def prove_payoff_table(oracle: "MilpOracle", nodes: int | None = None) -> None:
     _required_if_any(oracle, best)
     oracle.weigh(np.maximum(np.ptp(best.points, axis=0), space.resolution(best.points[0])))
     caps = np.where(np.eye(p, dtype=bool), best.points, np.inf)
-    optima = oracle.solve_feasible([BoxSubproblem(oracle.weights, held, nodes=nodes) for held in caps])
+    optima = solve_feasible(oracle, [BoxSubproblem(oracle.weights, held, nodes=nodes) for held in caps])
     if nodes is not None and _left_open(optima):
         return
     ideal, ranges = optima.points.min(axis=0), np.ptp(optima.points, axis=0)
@@ -50,14 +43,15 @@ def prove_payoff_table(oracle: "MilpOracle", nodes: int | None = None) -> None:
     archive.payoff = PayoffTable(optima.ids, ideal, ranges, not best.gaps.any())
 
 
-def find_first_plans(oracle: "MilpOracle") -> None:
-    """Find a plan in the middle of the front and others near its ends, and make them the payoff table."""
+def find_first_plans(oracle: IntegerOracle, relaxed: FloatArray) -> None:
+    """Find a plan in the middle of the front and others near its ends, and make them the payoff table.
+
+    ``relaxed`` are points of the relaxation's front, its ends among them.
+    """
     archive, p, clock = oracle.archive, oracle.archive.p, oracle.clock
     # With three objectives or more, the ranges are set where one of them is given up.
     leads = np.unique(np.r_[np.eye(p), 1 - np.eye(p)], axis=0)
     clock.begin("first plans", 1 + len(leads))
-    archive.add_bounds(oracle.relaxation.first_cuts())
-    relaxed = oracle.relaxation.first_points()
     spans = np.ptp(relaxed, axis=0)
     spans = np.where(spans > archive.space.resolution(relaxed[0]), spans, np.maximum(np.abs(relaxed[0]), 1.0))
     oracle.weigh(spans)
@@ -77,7 +71,12 @@ def find_first_plans(oracle: "MilpOracle") -> None:
     oracle.weigh(np.where(archive.payoff.ranges > 0, archive.payoff.ranges, spans))
 
 
-def required(answers: Answers) -> Answers:
+def solve_feasible(oracle: IntegerOracle, subproblems: list[BoxSubproblem]) -> Answers:
+    """Return the answers to subproblems that are known to have a solution."""
+    return _required(oracle.solve(subproblems))
+
+
+def _required(answers: Answers) -> Answers:
     if not answers.optimal.all():
         raise SolverError("the solver calls the model infeasible, and has also found a solution of it.")
     return answers
@@ -87,14 +86,14 @@ def _left_open(answers: Answers) -> bool:
     return bool(UNDECIDED in answers.verdicts or answers.gaps[answers.optimal].any())
 
 
-def _required_if_any(oracle: "MilpOracle", answers: Answers) -> Answers:
+def _required_if_any(oracle: IntegerOracle, answers: Answers) -> Answers:
     if not len(oracle.archive):
         raise infeasible(oracle.archive.objectives)
-    return required(answers)
+    return _required(answers)
 
 
 def _each_alone(
-    oracle: "MilpOracle", objectives: IntArray, nodes: int | None, seconds: float | None
+    oracle: IntegerOracle, objectives: IntArray, nodes: int | None, seconds: float | None
 ) -> Answers:
     oracle.clock.begin("integer ideal point", 2 * len(objectives))
     rows = np.eye(oracle.archive.p)[objectives]
@@ -102,14 +101,14 @@ def _each_alone(
 
 
 def _weighted_sum(
-    oracle: "MilpOracle", shares: FloatArray, spans: FloatArray, near: FloatArray
+    oracle: IntegerOracle, shares: FloatArray, spans: FloatArray, near: FloatArray
 ) -> BoxSubproblem:
     weights = shares / spans / (shares / spans).max()
     gap = gap_for(_FIRST_GAP * float(weights @ spans), float((near @ weights).min()))
     return BoxSubproblem(weights, oracle.no_caps, gap=gap, polish=oracle.weights)
 
 
-def _require_a_plan(oracle: "MilpOracle", sums: list[BoxSubproblem]) -> None:
+def _require_a_plan(oracle: IntegerOracle, sums: list[BoxSubproblem]) -> None:
     """Search the entire model, at last with no limit, until there is a plan or a proof that there is none."""
     while not len(oracle.archive):
         if NO_SOLUTION in oracle.solve(sums).verdicts and not len(oracle.archive):

@@ -7,11 +7,10 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
+from molprep.oracle.integer.subproblem import ROOM
 from molprep.oracle.solver import Solver
 from molprep.tolerances import NOISE, RESIDUAL, SAME, allowance
 
-_WIDEST_MARGIN = 0.25
-"""A row that moves in steps may be missed by this share of a step, however large its terms are."""
 _MOST_ROW_STEPS = 1e12
 """Every float is a multiple of some power of two. An entry of more such steps is a rounded fraction."""
 _BIG_M = 1e5
@@ -29,7 +28,7 @@ class Rounding:
             (self._cost == self._cost.round()).all() and self._integer[self._cost != 0].all()
         )
         self._continuous_rows = np.flatnonzero(sizes @ ~self._integer)
-        self._widest_margins = _WIDEST_MARGIN * _row_steps(sizes)
+        self._widest_margins = ROOM * _row_steps(sizes)
         self._widest_margins[self._continuous_rows] = np.inf
         self.has_big_m = has_big_m(program.lp)
 

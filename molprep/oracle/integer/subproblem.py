@@ -10,8 +10,8 @@ from molprep.arrays import FloatArray, IntArray
 from molprep.backends.protocol import IntegerProgram, LinearProgram
 from molprep.oracle.integer.model import MilpModel
 
-_ROOM = 0.25
-"""The share of a step by which a cap is loosened, so that no tolerance decides which side a value is on."""
+ROOM = 0.25
+"""The share of a step by which a cap or a row is loosened, so that no tolerance decides whether it is met."""
 WIDEST_GAP = 0.5
 """Near a cost of 0, no relative gap stands for an amount, and solvers differ on what a larger one means."""
 _SHAPE = ("weights", "caps", "floors", "origin", "direction")
@@ -65,7 +65,7 @@ def program_of(model: MilpModel, subproblem: BoxSubproblem, gap: float = 0.0) ->
     program, G, p = model.program, model.G, len(subproblem.caps)
     floors = np.full(p, -np.inf) if subproblem.floors is None else subproblem.floors
     held = np.flatnonzero(np.isfinite(floors) | np.isfinite(subproblem.caps))
-    room = _ROOM * model.space.stepped
+    room = ROOM * model.space.stepped
     lp = LinearProgram(
         np.asarray(subproblem.weights @ G),
         sparse.csr_array(sparse.vstack([program.A, G[held]])),

@@ -1,5 +1,6 @@
 """One subproblem of an integer model, as a worker runs it."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -22,10 +23,8 @@ from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record
 from molprep.tolerances import SAME
 
-_MOST_FREE, _FEWEST_FREE = 0.2, 100
-"""A dive leaves this share of the integers free, or this many. With more, it is as hard as the whole MILP."""
-_TRIAL_NODES = 1_000
-"""Any solution will do as a start, so its search is short."""
+_MOST_FREE = 0.2
+"""A dive leaves this share of the integers free. With more, it is as hard as the whole MILP."""
 
 
 class Setting(NamedTuple):
@@ -51,13 +50,13 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
         program = _with_bounded_step(model, program, subproblem, setting.least)
     deadline, failure = None if subproblem.seconds is None else time.monotonic() + subproblem.seconds, ""
     with solver.turn():
-        program, trials = _with_lower_ms(solver, program, deadline)
+        program, trials = _with_lower_ms(solver, program, model.easy_nodes, deadline)
         tree = Tree(solver, program, setting.quick_nodes, deadline)
         try:
             bound = _search(tree, program, subproblem, known)
         except Failure as error:
             bound, failure = -np.inf, "" if subproblem.is_heuristic else str(error)
-        others = _earlier_plans(tree, program, subproblem)
+        others = _further_plans(tree, program, subproblem)
         weights = setting.tightening if subproblem.polish is None else subproblem.polish
         if weights is not None and tree.best is not None and _may_have_slack(subproblem, tree.value - bound):
             tightening = Tightening(model, solver, weights, known)
@@ -83,9 +82,7 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
 
 
 def others_in(record: Record, n: int) -> SparseMatrix:
-    """Return the further solutions of a record. Those of an earlier release have none."""
-    if "other_starts" not in record:
-        return sparse.csr_array((0, n))
+    """Return the further solutions of a record."""
     layout = record["other_values"], record["other_columns"], record["other_starts"]
     return sparse.csr_array(layout, shape=(len(layout[2]) - 1, n))
 
@@ -110,7 +107,7 @@ def _with_bounded_step(
 
 
 def _with_lower_ms(
-    solver: Solver, program: IntegerProgram, deadline: float | None
+    solver: Solver, program: IntegerProgram, nodes: int, deadline: float | None
 ) -> tuple[IntegerProgram, list[Tree]]:
     """Return a program with the same optima, and the searches for a start that this took."""
     if not has_big_m(program.lp, program.integer):
@@ -118,7 +115,7 @@ def _with_lower_ms(
     program, trees = big_m.lowered(program), list[Tree]()
     if program.start is None and has_big_m(program.lp, program.integer):
         for part in big_m.trials(program):
-            trees.append(Tree(solver, replace(part, gap=WIDEST_GAP, nodes=_TRIAL_NODES), 0, deadline))
+            trees.append(Tree(solver, replace(part, gap=WIDEST_GAP, nodes=nodes), 0, deadline))
             with suppress(Failure):
                 trees[-1].run(part.lp, None)
             if trees[-1].best is not None:
@@ -146,7 +143,7 @@ def _roundings(program: IntegerProgram, x: FloatArray) -> tuple[FloatArray, Floa
     """Return the least and the most of each integer near the relaxation's ``x``, and a start within those."""
     low, high, start = np.floor(x + SAME), np.ceil(x - SAME), program.start
     integers = np.flatnonzero(program.integer)
-    most = max(int(_MOST_FREE * len(integers)), _FEWEST_FREE)
+    most = math.ceil(_MOST_FREE * len(integers))
     if start is None or np.count_nonzero((low < high)[integers]) <= most:
         return low, high, None
     # Too many are fractional, so all but those that differ most keep the values of the best known solution.
@@ -174,11 +171,12 @@ def _search_between(
         tree.run(replace(lp, lower=lower, upper=upper), start)
 
 
-def _earlier_plans(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem) -> list[FloatArray]:
-    """Return the solver's earlier incumbents, where a search for plans asks for those."""
-    if subproblem.polish is None or subproblem.is_heuristic or tree.best is None:
+def _further_plans(tree: Tree, program: IntegerProgram, subproblem: BoxSubproblem) -> list[FloatArray]:
+    """Return the solver's runner-up, where a search for plans asks for that."""
+    if subproblem.polish is None or subproblem.is_heuristic or tree.best is None or tree.runner_up is None:
         return []
-    return [x for found in tree.others if (x := tree.rounding.rounded(program.lp, found)) is not None]
+    x = tree.rounding.rounded(program.lp, tree.runner_up)
+    return [] if x is None else [x]
 
 
 def _may_have_slack(subproblem: BoxSubproblem, gap: float) -> bool:

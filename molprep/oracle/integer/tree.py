@@ -13,8 +13,6 @@ from molprep.oracle.solver import Solver
 
 _MOST_BRANCHES = 200
 """A subproblem whose solutions still leak after so many MILPs is given up."""
-_MOST_INCUMBENTS = 3
-"""Each earlier incumbent takes an LP to round, and few before the last ones are nondominated."""
 _EMPTY = (Status.INFEASIBLE, Status.INFEASIBLE_OR_UNBOUNDED)
 """The relaxation has shown each subproblem to be bounded."""
 
@@ -33,8 +31,8 @@ class Tree:
         self._deadline = deadline
         self.rounding = Rounding(program, solver)
         self.best: FloatArray | None = None
-        self.others: list[FloatArray] = []
-        """The solver's earlier incumbents, as it gave them."""
+        self.runner_up: FloatArray | None = None
+        """The solver's last incumbent but one, as it gave it. Few of the earlier ones are nondominated."""
         self.value = self.bound = np.inf
         self.milps = 0
         self.stop: str | None = None
@@ -96,9 +94,12 @@ class Tree:
             leaky, message = (outcome.x, bound), "its solution is not feasible once rounded"
             if attempt:
                 break
-        if leaky is None or not (children := rounding.branches(lp, leaky[0])):
-            raise Failure(message)
-        return leaky[1], children
+        if leaky is not None and (children := rounding.branches(lp, leaky[0])):
+            return leaky[1], children
+        # No integer is to blame, so only the solver's tolerance on rows may have let its solution through.
+        if leaky is not None and start is None and rounding.solve_lp(lp, 1).status is Status.INFEASIBLE:
+            return np.inf, []
+        raise Failure(message)
 
     def _bound_beside(self, x: FloatArray, outcome: Outcome) -> float:
         """Return what is proven by an outcome that calls ``x`` optimal."""
@@ -112,7 +113,7 @@ class Tree:
         if outcome.x is not None and np.isfinite(outcome.x).all():
             self.keep(self.rounding.rounded(lp, outcome.x))
             earlier = [x for x in outcome.incumbents if not np.array_equal(x, outcome.x)]
-            self.others = earlier[-_MOST_INCUMBENTS:]
+            self.runner_up = earlier[-1] if earlier else None
 
     def _solve_milp(self, program: IntegerProgram, attempt: int) -> Outcome:
         if not self._quick_nodes or self.outgrew_quick:

@@ -5,23 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from molprep.algorithms.integer.anytime.targets import Target
+from molprep.algorithms.integer.box_choice import TIGHT_ENOUGH
 from molprep.archive.payoff import least_values
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.distances import nearest_distance, spanning_edges
 from molprep.measures.choice import evenness_scale, far_apart_plans
 from molprep.measures.region import SearchRegion, gaps_of
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.protocol import WIDEST_RATIO, IntegerOracle
 
-TIGHT_ENOUGH = 0.8
-"""A box counts as measured once this share of its bound is attained."""
-_PLANS_PER_POINT, _FEWEST_PLANS = 4, 40
+_PLANS_PER_POINT = 4
 """The boxes are those of so many plans. More would tell little of where the chosen points should be."""
-_WIDE_HOLE = 0.8
-"""A hole needs a plan if it is longer than this share of the distance that the points must cover."""
-_LEAST_SLOPE = 1e-3
-"""A ray along a hole moves in every objective, by at least this share of its length."""
-_PROOF_URGENCY, _LEAST_URGENCY = 0.4, 0.1
-"""A proof counts as this share of its plan's gap, and that as at least this share of the regret."""
+_PROOF_URGENCY = 0.4
+"""A proof counts as this share of its plan's gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +35,18 @@ class Needs:
     regret: float
 
 
-def needs_for_spacing(oracle: MilpOracle, direction: FloatArray, ds: float, chosen: IntArray) -> Needs:
+def needs_for_spacing(oracle: IntegerOracle, direction: FloatArray, ds: float, chosen: IntArray) -> Needs:
     """Return the boxes that may hold a plan at depth ds."""
-    ids = far_apart_plans(
-        oracle.archive, direction, max(_PLANS_PER_POINT * len(chosen), _FEWEST_PLANS), chosen
-    )
+    ids = far_apart_plans(oracle.archive, direction, _PLANS_PER_POINT * len(chosen), chosen)
     region = _region(oracle, direction, ids)
     found = _boxes(oracle, region, max(ds, region.attained() / TIGHT_ENOUGH))
     regret = _region(oracle, direction, chosen).regret().bound
     return Needs(ids, region.points, _by_urgency(found), [], False, regret)
 
 
-def needs_for_count(oracle: MilpOracle, direction: FloatArray, count: int, chosen: IntArray) -> Needs:
+def needs_for_count(oracle: IntegerOracle, direction: FloatArray, count: int, chosen: IntArray) -> Needs:
     archive = oracle.archive
-    ids = far_apart_plans(archive, direction, max(_PLANS_PER_POINT * count, _FEWEST_PLANS), chosen)
+    ids = far_apart_plans(archive, direction, _PLANS_PER_POINT * count, chosen)
     region, own = _region(oracle, direction, ids), _region(oracle, direction, chosen)
     wants_every_plan = len(ids) <= count
     regret = 0.0 if wants_every_plan else own.attained()
@@ -65,10 +58,10 @@ def needs_for_count(oracle: MilpOracle, direction: FloatArray, count: int, chose
         found += _boxes(oracle, own, regret / TIGHT_ENOUGH)
         even = evenness_scale(archive, direction)
         apart = nearest_distance(region.points * even, own.points * even)
-        found += _holes(region.points, direction, even, _WIDE_HOLE * max(apart.max(), regret))
+        found += _holes(region.points, direction, even, TIGHT_ENOUGH * max(apart.max(), regret))
         # The coverage error of proven points is measured against proven points.
         witness = ids[[apart.argmax()]] if archive.answers.nondominated[chosen].all() else witness
-    proofs = _proofs(oracle, direction, np.r_[chosen, witness], _LEAST_URGENCY * regret)
+    proofs = _proofs(oracle, direction, np.r_[chosen, witness])
     if oracle.is_hard and oracle.gap:
         # Any bound that shows the user's gap will do, and a cap on every objective is the hardest way to one.
         found += [target for target, _ in proofs if target.depth > target.allowed]
@@ -76,7 +69,7 @@ def needs_for_count(oracle: MilpOracle, direction: FloatArray, count: int, chose
     return Needs(ids, region.points, _by_urgency(found), proofs, wants_every_plan, own.regret().bound)
 
 
-def _region(oracle: MilpOracle, direction: FloatArray, ids: IntArray) -> SearchRegion:
+def _region(oracle: IntegerOracle, direction: FloatArray, ids: IntArray) -> SearchRegion:
     return SearchRegion(oracle.archive, direction, oracle.archive.answers.points[ids], oracle.clock.tick)
 
 
@@ -84,7 +77,7 @@ def _by_urgency(found: list[Target]) -> list[Target]:
     return sorted(found, key=lambda target: -target.urgency)
 
 
-def _allowed_gaps(oracle: MilpOracle, points: FloatArray, direction: FloatArray) -> FloatArray:
+def _allowed_gaps(oracle: IntegerOracle, points: FloatArray, direction: FloatArray) -> FloatArray:
     """Return the depth below each point that the user's relative gap comes to.
 
     It is a share of each value with or without its constant, whichever is less, so no constant widens it.
@@ -94,7 +87,7 @@ def _allowed_gaps(oracle: MilpOracle, points: FloatArray, direction: FloatArray)
     return np.asarray(oracle.gap * np.mean(shares, axis=1, where=np.isfinite(points)))
 
 
-def _boxes(oracle: MilpOracle, region: SearchRegion, depth: float, with_gap: bool = True) -> list[Target]:
+def _boxes(oracle: IntegerOracle, region: SearchRegion, depth: float, with_gap: bool = True) -> list[Target]:
     rows = region.deeper_than(depth)
     corners = region.corners[rows]
     allowed = _allowed_gaps(oracle, corners, region.direction) * with_gap
@@ -112,15 +105,13 @@ def _holes(plans: FloatArray, direction: FloatArray, even: FloatArray, longest: 
         if length > longest:
             sides = np.abs(plans[first] - plans[second])
             depth = float((sides / direction).max())
-            diagonal = np.maximum(sides / depth, _LEAST_SLOPE * direction)
+            diagonal = np.maximum(sides / depth, direction / WIDEST_RATIO)
             corner = np.maximum(plans[first], plans[second])
             found.append(Target(corner, diagonal, depth / 2, length / 2, is_hole=True))
     return found
 
 
-def _proofs(
-    oracle: MilpOracle, direction: FloatArray, ids: IntArray, least: float
-) -> list[tuple[Target, int | None]]:
+def _proofs(oracle: IntegerOracle, direction: FloatArray, ids: IntArray) -> list[tuple[Target, int | None]]:
     """Return the proofs that are missing, of some plans and of the payoff table."""
     archive, payoff = oracle.archive, oracle.archive.payoff_table
     ids = np.union1d(ids, payoff.ids)
@@ -132,6 +123,6 @@ def _proofs(
         objectives += range(archive.p)
     allowed = _allowed_gaps(oracle, corners, direction).tolist()
     return [
-        (Target(corner, direction, gap, _PROOF_URGENCY * max(gap, least), allowed=room), objective)
+        (Target(corner, direction, gap, _PROOF_URGENCY * gap, allowed=room), objective)
         for corner, gap, room, objective in zip(corners, gaps.tolist(), allowed, objectives, strict=True)
     ]

@@ -4,35 +4,31 @@ The bound of a branch and bound grows about as the logarithm of its nodes. So if
 is open of its box, closing the box takes more than the square of its nodes.
 """
 
-from molprep.algorithms.integer.anytime.targets import Target
+from molprep.algorithms.integer.anytime.targets import SHALLOWER, Target
 from molprep.measures.region import gaps_of
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.protocol import IntegerOracle
 
-_MOST_STALLED_WORK = 2e9
-"""Nodes times their work, in MILPs that stall one after another. It takes some minutes."""
-_ROOT_NODES = 100
-"""The root, with its cuts and heuristics, counts as so many nodes."""
-_LEFT_OPEN = 0.5
-"""A MILP has stalled if it stops with more than this share of its box's depth in doubt."""
+_MOST_STALLED_TRIES = 100
+"""MILPs that stall one after another may take the nodes of so many first tries, which is some minutes."""
 
 
 class Patience:
     """A run with no gap owes its proofs, and one with a time budget has an end, so theirs never runs out."""
 
-    def __init__(self, oracle: MilpOracle) -> None:
-        self._oracle, self._stalled_work = oracle, 0.0
+    def __init__(self, oracle: IntegerOracle) -> None:
+        self._oracle, self._stalled_nodes = oracle, 0
         self.is_finite = bool(oracle.gap) and not oracle.clock.has_budget
 
     @property
     def has_run_out(self) -> bool:
-        return self.is_finite and self._stalled_work >= _MOST_STALLED_WORK
+        return self.is_finite and self._stalled_nodes >= _MOST_STALLED_TRIES * self._oracle.first_nodes
 
     def record(self, target: Target, nodes: int, stopped: bool) -> None:
         """Take note of an entire MILP whose answer is in the archive."""
-        if stopped and self._in_doubt(target) > _LEFT_OPEN * target.depth:
-            self._stalled_work += (_ROOT_NODES + nodes) * self._oracle.node_work
+        if stopped and self._in_doubt(target) > SHALLOWER * target.depth:
+            self._stalled_nodes += nodes
         else:
-            self._stalled_work = 0.0
+            self._stalled_nodes = 0
 
     def _in_doubt(self, target: Target) -> float:
         """Return the depth between the deepest known plan of a box and the box's bound."""

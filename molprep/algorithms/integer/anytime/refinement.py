@@ -16,20 +16,16 @@ from molprep.algorithms.integer.anytime import targets
 from molprep.algorithms.integer.anytime.needs import Needs
 from molprep.algorithms.integer.anytime.patience import Patience
 from molprep.algorithms.integer.anytime.targets import HEURISTICS, Attempt, History, Target
-from molprep.algorithms.integer.anytime.track_record import TrackRecord
+from molprep.algorithms.integer.anytime.track_record import TrackRecord, decay
 from molprep.algorithms.integer.box_choice import milps_per_batch
 from molprep.archive.tables import NO_SOLUTION
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.protocol import IntegerOracle
 from molprep.oracle.integer.subproblem import BoxSubproblem
 
-_UNDER_WAY = 4
-"""Without a time budget, so many subproblems are under way at once. More know less of each other."""
 _SHARE_OF_BUDGET, _HEURISTIC_SHARE = 0.08, 0.03
 """What a worker gives a first MILP and a heuristic, as shares of the time budget."""
-_MORE_SECONDS, _MORE_NODES, _LIMITED_TRIES = 2.0, 8, 2
-"""The limits grow so with each stopped MILP at a place. Where proofs are owed, later tries have none."""
-_DECAY = {"same integers": 0.95, "dive": 0.8, "crossover": 0.8, "weighted sum": 0.6, "ray": 0.6, "proof": 0.6}
-"""What is left of a place's urgency after each kind of attempt. Less spreads the work more thinly."""
+_MORE_NODES = 8
+"""The limit on nodes grows so with each stopped MILP at a place."""
 
 
 class _Step(NamedTuple):
@@ -40,7 +36,7 @@ class _Step(NamedTuple):
 class Refinement:
     """``survey`` looks at the archive afresh, and returns what the run then needs."""
 
-    def __init__(self, oracle: MilpOracle, survey: Callable[[], Needs]) -> None:
+    def __init__(self, oracle: IntegerOracle, survey: Callable[[], Needs]) -> None:
         self._oracle, self._survey, self._clock = oracle, survey, oracle.clock
         self._history, self._running = History(), dict[int, _Step]()
         self._proofs: dict[bytes, list[Attempt]] = {}
@@ -49,10 +45,9 @@ class Refinement:
     def run(self) -> bool:
         """Return whether all needs are met. If they are not, the bounds have stalled."""
         oracle = self._oracle
-        most = oracle.dispatcher.workers.count if self._clock.has_budget else _UNDER_WAY
         needs, age = self._survey(), 0
         while True:
-            while len(self._running) < most and (step := self._next(needs)) is not None:
+            while self._has_room(needs) and (step := self._next(needs)) is not None:
                 self._running[oracle.submit(step.subproblem)] = step
                 self._record.start(step.attempt.move)
             if not self._running and not age:
@@ -63,6 +58,11 @@ class Refinement:
             # A survey can take longer than an LP or an easy MILP.
             if not self._running or age >= milps_per_batch(len(needs.ids)) // 2:
                 needs, age = self._survey(), 0
+
+    def _has_room(self, needs: Needs) -> bool:
+        if self._clock.has_budget:
+            return len(self._running) < self._oracle.dispatcher.workers.count
+        return len(self._running) < milps_per_batch(len(needs.targets) or len(needs.proofs))
 
     def _collect(self) -> Attempt:
         archive = self._oracle.archive
@@ -86,13 +86,13 @@ class Refinement:
             earlier = self._history.near(target)
             # Without a budget every deep box must be settled in the end, so nothing is gained by leaving it.
             spent = [each for each in earlier if self._clock.has_budget or each.move not in HEURISTICS]
-            left = target.urgency * np.prod([_DECAY[attempt.move] for attempt in spent])
+            left = target.urgency * np.prod([decay(attempt.move) for attempt in spent])
             if left > urgency and (step := self._explore(needs, target, earlier)) is not None:
                 best, urgency = step, left
         is_exploring = best is not None or any(each.move != "proof" for each, _ in self._running.values())
         for target, objective in needs.proofs if self._clock.has_budget or not is_exploring else ():
             earlier = self._proofs.get(target.corner.tobytes(), [])
-            left = target.urgency * _DECAY["proof"] ** len(earlier)
+            left = target.urgency * decay("proof") ** len(earlier)
             if left > urgency and all(attempt.outcome == "stopped" for attempt in earlier):
                 best, urgency = self._prove(target, objective, len(earlier)), left
         if best is not None and best.attempt.move == "proof":
@@ -110,52 +110,51 @@ class Refinement:
         return _Step(Attempt(target, "proof", objective), replace(asked, seconds=self._seconds(tries)))
 
     def _explore(self, needs: Needs, target: Target, earlier: list[Attempt]) -> _Step | None:
-        """Return the most promising step that is left for a place."""
+        """Return the most promising step that is left for a place: a heuristic, or else an entire MILP."""
         oracle = self._oracle
         if any(attempt.outcome == "running" for attempt in earlier):
             return None
-        same = [each for each in earlier if target.is_hole or (each.target.corner == target.corner).all()]
-        done = [each for each in same if each.move == "ray" and each.outcome != "stopped"]
-        # A ray from outside the box shows how deep it is, but never that it is empty.
-        strict = not oracle.is_hard or (needs.wants_every_plan and bool(done))
-        if any(each.strict >= strict for each in done):
+        rays = _finished_rays(target, earlier)
+        # A ray from outside the box shows how deep it is. Only a strict one can show that it is empty.
+        strict = not oracle.is_hard or (needs.wants_every_plan and bool(rays))
+        if any(ray.strict or not strict for ray in rays):
             return None
         weighted = targets.weighted_sum(oracle, target, needs.plans)
         if (step := self._heuristic(needs, target, earlier, weighted)) is not None:
             return step
-        if target.is_hole and oracle.is_hard:
-            # It needs a plan and no bound, and a MILP would spend its time on the bound.
+        # A hole needs a plan and no bound, and a hard MILP would spend its time on the bound.
+        if (target.is_hole and oracle.is_hard) or self._patience.has_run_out:
             return None
-        if self._patience.has_run_out:
-            return None
+        attempt, asked = self._entire_milp(target, earlier, weighted, strict)
         tries = sum(each.outcome == "stopped" and each.move not in HEURISTICS for each in earlier)
-        limited = self._patience.is_finite or (not self._clock.has_budget and tries < _LIMITED_TRIES)
-        nodes = oracle.first_nodes * _MORE_NODES**tries if limited else None
+        return _Step(attempt, replace(asked, nodes=self._nodes(tries), seconds=self._seconds(tries)))
+
+    def _entire_milp(
+        self, target: Target, earlier: list[Attempt], weighted: BoxSubproblem | None, strict: bool
+    ) -> _Step:
+        """A box gets the weighted sum that suits it, if there is one, and then a ray."""
         if target.is_hole:
-            attempt, asked = Attempt(target, "ray", strict=True), targets.halfway(oracle, target)
-        elif weighted is None or any(
-            each.move == "weighted sum" and each.outcome != "stopped" for each in earlier
-        ):
-            attempt, asked = Attempt(target, "ray", strict=strict), targets.ray(oracle, target, strict)
-        else:
-            attempt, asked = Attempt(target, "weighted sum"), weighted
-        return _Step(attempt, replace(asked, nodes=nodes, seconds=self._seconds(tries)))
+            return _Step(Attempt(target, "ray", strict=True), targets.halfway(self._oracle, target))
+        had_sum = any(each.move == "weighted sum" and each.outcome != "stopped" for each in earlier)
+        if weighted is not None and not had_sum:
+            return _Step(Attempt(target, "weighted sum"), weighted)
+        return _Step(Attempt(target, "ray", strict=strict), targets.ray(self._oracle, target, strict))
 
     def _heuristic(
         self, needs: Needs, target: Target, earlier: list[Attempt], weighted: BoxSubproblem | None
     ) -> _Step | None:
         oracle, record = self._oracle, self._record
-        near, steps = targets.neighbours(target, needs.ids, needs.plans), []
-        if not oracle.model.program.integer.all():
+        near, ray = targets.neighbours(target, needs.ids, needs.plans), targets.ray(oracle, target, False)
+        steps = []
+        if not oracle.integer.all():
             steps += [
-                _Step(Attempt(target, "same integers", place), targets.like(oracle, target, near[[place]]))
+                _Step(Attempt(target, "same integers", place), replace(ray, like=near[[place]]))
                 for place in range(len(near))
             ]
         if oracle.is_hard or not record.successes["ray"] + record.successes["weighted sum"]:
-            dive = replace(weighted or targets.ray(oracle, target, False), dive=True)
-            steps.append(_Step(Attempt(target, "dive"), dive))
+            steps.append(_Step(Attempt(target, "dive"), replace(weighted or ray, dive=True)))
         if oracle.is_hard and len(near) > 1:
-            steps.append(_Step(Attempt(target, "crossover"), targets.like(oracle, target, near)))
+            steps.append(_Step(Attempt(target, "crossover"), replace(ray, like=near)))
         tried = {(attempt.move, attempt.which) for attempt in earlier}
         steps = [step for step in steps if needs.wants_every_plan or record.affords(step.attempt.move)]
         steps.sort(key=lambda step: -record.promise(step.attempt.move))
@@ -168,5 +167,16 @@ class Refinement:
                 return _Step(attempt, replace(asked, nodes=oracle.easy_nodes, seconds=seconds))
         return None
 
+    def _nodes(self, tries: int) -> int | None:
+        """A time budget limits seconds. A run that owes its proofs limits only its first try at a place."""
+        is_limited = self._patience.is_finite or not (self._clock.has_budget or tries)
+        return self._oracle.first_nodes * _MORE_NODES**tries if is_limited else None
+
     def _seconds(self, tries: int) -> float | None:
-        return self._clock.budget_share(_SHARE_OF_BUDGET * _MORE_SECONDS**tries)
+        return self._clock.budget_share(_SHARE_OF_BUDGET * (1 + tries))
+
+
+def _finished_rays(target: Target, earlier: list[Attempt]) -> list[Attempt]:
+    """Return those that were shot at this very box, or into this hole."""
+    rays = [each for each in earlier if each.move == "ray" and each.outcome != "stopped"]
+    return [ray for ray in rays if target.is_hole or (ray.target.corner == target.corner).all()]

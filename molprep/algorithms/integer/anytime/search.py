@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from molprep.algorithms.integer import local_search
 from molprep.algorithms.integer.anytime.needs import Needs, needs_for_spacing
 from molprep.algorithms.integer.boxes import BoxSearch
-from molprep.archive.payoff import provisional_payoff
 from molprep.archive.tables import PointSet
-from molprep.arrays import FloatArray
 from molprep.measures.choice import spaced_plans
 from molprep.measures.thinning import MOST_POINTS
 
@@ -16,7 +15,7 @@ class AnytimeSearch(BoxSearch):
 
     def choose(self, count: int, held: PointSet) -> None:
         self.clock.begin("improving plans")
-        self._search_locally(self._balanced_direction(), count)
+        local_search.explore(self.oracle, self._balanced_direction(), count)
         self._refine(count, np.empty(0, np.int64))
 
     def fill(self, ds: float) -> None:
@@ -36,12 +35,3 @@ class AnytimeSearch(BoxSearch):
             self.oracle.find_payoff_table()
             self.fix_distances()
         super().fill(ds)
-
-    def sharpen(self, points: FloatArray, ds: float | None) -> None:
-        """The refinement has measured the boxes."""
-
-    def _remeasure(self) -> None:
-        payoff = self.archive.payoff = provisional_payoff(self.archive)
-        self.fix_distances()
-        if payoff.ranges.all():
-            self.oracle.weigh(payoff.ranges)

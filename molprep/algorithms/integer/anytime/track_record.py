@@ -2,13 +2,18 @@
 
 from collections import Counter
 
-from molprep.algorithms.integer.anytime.targets import Move
+from molprep.algorithms.integer.anytime.targets import SHALLOWER, Move
 
 _WORK = {"same integers": 0.3, "crossover": 1, "dive": 3, "weighted sum": 10, "ray": 10, "proof": 10}
 _WITHOUT_BOUND = ("same integers", "crossover")
 """These moves bound nothing, so they may take only about as much work as the others have had."""
-_FREE_FAILURES, _FAILURES_PER_SUCCESS = 4, 4
+_FAILURES_PER_SUCCESS = 4
 """A heuristic that finds no new plan more often than this does not suit the model, and is dropped."""
+
+
+def decay(move: Move) -> float:
+    """Return what is left of a place's urgency after an attempt. A cheaper move takes less of it."""
+    return float(SHALLOWER ** (_WORK[move] / _WORK["ray"]) ** 0.5)
 
 
 class TrackRecord:
@@ -28,7 +33,7 @@ class TrackRecord:
         return self._credit > 0 or move not in _WITHOUT_BOUND
 
     def suits(self, move: Move) -> bool:
-        return self._failures[move] < _FREE_FAILURES + _FAILURES_PER_SUCCESS * self.successes[move]
+        return self._failures[move] < _FAILURES_PER_SUCCESS * (1 + self.successes[move])
 
     def promise(self, move: Move) -> float:
         """Return the new plans that a move has found for its work. An untried one counts as sure."""
