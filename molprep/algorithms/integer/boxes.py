@@ -14,8 +14,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from molprep.algorithms import verdicts
-from molprep.algorithms.integer import local_search
+from molprep.algorithms.integer import local_search, verdicts
 from molprep.algorithms.integer.anytime.needs import Needs, needs_for_count
 from molprep.algorithms.integer.anytime.refinement import Refinement
 from molprep.algorithms.integer.box_choice import TIGHT_ENOUGH, BoxChoice
@@ -55,7 +54,7 @@ class BoxSearch(Search[IntegerOracle]):
         return np.asarray(np.maximum(self._direction, ranges / (WIDEST_RATIO * narrowest)))
 
     def _choice_along(self, direction: FloatArray, ids: IntArray) -> BoxChoice:
-        """Return a choice that holds these answers. What is known of its boxes lasts as long as the direction."""
+        """Return a choice that holds these answers. It is made anew when the direction changes."""
         if self._choice is None or (self._choice.region.direction != direction).any():
             self._choice = BoxChoice(self.oracle, direction, self.options.max_points)
             self._choice.take_new(ids)
@@ -105,7 +104,7 @@ class BoxSearch(Search[IntegerOracle]):
             self.oracle.weigh(payoff.ranges)
 
     def fill(self, ds: float) -> None:
-        """Points that were ds apart are not so in wider ranges. Then the known ones are chosen from afresh."""
+        """Points that were ds apart are not so in wider ranges. Then the choice begins anew."""
         self.clock.begin("boxes")
         with self._selecting():
             self._search_locally_at(self._direction, ds)
@@ -129,10 +128,13 @@ class BoxSearch(Search[IntegerOracle]):
         return True
 
     def choose(self, count: int, held: PointSet) -> None:
-        """Take a point of the deepest box, again and again. If that leaves a part bare, refine the choice."""
+        """Take a point of the deepest box, again and again, at last in exchange for one that became spare.
+
+        Where MILPs are easy, that takes half as many as the refinement, which is left what needs evening out.
+        """
         oracle, optima = self.oracle, self.archive.payoff_table.ids
         self.clock.begin("boxes")
-        ids = np.r_[self.selection.kept, optima[np.isin(optima, held.sources)]]
+        ids = kept = np.r_[self.selection.kept, optima[np.isin(optima, held.sources)]]
         if not len(ids):
             # Without the ends, the middle of the set stands for it best.
             ids = solve_feasible(oracle, [BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
@@ -140,9 +142,13 @@ class BoxSearch(Search[IntegerOracle]):
         with self._selecting():
             choice = self._choice_along(self._balanced_direction(), ids)
             local_search.explore(oracle, choice.region.direction, count)
-            while len(choice.ids) < count and (wanted := self._most_wanted(choice)) != NO_ID:
-                choice.take(wanted)
-                self.clock.done, self.clock.total = len(choice.ids), count
+            exchanges = math.isqrt(count)
+            while exchanges and (wanted := self._most_wanted(choice)) != NO_ID:
+                if len(choice.ids) < count:
+                    choice.take(wanted)
+                    self.clock.done, self.clock.total = len(choice.ids), count
+                else:
+                    exchanges = exchanges - 1 if choice.exchange(wanted, kept) else 0
                 self._remeasure()
                 choice = self._choice_along(self._balanced_direction(), choice.ids)
         if len(choice.ids) == count and self._leaves_a_part_bare(choice):
@@ -151,7 +157,7 @@ class BoxSearch(Search[IntegerOracle]):
             self._refine(count, choice.ids)
 
     def _leaves_a_part_bare(self, choice: BoxChoice) -> bool:
-        """The least regret crowds the points at the knee. The more objectives, the further out the ends lie."""
+        """The least regret crowds the points at the knee. With more objectives, the ends lie further out."""
         even = evenness_scale(self.archive, choice.region.direction)
         holes = spanning_edges(self.archive.answers.points[choice.ids] * even)[2]
         bare = holes.max(initial=0.0) / 2 / (self.p - 1)

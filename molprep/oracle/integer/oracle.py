@@ -206,7 +206,7 @@ class MilpOracle(IntegerOracle):
         return payoff.solve_feasible(self, [last]).point_set()
 
     def _step_seconds(self) -> float | None:
-        """A sequence has up to one step for each objective and a last one, and the later ones need time too."""
+        """A sequence has up to one step for each objective and a last one, which all need time."""
         left = self.clock.budget_left()
         return None if left is None else left / (self.archive.p + 1)
 

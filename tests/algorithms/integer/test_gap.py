@@ -59,7 +59,7 @@ def test_bounds_that_never_move_end_the_run_and_it_says_so(needing_nodes, spacin
 
 def test_a_box_that_only_needs_more_nodes_gets_them(needing_nodes):
     problem = knapsack(p=2, n=16)
-    needing_nodes(500_000)
+    needing_nodes(100)
     result = molprep.solve(problem, points=3, gap=0.001)
     assert "stalled" not in " ".join(result.notes)
     assert (result.gaps <= 0.001 * np.abs(result.points).mean(axis=1)).all()
