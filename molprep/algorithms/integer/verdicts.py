@@ -3,13 +3,13 @@
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray
-from molprep.oracle.integer.oracle import MilpOracle
+from molprep.oracle.integer.protocol import IntegerOracle
 from molprep.oracle.integer.subproblem import BoxSubproblem
 from molprep.tolerances import NOISE
 
 
 def judge_integer(
-    oracle: MilpOracle, points: FloatArray, rounding: FloatArray
+    oracle: IntegerOracle, points: FloatArray, rounding: FloatArray
 ) -> tuple[BoolArray, BoolArray]:
     """The witness is the best point of the box, or the point itself. Improved, it must stay in the box."""
     # A double cannot count more steps than this, so a point further out is as unattainable.

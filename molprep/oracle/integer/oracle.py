@@ -51,6 +51,7 @@ class MilpOracle(IntegerOracle):
         self._relaxation = Relaxation(model, space, dispatcher)
         self._tasks, self._asked = Tasks(dispatcher), dict[int, BoxSubproblem]()
         self._has_costly_nodes, self._tried_quick, self._outgrew_quick = False, 0, 0
+        self._whole_counts: list[bool] = []
         self._least, self._logged = -self.no_caps, 0
         self._replay_log()
 
@@ -64,7 +65,10 @@ class MilpOracle(IntegerOracle):
         asked = replace(subproblem, caps=np.minimum(space.floor(subproblem.caps), self.limits), floors=floors)
         known = self.solutions()[self._starts(asked)]
         tightening = self.weights if self.archive.allows_unproven else None
-        setting = Setting(self.gap, 0 if self.is_hard else self.easy_nodes, self._least, known, tightening)
+        # Counts that an LP leaves fractional in each of the first plans are decisions, and no helpers.
+        moves_counts = any(self._whole_counts) or len(self._whole_counts) <= self.archive.p
+        quick_nodes = 0 if self.is_hard else self.easy_nodes
+        setting = Setting(self.gap, quick_nodes, self._least, known, tightening, moves_counts)
         number = self._tasks.submit(self.model, Order(self._key(asked), run_milp, (asked, setting)))
         self._asked[number] = asked
         return number
@@ -255,6 +259,7 @@ class MilpOracle(IntegerOracle):
                 self._logged += 1
         answers = self._file(outcomes)
         for subproblem, record in outcomes:
+            self._whole_counts += record["whole_counts"].tolist()
             self._require_decided(subproblem, record)
         return answers
 

@@ -66,6 +66,11 @@ class Rounding:
                     return x
         return None
 
+    def holds(self, lp: LinearProgram, x: FloatArray) -> bool:
+        """Return whether ``x`` is a solution as it is."""
+        is_within = (x == x.clip(lp.lower, lp.upper)).all()
+        return bool(is_within and (x == x.round())[self._integer].all() and not self._excess(lp, x).any())
+
     def solve_lp(self, lp: LinearProgram, attempt: int) -> Outcome:
         self.lps += 1
         return self._solver.guarded(partial(self._solver.solve_once, lp, attempt))

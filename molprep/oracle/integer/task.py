@@ -39,6 +39,8 @@ class Setting(NamedTuple):
     """The best known solution that fits, if there is one, and then those that the answer is to be like."""
     tightening: FloatArray | None
     """The weights by which plans are tightened, in a run that may return them unproven."""
+    moves_counts: bool
+    """Whether that is to include an LP for the integers that are not binary."""
 
 
 def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, setting: Setting) -> Record:
@@ -56,13 +58,16 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
             bound = _search(tree, program, subproblem, known)
         except Failure as error:
             bound, failure = -np.inf, "" if subproblem.is_heuristic else str(error)
-        others = _further_plans(tree, program, subproblem)
+        others, whole = _further_plans(tree, program, subproblem), list[bool]()
         weights = setting.tightening if subproblem.polish is None else subproblem.polish
         if weights is not None and tree.best is not None and _may_have_slack(subproblem, tree.value - bound):
-            tightening = Tightening(model, solver, weights, known)
+            # The integers of an earlier plan have been through this.
+            is_new = (known != tree.best[:n])[:, model.program.integer].any(axis=1).all()
+            tightening = Tightening(model, solver, weights, bool(setting.moves_counts and (is_new or others)))
             others = [tightening.applied(x[:n]) for x in others]
             tree.replace_best(np.r_[tightening.applied(tree.best[:n]), tree.best[n:]])
             tree.rounding.lps += tightening.lps
+            whole = tightening.whole
     x = np.empty(0) if tree.best is None else tree.best[:n]
     further = sparse.csr_array(np.reshape([each[:n] for each in others], (-1, n)))
     verdict = FAILED if failure else OPTIMAL if len(x) else NO_SOLUTION if bound == np.inf else UNDECIDED
@@ -77,6 +82,7 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
         "solves": np.sum([(each.rounding.lps, each.milps) for each in (*trials, tree)], axis=0),
         "stopped": np.array([tree.stop is not None]),
         "outgrew_quick": np.array([tree.outgrew_quick]),
+        "whole_counts": np.array(whole, bool),
         "message": packed_text(failure or tree.stop or ""),
     }
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from molprep.arrays import FloatArray
-from molprep.backends.protocol import Status
+from molprep.backends.protocol import LinearProgram, Status
 from molprep.oracle.integer.model import MilpModel
 from molprep.oracle.integer.rounding import Rounding
 from molprep.oracle.integer.subproblem import BoxSubproblem, program_of
@@ -52,11 +52,17 @@ class SingleMoves:
 
 
 class Tightening:
-    """``weights`` choose between helpers that cannot all be at their best. ``known`` are earlier plans."""
+    """``weights`` choose between helpers that cannot all be at their best.
 
-    def __init__(self, model: MilpModel, solver: Solver, weights: FloatArray, known: FloatArray) -> None:
+    Integers that are not binary are *counts*. ``moves_counts`` lets an LP move them, and ``whole`` then says
+    for each plan whether that left them whole.
+    """
+
+    def __init__(self, model: MilpModel, solver: Solver, weights: FloatArray, moves_counts: bool) -> None:
         self._model, self._solver, self._weights, self._single = model, solver, weights, SingleMoves(model)
-        self._known, self.lps = known, 0
+        program = model.program
+        self._counts = program.integer & (program.upper - program.lower > 1) & moves_counts
+        self.lps, self.whole = 0, list[bool]()
 
     def applied(self, x: FloatArray) -> FloatArray:
         """Return a solution that is better than ``x`` in some objective and worse in none, or else ``x``."""
@@ -67,27 +73,31 @@ class Tightening:
 
     def _together(self, x: FloatArray) -> FloatArray:
         """Helpers that rest on each other move in an LP, in which the binaries keep their values."""
-        program = self._model.program
-        # The integers of an earlier plan have been through this.
-        is_new = (self._known != x)[:, program.integer].any(axis=1).all()
-        counts = program.integer & (program.upper - program.lower > 1) & is_new
-        if program.integer.all() and not counts.any():
+        if self._model.program.integer.all() and not self._counts.any():
             return x
-        below = program_of(self._model, BoxSubproblem(self._weights, np.asarray(self._model.G @ x)))
-        lp, rounding = below.lp, Rounding(below, self._solver)
-        # The caps of a subproblem have room, which integers do not use and an LP would.
-        upper = np.r_[program.row_upper, self._model.G @ x]
-        found, costed = None, counts & (self._single.directions != 0)
-        # Where counts are decisions too, the LP's values are fractions, and only those with a cost move.
-        for free in (counts, costed)[: 1 + (counts != costed).any()]:
-            if found is None and free.any():
-                held = program.integer & ~free
-                low, high = np.where(held, x, lp.lower), np.where(held, x, lp.upper)
-                relaxed = rounding.solve_lp(replace(lp, row_upper=upper, lower=low, upper=high), 0)
-                values = relaxed.x if relaxed.status is Status.OPTIMAL else None
-                if values is not None and (np.abs(values - values.round())[free] <= SAME).all():
-                    found = rounding.rounded(lp, values)
+        point = np.asarray(self._model.G @ x)
+        below = program_of(self._model, BoxSubproblem(self._weights, point))
+        lp, rounding, moved = below.lp, Rounding(below, self._solver), None
+        if self._counts.any():
+            # The caps of a subproblem have room, which integers do not use and an LP would.
+            tight = replace(lp, row_upper=np.r_[self._model.program.row_upper, point])
+            moved = self._with_counts_moved(rounding, tight, x)
+            self.whole.append(moved is not None)
+        found = None if moved is None else rounding.rounded(lp, moved)
         if found is None:
             found = rounding.rounded(lp, x)
         self.lps += rounding.lps
         return x if found is None else found
+
+    def _with_counts_moved(self, rounding: Rounding, lp: LinearProgram, x: FloatArray) -> FloatArray | None:
+        """Where counts are decisions too, the LP's values are fractions, and only those with a cost move."""
+        costed = self._counts & (self._single.directions != 0)
+        are_some = costed.any() and (costed != self._counts).any()
+        for free in (self._counts, costed) if are_some else (self._counts,):
+            held = self._model.program.integer & ~free
+            low, high = np.where(held, x, lp.lower), np.where(held, x, lp.upper)
+            relaxed = rounding.solve_lp(replace(lp, lower=low, upper=high), 0)
+            values = relaxed.x if relaxed.status is Status.OPTIMAL else None
+            if values is not None and (np.abs(values - values.round())[free] <= SAME).all():
+                return values
+        return None

@@ -94,12 +94,24 @@ class Tree:
             leaky, message = (outcome.x, bound), "its solution is not feasible once rounded"
             if attempt:
                 break
-        if leaky is not None and (children := rounding.branches(lp, leaky[0])):
-            return leaky[1], children
-        # No integer is to blame, so only the solver's tolerance on rows may have let its solution through.
-        if leaky is not None and start is None and rounding.solve_lp(lp, 1).status is Status.INFEASIBLE:
-            return np.inf, []
-        raise Failure(message)
+        if leaky is None:
+            raise Failure(message)
+        children = rounding.branches(lp, leaky[0])
+        return (leaky[1] if children else self._solve_as_lp(lp, message)), children
+
+    def _solve_as_lp(self, lp: LinearProgram, message: str) -> float:
+        """Return the bound on a node whose solution leaks through no integer, but by a tolerance on rows."""
+        relaxed = self.rounding.solve_lp(lp, 1)
+        if relaxed.status is Status.INFEASIBLE:
+            return np.inf
+        if (
+            relaxed.status is not Status.OPTIMAL
+            or relaxed.x is None
+            or not self.rounding.holds(lp, relaxed.x)
+        ):
+            raise Failure(message)
+        self.keep(relaxed.x)
+        return float(lp.cost @ relaxed.x)
 
     def _bound_beside(self, x: FloatArray, outcome: Outcome) -> float:
         """Return what is proven by an outcome that calls ``x`` optimal."""

@@ -3,6 +3,7 @@ import pytest
 
 import molprep
 from molprep import InputError, Objective, Problem
+from molprep.clock import Clock
 from molprep.oracle.integer.model import common_step
 from tests.truth import integer as oracle
 
@@ -89,3 +90,25 @@ def test_a_mixed_model_with_one_continuous_objective_is_listed():
 def test_continuous_pieces_are_reported(seed):
     with pytest.raises(InputError, match=r"continuous pieces.*solve --ds"):
         listed(oracle.facility_location(seed))
+
+
+def test_a_stopped_enumeration_keeps_what_its_bounds_prove(monkeypatch):
+    # With such few values, many points are only weakly nondominated.
+    rng, tick = np.random.default_rng(3), Clock.tick
+    weights = rng.integers(1, 9, (1, 14))
+    costs = rng.integers(-6, 4, (3, 14))
+    problem = Problem(costs, weights, row_upper=weights.sum() / 2, upper=1, integer=True)
+    everything = oracle.nondominated(problem).tolist()
+
+    def ends_soon(clock, steps=0):
+        if clock.phase == "front" and clock.points >= 0.8 * len(everything):
+            clock.phase = "ending"
+            raise molprep.TimeLimitError("the time limit has passed")
+        tick(clock, steps)
+
+    monkeypatch.setattr(Clock, "tick", ends_soon)
+    with pytest.raises(molprep.TimeLimitError) as caught:
+        molprep.front(problem)
+    found = caught.value.result.points.tolist()
+    assert max(3, len(everything) / 3) < len(found) < len(everything)
+    assert [point for point in found if point not in everything] == []
