@@ -22,8 +22,7 @@ from molprep.oracle.base import Box, Minima
 from molprep.oracle.continuous import payoff, ranges
 from molprep.oracle.continuous.held import OVERHEAD, pivot_work
 from molprep.oracle.continuous.model import LpModel, build_model
-from molprep.oracle.continuous.protocol import ContinuousOracle
-from molprep.oracle.continuous.protocol import Workload as Workload
+from molprep.oracle.continuous.protocol import ContinuousOracle, Workload
 from molprep.oracle.continuous.simplex import Starts, has_working_sets
 from molprep.oracle.continuous.subproblems import Subproblems, improvements, rays, restricted, weighted_sums
 from molprep.oracle.continuous.task import run_lps, solutions_in

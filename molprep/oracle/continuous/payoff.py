@@ -4,7 +4,7 @@ import numpy as np
 
 from molprep.archive import PayoffTable
 from molprep.archive.tables import Answers
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import IntArray
 from molprep.errors import SolverError
 from molprep.oracle.base import infeasible, unbounded
 from molprep.oracle.continuous.protocol import ContinuousOracle
@@ -45,12 +45,6 @@ def best_answers(oracle: ContinuousOracle, objectives: IntArray) -> Answers:
         _require_feasible(oracle)
         raise unbounded(oracle.archive.objectives, objectives[~answers.optimal].tolist())
     return answers
-
-
-def measured_ranges(
-    oracle: ContinuousOracle, ids: IntArray, origin: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    return oracle.measured_ranges(ids, origin)
 
 
 def _require_feasible(oracle: ContinuousOracle) -> None:
