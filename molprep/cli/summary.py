@@ -119,7 +119,7 @@ def _placement_words(result: "Result") -> str | None:
 def _row_of_table_1(result: "Result") -> str:
     """Reference points, intersections and nondominated points, as Shao and Ehrgott list them."""
     counts = result.counts.reference_points, result.counts.intersections, len(result.points)
-    row = (*map(str, counts), figure(result.metrics.ds, 4), f"{result.run.times.get('cpu', 0):.2f}")
+    row = (*map(str, counts), figure(result.metrics.ds, 4), f"{result.run.times['cpu']:.2f}")
     return columns([("", "RP", "IP", "NP", "ds", "CPU s"), ("", *row)], "<>>>>>")
 
 

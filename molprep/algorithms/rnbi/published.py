@@ -20,8 +20,8 @@ from molprep.algorithms.grid_size import select_by_divisions
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.lattice import compositions, simplex_size
-from molprep.oracle.continuous.subproblems import improvements, restricted, weighted_sums
-from molprep.tolerances import SAME, TOUCH
+from molprep.oracle.continuous.subproblems import Subproblems, distances, improvements, weighted_sums
+from molprep.tolerances import NOISE, SAME, TOUCH
 
 
 class Simplex(NamedTuple):
@@ -94,12 +94,29 @@ def reference_points(simplex: Simplex, divisions: int) -> FloatArray:
 def intersections(search: ConvexSearch, q: FloatArray) -> tuple[FloatArray, BoolArray]:
     """(7): min {t : q + t e in Y}. Return y = q + t e for each q, and which rays meet Y at all.
 
-    No point of Y lies below the plane, so t >= 0. Where (7) is infeasible, the LP says by how much.
+    It is solved in two phases, so that a miss has a proof too: how near the ray comes to Y, and then the
+    least t. No point of Y lies below the plane, so the bound t >= 0 is not needed.
     """
+    e, oracle = search.direction, search.oracle
+    q = slid_to_front(q, e)
     search.clock.begin("intersections", len(q))
-    t, y_less_te = np.eye(search.p + 1)[-1], np.c_[np.eye(search.p), -search.direction]
-    answers = search.oracle.solve(restricted(cost=t, sums=y_less_te, lower=q, upper=q, aim=q))
-    return answers.points, answers.misses <= TOUCH
+    nearest = oracle.solve(distances(q, q, e))
+    y, intersects = nearest.points.copy(), nearest.misses <= TOUCH
+    y[intersects] = oracle.solve(_least_t(q[intersects], e, nearest.misses[intersects])).points
+    return y, intersects
+
+
+def slid_to_front(q: FloatArray, e: FloatArray) -> FloatArray:
+    """Return the point of each line q + t e that is nearest the middle of the front, to keep t small."""
+    return np.asarray(q + (0.5 - q) @ e[:, None] / (e @ e) * e)
+
+
+def _least_t(q: FloatArray, e: FloatArray, misses: FloatArray) -> Subproblems:
+    """Minimise t with y - t e = q, up to rounding. The columns are y, t and one that is not used."""
+    count, p = q.shape
+    rows, cost = np.c_[np.eye(p), -e, np.zeros(p)], np.tile(np.eye(p + 2)[p], (count, 1))
+    rounding = misses.clip(0)[:, None] + NOISE * np.abs(q)
+    return Subproblems(rows, cost, lower=q - rounding, upper=q + rounding, aim=q)
 
 
 def nondomination_filter(y: FloatArray, intersects: BoolArray) -> BoolArray:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
-from molprep.algorithms.rnbi.published import Simplex
+from molprep.algorithms.rnbi.published import Simplex, slid_to_front
 from molprep.algorithms.rnbi.sweep import FIRST_ROUND, direction_of
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
@@ -44,8 +44,7 @@ def _meets(oracle: ContinuousOracle, origins: FloatArray, direction: FloatArray)
     """
     met = np.zeros(len(origins), bool)
     pending, quota = np.arange(len(origins)), FIRST_ROUND
-    # The same lines through points near the front, so that a nearby basis is chosen.
-    origins = origins + (0.5 - origins) @ direction[:, None] / (direction @ direction) * direction
+    origins = slid_to_front(origins, direction)
     oracle.clock.begin("intersections", len(origins))
     while len(pending):
         asked = np.zeros(len(pending), bool)

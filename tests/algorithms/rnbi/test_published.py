@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 import molprep
 from molprep.cli import main
+from tests.numerics.disguises import disguised, small_model
 from tests.truth import two_lp
 from tests.truth.attainable import Attainable
 from tests.truth.families import KINDS, conflicting, hull_of, packing
@@ -71,6 +72,16 @@ def test_scales_and_limits_apply_as_in_the_quick_method(example, options):
     assert_same_points(ours.points, molprep.solve(example, divisions=20, fill=False, **options).points)
 
 
+@pytest.mark.parametrize("seed", [38, 110, 119, 133, 183, 186, 344])
+def test_it_agrees_where_units_are_far_apart_or_rays_miss_widely(seed):
+    problem = disguised(small_model(seed), seed)[0].problem() if seed % 3 else small_model(seed)
+    options = {"divisions": 11, "normalize": bool(seed % 2), "rays": True}
+    assert (
+        published(problem, **options).rays.outcomes
+        == molprep.solve(problem, fill=False, **options).rays.outcomes
+    )
+
+
 def test_ds_is_kept_exactly_by_a_slightly_larger_simplex(example):
     # An edge of 24 sqrt(2) needs 34 divisions of 1, so each vertex lies 34 / sqrt(2) from the apex.
     attainable, apex = Attainable(example), np.full(3, (36 + 34 / 2**0.5) / 3)
@@ -87,8 +98,9 @@ def test_nothing_is_added_unless_it_is_asked_for(example):
     result = published(example, divisions=24)
     assert result.front is None
     assert result.metrics.coverage_error is None
-    # One LP for each of 325 rays, one for 10 to 33 intersections, and a few for the simplex and the scales.
-    assert 325 + 10 <= result.counts.lp_solves <= 325 + 33 + 20
+    # (7) has a first phase for 325 rays, and a second for 33. (8) is for 10 to 33, and a few set the scales.
+    assert 325 + 33 + 10 <= result.counts.lp_solves <= 325 + 33 + 33 + 20
+    assert "cpu" in result.run.times
     assert published(example, divisions=24, coverage="exact").metrics.coverage_kind == "exact"
 
 
