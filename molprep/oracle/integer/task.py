@@ -19,6 +19,7 @@ from molprep.oracle.integer.rounding import has_big_m
 from molprep.oracle.integer.subproblem import WIDEST_GAP, BoxSubproblem, program_of
 from molprep.oracle.integer.tightening import Tightening
 from molprep.oracle.integer.tree import Failure, Tree
+from molprep.oracle.roles import Role
 from molprep.oracle.solver import Solver
 from molprep.oracle.workers import Record
 from molprep.tolerances import SAME
@@ -53,7 +54,8 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
     deadline, failure = None if subproblem.seconds is None else time.monotonic() + subproblem.seconds, ""
     with solver.turn():
         program, trials = _with_lower_ms(solver, program, model.easy_nodes, deadline)
-        tree = Tree(solver, program, setting.quick_nodes, deadline)
+        role = Role.PLANS if subproblem.is_heuristic else Role.BOUNDS
+        tree = Tree(solver, role, program, setting.quick_nodes, deadline)
         try:
             bound = _search(tree, program, subproblem, known)
         except Failure as error:
@@ -121,7 +123,7 @@ def _with_lower_ms(
     program, trees = big_m.lowered(program), list[Tree]()
     if program.start is None and has_big_m(program.lp, program.integer):
         for part in big_m.trials(program):
-            trees.append(Tree(solver, replace(part, gap=WIDEST_GAP, nodes=nodes), 0, deadline))
+            trees.append(Tree(solver, Role.PLANS, replace(part, gap=WIDEST_GAP, nodes=nodes), 0, deadline))
             with suppress(Failure):
                 trees[-1].run(part.lp, None)
             if trees[-1].best is not None:

@@ -9,6 +9,7 @@ import numpy as np
 from molprep.arrays import FloatArray
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.oracle.integer.rounding import Rounding
+from molprep.oracle.roles import Role
 from molprep.oracle.solver import Solver
 
 _MOST_BRANCHES = 200
@@ -25,10 +26,10 @@ class Tree:
     """``quick_nodes`` go to the solver's quick settings, before its thorough ones are tried."""
 
     def __init__(
-        self, solver: Solver, program: IntegerProgram, quick_nodes: int, deadline: float | None
+        self, solver: Solver, role: Role, program: IntegerProgram, quick_nodes: int, deadline: float | None
     ) -> None:
         self._solver, self._program, self._quick_nodes = solver, program, quick_nodes
-        self._deadline = deadline
+        self._role, self._deadline = role, deadline
         self.rounding = Rounding(program, solver)
         self.best: FloatArray | None = None
         self.runner_up: FloatArray | None = None
@@ -152,7 +153,7 @@ class Tree:
             return Outcome(Status.STOPPED)
         self.milps += 1
         limited = replace(program, seconds=seconds)
-        return self._solver.guarded(partial(self._solver.solve_once, limited, attempt))
+        return self._solver.guarded(partial(self._solver.solve_once, limited, attempt, self._role))
 
 
 def _stated_bound(outcome: Outcome) -> float:

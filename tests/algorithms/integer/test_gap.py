@@ -7,6 +7,7 @@ import pytest
 
 import molprep
 from molprep.backends import IntegerProgram, Outcome, Status
+from molprep.oracle.roles import Role
 from molprep.oracle.solver import Solver
 from molprep.problem import changed
 from tests.algorithms.integer.test_solve import knapsack
@@ -26,7 +27,7 @@ def needing_nodes(monkeypatch):
     def arrange(least):
         solve_once = Solver.solve_once
 
-        def stalling(self, program, attempt):
+        def stalling(self, program, attempt, *role):
             if isinstance(program, IntegerProgram) and program.start is not None:
                 assert program.nodes is not None, "this MILP would never end"
                 if program.nodes < least:
@@ -71,3 +72,17 @@ def test_a_constant_that_brings_the_values_near_zero_narrows_the_gap():
     result = molprep.solve(problem, points=4, gap=0.05)
     assert (true_gaps(problem, result, oracle.nondominated(problem)) <= result.gaps).all()
     assert (result.gaps <= 0.05 * np.abs(result.points).mean(axis=1)).all()
+
+
+def test_what_finds_plans_is_not_believed_for_bounds(monkeypatch):
+    solve_once, asked = Solver.solve_once, set()
+
+    def boasting(self, program, attempt, role=None):
+        asked.add(role)
+        outcome = solve_once(self, program, attempt)
+        return replace(outcome, bound=1e9) if role is Role.PLANS else outcome
+
+    monkeypatch.setattr(Solver, "solve_once", boasting)
+    problem = knapsack(n=14)
+    assert_honest(problem, molprep.solve(problem, points=5, gap=0.05))
+    assert {Role.PLANS, Role.BOUNDS} <= asked

@@ -63,7 +63,7 @@ def leaving_slack(monkeypatch):
     """Make each MILP stop with no bound and the worst helpers, and all but the first few find nothing."""
     solve_once, asked = Solver.solve_once, count()
 
-    def careless(self, program, attempt):
+    def careless(self, program, attempt, *role):
         if isinstance(program, IntegerProgram) and next(asked) >= 3:
             return Outcome(Status.STOPPED)
         outcome = solve_once(self, program, attempt)

@@ -32,7 +32,7 @@ def cut_short(monkeypatch):
         counter, done, rng = itertools.count(1), [False], np.random.default_rng(seed)
         solve_once, budget_left = Solver.solve_once, Clock.budget_left
 
-        def stopping(self, program, attempt):
+        def stopping(self, program, attempt, *role):
             if not isinstance(program, IntegerProgram):
                 return solve_once(self, program, attempt)
             done[0] = next(counter) > solves
@@ -308,7 +308,7 @@ def test_inspect_hands_over_what_it_knows_at_its_time_limit(monkeypatch):
 def test_a_relative_limit_leaves_time_for_the_plans(monkeypatch):
     solve_once, limits = Solver.solve_once, []
 
-    def noting(self, program, attempt):
+    def noting(self, program, attempt, *role):
         limits.extend([program.seconds] if isinstance(program, IntegerProgram) else [])
         return solve_once(self, program, attempt)
 
