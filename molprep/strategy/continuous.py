@@ -1,7 +1,18 @@
-"""The strategy for a continuous model. The costlier its LPs, the fewer go to measuring."""
+"""The strategy for a continuous model. The slower its LPs, the fewer are spent on anything but points.
+
+| Model                | The exact front, in a run for N points | Each job that gives no point  |
+|----------------------|----------------------------------------|-------------------------------|
+| tiny                 | all the LPs that a front may take      | what it takes                 |
+| small                | 12 N of those at most                  | what it takes                 |
+| large                | all of those, if they are under 12 N   | 0.6 N LPs                     |
+| large, slow LPs      | none                                   | 0.6 N LPs; rays are spared    |
+| large, very slow LPs | none, also for a spacing               | 0.3 N LPs; rays are spared    |
+
+A run for a spacing has no N. It tries for the front as a tiny model does, and its jobs are not rationed.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +22,7 @@ from molprep.geometry.lattice import Lattice, box_size, simplex_size
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.oracle.continuous.protocol import Workload
 from molprep.strategy.record import (
+    FEW_PER_OBJECTIVE,
     RAYS_PER_POINT,
     Command,
     FrontBudget,
@@ -24,77 +36,30 @@ _TINY = 6_000
 """Up to this model size, trying for the front costs too little to be worth a forecast."""
 SMALL = 20_000
 """Up to this model size, an LP takes about a millisecond, and none is rationed."""
-_COSTLY = 8e7
-"""From this work for an LP, about a tenth of a second, LPs that give no point are spared."""
-EXPENSIVE = 1e9
-"""From this work, a somewhat larger coverage error and a looser regret are worth half the LPs."""
-_GLANCE = 20
-"""Where LPs are costly, a command that returns no points spends what a run for this many would."""
+_SLOW, VERY_SLOW = 8e7, 1e9
+"""The work of an LP that takes about a tenth of a second, and of one that takes about a second."""
+_RATION = 0.6
+"""The LPs for each point that a job which gives no point may take. Very slow LPs get half of that."""
+_NEARNESS, _NEARNESS_IF_VERY_SLOW = (0.2, 0.3, 0.4, 0.5), (0.6, 0.8, 1.2)
+"""See ``SandwichBudget.nearness``."""
 
 _FEW_OBJECTIVES = 4
 """Up to this many objectives, hulls and meshes stay small enough to work with."""
-_MOST_FRONT_LPS = {4: 30_000, 5: 6_000, 10: 1_500}
-"""The LPs that an exact front is worth, up to each number of objectives. Hulls grow fast with that number."""
-_LEAST_FRONT_LPS = 200
+_MOST_FRONT_LPS = {_FEW_OBJECTIVES: 30_000, 5: 6_000, 10: 1_500}
+"""The LPs that an exact front may take, up to each number of objectives. Hulls grow fast with that number."""
 _FRONT_WORK = 6e7
-"""Between those bounds, an exact front gets this many LPs over the model's size."""
-_FRONT_LPS_PER_POINT = 12
-"""What an exact front is worth to a run for a number of points, on a model that is not tiny."""
+"""Nor may it take more LPs than this over the model's size."""
+_MOST_LPS_PER_POINT = 12
+"""No measure, be it the exact front or a tight regret, is worth more LPs for each point."""
 _ASSURED_VERTICES = 2_200
 """A small model's front of few objectives is not given up before it has this many vertices."""
 
 _MOST_BOXED_POINTS = {2: 3_000, 3: 3_000, 4: 1_500, 5: 500}
 """The points whose boxes take about a fifth of a second. With more objectives the boxes are too many."""
-_REGRET_LPS_PER_CORNER, _REGRET_LPS_PER_POINT = 40, 4
-"""Each of the 2 ** p corners of the front needs cuts of its own, and so does each hole between points."""
 _HALVING_WORK = 4e8
 """With few objectives, halving simplices always ends soon. With more, it is stopped after some seconds."""
-_MOST_SKETCH_LPS = 2_000
-"""A finer inner approximation takes longer to build than its LPs take to solve."""
-_POOL_LPS_PER_OBJECTIVE, _LEAST_POOL_EFFORT = 120, 0.2
-"""The pool starts with so many weighted sums, and with down to this share of them on larger models."""
-
-
-@dataclass(frozen=True, slots=True)
-class _Rations:
-    """The LPs for each point that a run for a number of points may spend on each job."""
-
-    nadir: float
-    boundary: float
-    sketch: float
-    coverage: float
-    pool_start: float
-    pool_growth: float
-    pool_rounds: int
-    nearness: tuple[float, ...]
-
-
-_USUAL_RATIONS = _Rations(
-    nadir=0.6,
-    boundary=0.9,
-    sketch=0.6,
-    coverage=0.25,
-    pool_start=2.0,
-    pool_growth=0.7,
-    pool_rounds=2,
-    nearness=(0.2, 0.3, 0.4, 0.5),
-)
-"""About three LPs for each point in all. Each further one gains less."""
-_SHORT_RATIONS = _Rations(
-    nadir=0.4,
-    boundary=0.5,
-    sketch=0.25,
-    coverage=0.0,
-    pool_start=0.6,
-    pool_growth=0.25,
-    pool_rounds=0,
-    nearness=(0.6, 0.8, 1.2),
-)
-"""About two LPs for each point, where they are expensive."""
-_LEAST_BOUNDARY_LPS, _LEAST_POOL_LPS, _LEAST_GROWTH = 3, 4, 8
-"""However few the points, so many LPs for each objective show its extremes, and so many make a round."""
-_SHORT_NADIR_LPS, _SHORT_REGRET_LPS, _SHORT_REGRET_LPS_PER_POINT = 8, 2, 1 / 8
-"""Where LPs are expensive, the nadir point and the regret get only so many for each objective."""
+_POOL_LPS_PER_OBJECTIVE, _POOL_ROUNDS = 120, 6
+"""A small model's pool starts with so many weighted sums, and grows for so many rounds."""
 
 
 def uses_reference_simplex(options: Options) -> bool:
@@ -109,16 +74,21 @@ def choose_strategy(
     if command == "solve" and options.method == "published" and options.coverage == "auto":
         # The baseline solves the paper's LPs and no others.
         options = replace(options, coverage="off")
-    strategist = _Strategist(archive, workload, options, command, known)
-    front, few = strategist.front(), archive.p <= _FEW_OBJECTIVES
+    strategist, few = _Strategist(archive, workload, options, command, known), archive.p <= _FEW_OBJECTIVES
     return Strategy(
-        model=f"continuous, {strategist.cost()}",
+        model=f"continuous, {strategist.kind()}",
         search="sandwich" if few else "pool",
-        method="single" if archive.payoff_table.is_single else strategist.method,
-        front=front,
-        budget=strategist.sandwich() if few else strategist.pool(front),
+        method="single" if archive.payoff_table.is_single else _method(options),
+        front=strategist.front(),
+        budget=strategist.sandwich() if few else strategist.pool(),
         measures=strategist.measures(),
     )
+
+
+def _method(options: Options) -> str:
+    if options.ds is not None or options.divisions is not None:
+        return options.method if options.start is None else "spacing"
+    return "count" if options.method == "rnbi" and options.fill else options.method
 
 
 class _Strategist:
@@ -127,111 +97,105 @@ class _Strategist:
     ) -> None:
         self._archive, self._options, self._command = archive, options, command
         self._p, self._size = archive.p, workload.size
-        self._expensive = workload.work >= EXPENSIVE
-        self._costly = workload.work >= _COSTLY and workload.size > SMALL
-        self._rations = _SHORT_RATIONS if self._expensive else _USUAL_RATIONS
-        self._spares_rays = self._costly and workload.costly_rays
-        for_count = options.ds is None and options.divisions is None
-        self.method = "count" if for_count and options.method == "rnbi" and options.fill else options.method
-        if options.start is not None and not for_count:
-            self.method = "spacing"
-        self._count: int | None = None
-        """The number of points by which LPs are rationed. A run that promises a spacing has none."""
-        if command in ("inspect", "evaluate"):
-            self._count = _GLANCE if self._costly else None
-        elif command == "solve" and self.method == "count":
-            if options.rays:
-                raise InputError(
-                    "--rays needs a lattice, and --points uses none. Give --ds, --divisions or --no-fill."
-                )
-            self._count = max((options.points or DEFAULT_POINTS) - known, 1)
+        self._large = workload.size > SMALL
+        self._slow = self._large and workload.work >= _SLOW
+        self._very_slow = workload.work >= VERY_SLOW
+        self._spares_rays = self._slow and workload.costly_rays
+        self._share = _RATION / 2 if self._very_slow else _RATION if self._large else 1.0
+        self._count = self._new_points(known)
 
-    def cost(self) -> str:
-        size = "tiny" if self._size <= _TINY else "small" if self._size <= SMALL else "large"
-        return size + (
-            ", with expensive LPs" if self._expensive else ", with costly LPs" if self._costly else ""
-        )
+    def _new_points(self, known: int) -> int | None:
+        """Return the N by which LPs are rationed. A run that promises a spacing has none."""
+        if self._command in ("inspect", "evaluate") and self._slow:
+            return 2 * FEW_PER_OBJECTIVE * self._p
+        if self._command != "solve" or _method(self._options) != "count":
+            return None
+        if self._options.rays:
+            raise InputError(
+                "--rays needs a lattice, and --points uses none. Give --ds, --divisions or --no-fill."
+            )
+        return max((self._options.points or DEFAULT_POINTS) - known, 1)
+
+    def kind(self) -> str:
+        size = "large" if self._large else "small" if self._size > _TINY else "tiny"
+        speed = ", with very slow LPs" if self._very_slow else ", with slow LPs" if self._slow else ""
+        return size + speed
 
     def front(self) -> FrontBudget:
-        """Return what the exact front is worth."""
-        options, most = self._options, self._front_lps()
-        if self._command == "front" or options.coverage == "exact":
+        if self._command == "front" or self._options.coverage == "exact":
             return FrontBudget(math.inf)
-        if options.coverage == "estimate" or self._expensive or (self._costly and self._count):
+        if self._options.coverage == "estimate" or self._very_slow or (self._slow and self._count):
             return FrontBudget()
+        most = next((lps for p, lps in _MOST_FRONT_LPS.items() if self._p <= p), 0)
+        affordable = min(most, int(_FRONT_WORK / self._size))
         if self._count is not None and self._size > _TINY:
-            if self._size > SMALL and _FRONT_LPS_PER_POINT * self._count < most:
-                return FrontBudget()
-            return FrontBudget(min(most, _FRONT_LPS_PER_POINT * self._count), forecast=True)
-        rays, needed, few = self._rays(), self._needs_entire_set(), self._p <= _FEW_OBJECTIVES
-        if not needed and self._size > SMALL and rays < min(_MOST_FRONT_LPS.values()):
+            lps, assured = min(affordable, _MOST_LPS_PER_POINT * self._count), False
+        else:
+            lps = self._front_worth(affordable)
+            assured = lps >= affordable and self._is_assured()
+        if self._large and lps < affordable:
             return FrontBudget()
-        # A known front saves the LP of every ray.
-        lps = rays if few and rays <= RAYS_PER_POINT * options.max_points else 0
-        if needed or (rays and not lps):
-            lps = max(lps, most)
-        assured = _ASSURED_VERTICES if few and self._size <= SMALL and lps >= most else 0
-        if self._count is not None and self._archive.space.is_penalised:
-            # Its hull is far slower to build, and a few points do not repay that.
-            assured = 0
-        return FrontBudget(lps, assured, forecast=self._size > _TINY)
+        forecast = 0 if self._size <= _TINY else max(lps, most) if assured else lps
+        return FrontBudget(lps, _ASSURED_VERTICES if assured else 0, forecast)
+
+    def _front_worth(self, affordable: int) -> int:
+        """A known front saves the LP of every ray, and gives what needs the entire set."""
+        rays = self._rays()
+        if rays and (self._p > _FEW_OBJECTIVES or rays > RAYS_PER_POINT * self._options.max_points):
+            return affordable
+        return max(int(rays), affordable if self._needs_entire_set() else 0)
+
+    def _is_assured(self) -> bool:
+        # A penalised model's hull is far slower to build, and a few points do not repay that.
+        is_slow_to_build = self._count is not None and self._archive.space.is_penalised
+        return self._p <= _FEW_OBJECTIVES and not self._large and not is_slow_to_build
 
     def sandwich(self) -> SandwichBudget:
-        p, rations = self._p, self._rations
+        least = FEW_PER_OBJECTIVE * self._p
+        nearness = _NEARNESS_IF_VERY_SLOW if self._very_slow else _NEARNESS
+        nadir_lps = self._share * DEFAULT_POINTS if self._very_slow else math.inf
         return SandwichBudget(
-            nadir_lps=min(
-                self._rationed(rations.nadir, _LEAST_BOUNDARY_LPS * p),
-                _SHORT_NADIR_LPS * p if self._expensive else math.inf,
-            ),
-            boundary_lps=self._rationed(rations.boundary, _LEAST_BOUNDARY_LPS * p),
-            sketch_lps=min(self._rationed(rations.sketch, p + 1), _MOST_SKETCH_LPS),
-            nearness=rations.nearness if self._spares_rays else (),
+            nadir_lps=min(max(least, self._ration()), nadir_lps),
+            boundary_lps=max(least, self._ration() + self._ration() / 2),
+            sketch_lps=min(max(self._p + 1, self._ration()), min(_MOST_FRONT_LPS.values())),
+            nearness=nearness if self._spares_rays else (),
         )
 
-    def pool(self, front: FrontBudget) -> PoolBudget:
-        effort = min(max(SMALL / self._size, _LEAST_POOL_EFFORT), 1.0)
-        start = min(
-            _POOL_LPS_PER_OBJECTIVE * self._p * effort,
-            self._rationed(self._rations.pool_start, _LEAST_POOL_LPS * self._p),
-        )
-        vertex_lps = min(self._front_lps(), *_MOST_FRONT_LPS.values(), self._rationed(0))
-        seeks_vertices = not front.lps and self._needs_entire_set()
+    def pool(self) -> PoolBudget:
+        rounds = math.ceil(self._share * _POOL_ROUNDS)
+        most_holes = max(2 * self._p, self._ration())
         return PoolBudget(
-            vertex_search=FrontBudget(vertex_lps if seeks_vertices else 0, forecast=self._size > _TINY),
-            start_lps=int(start),
-            rounds=self._rations.pool_rounds * (2 if self._size <= SMALL else 1),
-            holes_per_point=effort,
-            most_holes=self._rationed(self._rations.pool_growth, _LEAST_GROWTH),
+            start_lps=int(min(self._share * _POOL_LPS_PER_OBJECTIVE * self._p, rounds * most_holes)),
+            rounds=rounds,
+            holes_per_point=self._share,
+            most_holes=most_holes,
         )
 
     def measures(self) -> MeasureBudget:
         options, p = self._options, self._p
-        boxed = _MOST_BOXED_POINTS.get(p, 0)
-        measured = options.coverage != "off"
-        regret_lps: tuple[float, float] = _REGRET_LPS_PER_CORNER * 2**p, _REGRET_LPS_PER_POINT
+        boxed, measured = _MOST_BOXED_POINTS.get(p, 0), options.coverage != "off"
         if not boxed or not (measured or self._count):
-            regret_lps = 0, 0
-        elif self._expensive:
-            regret_lps = _SHORT_REGRET_LPS * p, _SHORT_REGRET_LPS_PER_POINT
+            regret_lps, lps_per_point = 0, 0.0
+        elif self._very_slow:
+            regret_lps, lps_per_point = p, self._share
+        else:
+            # Each of the 2 ** p corners of the front needs cuts of its own, as each point does.
+            regret_lps, lps_per_point = _MOST_LPS_PER_POINT * 2**p, _MOST_LPS_PER_POINT
+        lists_all_boxes = boxed and (measured or options.fill or self.front().lps)
         return MeasureBudget(
             coverage=measured,
-            coverage_lps=0 if self._spares_rays and self._count else self._rationed(self._rations.coverage),
+            coverage_lps=0 if self._spares_rays and self._count else self._ration() / 2,
             halving_work=math.inf if options.coverage == "exact" or p <= _FEW_OBJECTIVES else _HALVING_WORK,
-            boxed_points=math.inf if boxed and (measured or options.fill) else boxed,
+            boxed_points=math.inf if lists_all_boxes else boxed,
             boxed_points_on_front=boxed,
-            regret_lps=regret_lps[0],
-            regret_lps_per_point=regret_lps[1],
+            regret_lps=regret_lps,
+            regret_lps_per_point=lps_per_point,
             hypervolume=options.hypervolume,
         )
 
-    def _rationed(self, lps_per_point: float, least: int = 0) -> float:
-        if self._count is None or self._size <= SMALL:
-            return math.inf
-        return max(least, int(lps_per_point * self._count))
-
-    def _front_lps(self) -> int:
-        most = next((lps for p, lps in _MOST_FRONT_LPS.items() if self._p <= p), 0)
-        return int(min(most, max(_LEAST_FRONT_LPS, _FRONT_WORK / self._size)))
+    def _ration(self) -> float:
+        """Return the LPs for one job that gives no point."""
+        return int(self._share * self._count) if self._count and self._large else math.inf
 
     def _needs_entire_set(self) -> bool:
         """Return whether the run fills, measures, or needs the nadir point."""
@@ -242,21 +206,18 @@ class _Strategist:
             return self._command != "evaluate"
         if options.method == "enc" or (anti_ideal is not None and np.isinf(anti_ideal).any()):
             return True
-        return options.method == "rnbi" and (
-            options.fill or (options.ds is None and options.divisions is None)
-        )
+        has_lattice = options.ds is not None or options.divisions is not None
+        return options.method == "rnbi" and (options.fill or not has_lattice)
 
     def _rays(self) -> float:
         """Return about how many rays the lattice has."""
         options = self._options
-        if self._command != "solve" or self.method == "spacing" or options.method != "rnbi":
+        if self._command != "solve" or _method(options) != "rnbi":
             return 0
         if options.divisions is not None:
             return simplex_size(options.divisions, self._p)
         if options.ds is None:
             return 0
         nadir = self._archive.nadir()
-        distance_scale = (
-            1 / np.where(nadir > 0, nadir, 1.0) if options.normalize else self._archive.given_scale()
-        )
-        return box_size(Lattice.through_ideal(options.ds, distance_scale).first_reach(nadir))
+        scale = 1 / np.where(nadir > 0, nadir, 1.0) if options.normalize else self._archive.given_scale()
+        return box_size(Lattice.through_ideal(options.ds, scale).first_reach(nadir))

@@ -8,6 +8,8 @@ Command = Literal["solve", "front", "aim", "inspect", "evaluate", "compare"]
 
 RAYS_PER_POINT = 10
 """A lattice may have this many rays for each point that ``max_points`` allows."""
+FEW_PER_OBJECTIVE = 3
+"""It takes about so many LPs for each objective to show the extremes of a front."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,8 +19,8 @@ class FrontBudget:
     lps: float = 0
     assured_vertices: int = 0
     """It may find so many vertices, whatever that takes."""
-    forecast: bool = False
-    """Whether a few LPs first tell if the front can fit."""
+    forecast_lps: float = 0
+    """If this is not 0, a few LPs first tell whether the front can fit in so many."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,14 +44,12 @@ class SandwichBudget:
 class PoolBudget:
     """What the search with many objectives may spend."""
 
-    vertex_search: FrontBudget
-    """The first LPs of an exact front find vertices that random weights would rarely hit."""
     start_lps: int
     rounds: int
-    """The rounds in which the pool grows before points are first chosen."""
+    """The rounds in which the pool grows before its points are chosen."""
     holes_per_point: float
     most_holes: float
-    """The holes that one such round tries."""
+    """The holes that one round tries."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""The plans of large and costly models, forced on small ones, where the truth is known."""
+"""The strategies of large and slow models, forced on small ones, where the truth is known."""
 
 from dataclasses import replace
 
@@ -23,9 +23,9 @@ WORKLOADS = {
     "tiny": Workload(1_000, 1e4, True),
     "small": Workload(15_000, 1e6, True),
     "large": Workload(300_000, 1e7, True),
-    "large, with costly LPs": Workload(300_000, 2e8, True),
-    "large, with costly LPs and cheap rays": Workload(300_000, 2e8, False),
-    "large, with expensive LPs": Workload(3_000_000, 5e9, True),
+    "large, with slow LPs": Workload(300_000, 2e8, True),
+    "large, with slow LPs and cheap rays": Workload(300_000, 2e8, False),
+    "large, with very slow LPs": Workload(3_000_000, 5e9, True),
 }
 MODELS = {
     "curve": lambda: dome(0, 2),
@@ -92,7 +92,7 @@ def test_inspect_and_evaluate_claim_only_what_is_true(workload, truth):
 
 
 @pytest.mark.parametrize("budget", [BoxBudget(0, False), BoxBudget(0, True), BoxBudget(12, False)], ids=str)
-def test_each_plan_of_an_integer_model_agrees_with_enumeration(monkeypatch, budget):
+def test_each_strategy_of_an_integer_model_agrees_with_enumeration(monkeypatch, budget):
     choose_strategy, problem = integer.choose_strategy, knapsack(n=16)
     monkeypatch.setattr(
         integer, "choose_strategy", lambda *given: replace(choose_strategy(*given), budget=budget)

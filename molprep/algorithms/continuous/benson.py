@@ -10,7 +10,7 @@ from molprep.archive import Archive
 from molprep.archive.front import ExactFront
 from molprep.archive.tables import Answers
 from molprep.arrays import FloatArray, IntArray
-from molprep.geometry.distances import distinct_rows, snapped
+from molprep.geometry.distances import ODD_OFFSET, distinct_rows, snapped
 from molprep.geometry.double_description import GradedHull
 from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence, lowest
 from molprep.oracle.continuous.protocol import ContinuousOracle
@@ -20,48 +20,39 @@ from molprep.tolerances import ON_FACE, PENALISED, RESIDUAL, WEIGHT
 
 _OUTSIDE = 1e3
 """A point this many ranges from the ideal point is too far for the hull's tolerance."""
-_LEAST_LPS = 4
-"""With fewer LPs than this for each objective, no front is worth starting."""
-_FINDING = 0.1
-"""While more than this share of the facets hide a vertex, only some are asked about in each round."""
-_LEAST_ROUND, _FACETS_PER_VERTEX, _FACETS_PER_VERTEX_OF_MANY = 32, 1.5, 0.5
-"""The facets of such a round. With five or more objectives, many facets hide the same vertex."""
 _TRIAL_SHARE, _MOST_TRIAL_LPS = 0.12, 800
 """So much of the budget is spent before a front is given up as too large."""
 _LPS_PER_VERTEX = 1.6
 """This is on the low side of what Netlib models show, so that a front that fits is not given up."""
-_ASSURED_REACH = 30_000
-"""The LPs that a forecast allows a front with assured vertices."""
-_FORECAST_STEPS, _FORECAST_CHANGES = 12, 0.8
-"""A front is too fine if this share of so many small steps of the weights change the optimum."""
-_GOLDEN_ANGLE = 2.4
-"""Its multiples give a heading that is in line with no axis or diagonal, in any dimension."""
+_FORECAST_STEPS, _FORECAST_CHANGES = 12, 10
+"""A front is too fine if, of so many small steps of the weights, so many change the optimum."""
 
 
 def exact_front(oracle: ContinuousOracle, budget: FrontBudget) -> ExactFront | None:
     """Return the nondominated set, or None if that takes more than the budget."""
     archive, clock = oracle.archive, oracle.clock
-    if budget.lps < _LEAST_LPS * archive.p:
+    if budget.lps <= archive.p:
         return None
     clock.begin("exact front")
-    if budget.forecast and _too_fine(oracle, budget):
+    if budget.forecast_lps and _too_fine(oracle, budget.forecast_lps):
         return None
     known, facets = supporting(archive, archive.answers), _Facets(oracle)
-    finding, spent = True, 0
+    share_beyond, spent = 1.0, 0
     while len(pending := facets.unconfirmed(known)):
         at_risk = len(known) > budget.assured_vertices
         if at_risk and spent + len(pending) > budget.lps:
             return None
         clock.total = clock.done + len(pending)
-        if finding:
-            each = _FACETS_PER_VERTEX if archive.p < 5 else _FACETS_PER_VERTEX_OF_MANY
-            pending = pending[:: 1 + len(pending) // (_LEAST_ROUND + int(each * len(known)))]
+        # Many facets hide the same vertex, so a round asks only about those that may double the points.
+        pending = pending[:: max(1, int(share_beyond * len(pending) / len(known)))]
         spent += len(pending)
         beyond = facets.ask(pending, known)
-        if at_risk and _is_hopeless(budget, spent, len(known), len(beyond) / len(pending)):
+        share_beyond = len(beyond) / len(pending)
+        # The share of the facets that are confirmed foretells the share of the vertices that are known.
+        is_hopeless = _LPS_PER_VERTEX * len(known) > (1 - share_beyond) * budget.lps
+        if at_risk and is_hopeless and spent > min(_TRIAL_SHARE * budget.lps, _MOST_TRIAL_LPS):
             return None
         beyond = beyond[distinct_rows(np.round(archive.space.graded(beyond.points) / ON_FACE))]
-        finding = len(beyond) > _FINDING * len(pending)
         known = Answers.joined([known, beyond])
         if beyond.points.max(initial=0.0) > _OUTSIDE:
             # A penalty that the best point of no objective pays may be paid between them.
@@ -162,22 +153,16 @@ def _front(oracle: ContinuousOracle, known: Answers, facets: _Facets) -> ExactFr
     return ExactFront(vertices, renamed, mean_normals(faces), tick)
 
 
-def _is_hopeless(budget: FrontBudget, spent: int, vertices: int, share_beyond: float) -> bool:
-    """Foretell the front's size from the share of facets that hid a vertex, which falls as it fills up."""
-    forecast = _LPS_PER_VERTEX * vertices / (1.01 - share_beyond)
-    return spent > min(_TRIAL_SHARE * budget.lps, _MOST_TRIAL_LPS) and forecast > budget.lps
-
-
-def _too_fine(oracle: ContinuousOracle, budget: FrontBudget) -> bool:
-    """Forecast the size of the front from how often small changes of the weights change the optimum."""
+def _too_fine(oracle: ContinuousOracle, lps: float) -> bool:
+    """Return whether the front is too fine for so many LPs: nearly each small step changes the optimum."""
     p, steps = oracle.archive.p, _FORECAST_STEPS
-    lps = max(budget.lps, _ASSURED_REACH) if budget.assured_vertices else budget.lps
     # A front that just fits the budget would change at about one step in three. No weight falls by half.
     stride = min(0.3 / (lps / 3) ** (1 / (p - 1)) / p**0.5, 0.5 / p / steps)
-    heading = np.cos(_GOLDEN_ANGLE * np.arange(p) + 1.0)
+    # Multiples of the golden angle give a heading that is in line with no axis or diagonal.
+    heading = np.cos(2 * np.pi * ODD_OFFSET * np.arange(p) + 1.0)
     heading = (heading - heading.mean()) / np.linalg.norm(heading - heading.mean())
     found = oracle.solve(
         weighted_sums(1 / p + stride * np.arange(steps + 1)[:, None] * heading), together=True
     )
     changes = np.count_nonzero(np.abs(np.diff(found.points, axis=0)).max(axis=1) > ON_FACE)
-    return bool(changes >= _FORECAST_CHANGES * steps)
+    return bool(changes >= _FORECAST_CHANGES)

@@ -10,44 +10,29 @@ from functools import cached_property
 import numpy as np
 
 from molprep.algorithms.continuous import benson
-from molprep.algorithms.continuous.search import ConvexSearch
-from molprep.archive.front import ExactFront
+from molprep.algorithms.continuous.search import LEAST_POINTS, MOST_ROUNDS, WIDER, ConvexSearch
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
 from molprep.geometry.centres import choose_centres
 from molprep.geometry.distances import farthest_first, nearest_distance
-from molprep.geometry.polyhedra import lowest
 from molprep.oracle.continuous.subproblems import improvements, weighted_sums
 from molprep.strategy.record import PoolBudget
 from molprep.tolerances import ON_FACE
 
 _IGNORED = 1e-5
 """The weight of an objective that hardly counts. It still proves the answer nondominated."""
-_ORDERS_OF_MAGNITUDE = (1, 5)
-"""The first weights span from so few to so many, as most vertices lie where one objective hardly counts."""
-_QUIET_ROUNDS, _QUIET_GROWTH = 3, 1.01
-"""A search ends after so many rounds in a row that add no point, or that widen the widest hole by less."""
-_MOST_ROUNDS, _MOST_MEASURING_ROUNDS, _CHOICES = 60, 12, 3
-_LEAST_HOLES, _MEASURING_HOLES, _MOST_HOLES = 40, 100, 2_000
-"""The holes that a round tries. A small round finds too little to show that the search may end."""
-_SEEDS_PER_HOLE, _NEIGHBOURS, _LONGEST_STEP = 6, 12, 0.6
-"""A candidate is a far point, moved up to this share of the way to one of some random others."""
-_SHARES = (0.6, 0.2, 0.2)
-"""A round's holes: near faces, toward any other point, and away from a near neighbour."""
-_WEIGHT_NOISE = 0.7
-"""The weights of far points are tried again, changed by about so many orders of magnitude."""
-_MIXTURES_PER_HOLE, _MIXTURES = 60, (6_000, 30_000)
-_KEPT_MIXTURES, _MOST_CUTS = 20, 1_500
-"""Of the mixtures, which cost no LP, one in so many is kept, by its distance from up to so many cuts."""
-_SLIDE = 30.0
-"""A mixture that is improved moves about this many times its distance from the nearest cut."""
+_QUIET_ROUNDS = 3
+"""A search ends after so many rounds in a row that add no point, or find no wider hole."""
+_MEASURING_HOLES = 100
+"""The holes that a round tries in search of the widest. A small round shows too little to end on."""
+_SPARE_MIXTURES = 4_000
+"""Mixtures cost no LP, so a round draws this many more than it improves."""
 
 
 class PoolSearch(ConvexSearch):
     """It takes any convex model."""
 
-    _explored = 0
-    """The number of answers that ``explore`` ended with. Those are mostly vertices."""
+    _explored = False
 
     @property
     def _budget(self) -> PoolBudget:
@@ -58,31 +43,25 @@ class PoolSearch(ConvexSearch):
     def _random(self) -> np.random.Generator:
         return np.random.default_rng(0)
 
-    def exact_front(self) -> ExactFront | None:
-        # Benson's algorithm may change the space, so it runs before any point is selected.
-        benson.exact_front(self.oracle, self._budget.vertex_search)
-        return super().exact_front()
-
     def explore(self) -> None:
         if self._explored:
             return
         count = self._budget.start_lps // 2
-        exponents = self._random.random((count, self.p)) * self._random.uniform(
-            *_ORDERS_OF_MAGNITUDE, (count, 1)
-        )
-        self.oracle.solve(weighted_sums(np.r_[10.0**-exponents, self._on_subsets(count)]))
+        # Most vertices lie where some objective hardly counts, so the weights span orders of magnitude.
+        exponents = self._random.random((count, self.p)) * self._random.random((count, 1))
+        self.oracle.solve(weighted_sums(np.r_[_IGNORED**exponents, self._on_subsets(count)]))
         found = benson.supporting(self.archive, self.archive.answers)
         self.oracle.solve(improvements(found.points[~found.nondominated][: 2 * self._budget.start_lps]))
-        self._explored = len(self.archive)
+        self._explored = True
 
     def close_holes(self, ds: float) -> bool:
         self.explore()
         quiet = 0
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             quiet = 0 if self.add_far_points(ds) else quiet + 1
             if quiet == _QUIET_ROUNDS or self.room <= 0:
                 return self.room > 0
-            self._grow(self.selection.chosen.points, min(len(self.selection), _MOST_HOLES))
+            self._grow(self.selection.chosen.points, len(self.selection))
         self.add_far_points(ds)
         return False
 
@@ -92,17 +71,14 @@ class PoolSearch(ConvexSearch):
 
     def look_for_holes(self, points: FloatArray, ds: float) -> None:
         self.explore()
-        error, quiet, last = (
-            self.known_error(points),
-            0,
-            len(self.archive) + self.strategy.measures.coverage_lps,
-        )
-        for _ in range(_MOST_MEASURING_ROUNDS):
+        error, quiet = self.known_error(points), 0
+        last = len(self.archive) + self.strategy.measures.coverage_lps
+        for _ in range(MOST_ROUNDS):
             if quiet == _QUIET_ROUNDS or len(self.archive) >= last:
                 break
             self._grow(points, _MEASURING_HOLES)
             error, before = self.known_error(points), error
-            quiet = quiet + 1 if error <= _QUIET_GROWTH * before else 0
+            quiet = quiet + 1 if error <= WIDER * before else 0
 
     def spacing(self, count: int) -> float:
         self._centres(count, PointSet.none(self.p))
@@ -114,52 +90,28 @@ class PoolSearch(ConvexSearch):
 
     def _centres(self, count: int, held: PointSet) -> PointSet:
         self.explore()
-        for number in range(_MOST_ROUNDS):
+        for number in range(MOST_ROUNDS):
             spread = self._spread(ON_FACE * self.diameter(), count)
             if number >= self._budget.rounds and len(spread) == count:
                 break
             self._grow(spread, count if len(spread) == count else 2 * len(spread))
-        chosen = self._choose_known(count, held)
-        # Each choice is followed by a search for what it missed, which the next choice then covers.
-        for _ in range(_CHOICES - 1):
-            self._grow(chosen.points, count)
-            chosen = self._choose_known(count, held)
-        return chosen
-
-    def _choose_known(self, count: int, held: PointSet) -> PointSet:
         known, scale = self.known(), self.distance_scale
         rows = choose_centres(known.points * scale, count, held.points * scale, "thorough", self.clock.tick)
         return PointSet.joined([held, known[rows]])
 
     def _grow(self, chosen: FloatArray, count: int) -> None:
         """Look for nondominated points far from ``chosen``, starting from the furthest known ones."""
-        count = int(min(max(_LEAST_HOLES, count * self._budget.holes_per_point), self._budget.most_holes))
-        known, random, chosen = self.known(), self._random, chosen * self.distance_scale
-        order = np.argsort(-nearest_distance(known.points * self.distance_scale, chosen), kind="stable")
-        # The cube draws most seeds from the furthest points.
-        seeds = known[order[(len(order) * random.random(_SEEDS_PER_HOLE * count) ** 3).astype(np.int64)]]
-        steps = _LONGEST_STEP * random.random((len(seeds), 1))
-        neighbours = random.choice(known.points, (len(seeds), _NEIGHBOURS)) - seeds.points[:, None]
-        apart = np.linalg.norm(neighbours * self.distance_scale, axis=2)
-        toward = neighbours[np.arange(len(seeds)), np.where(apart > 0, apart, np.inf).argmin(axis=1)]
-        candidates = (
-            self._near_faces(chosen, int(np.clip(_MIXTURES_PER_HOLE * count, *_MIXTURES))),
-            seeds.points + steps * neighbours[:, 0],
-            # Away from a neighbour is where a thin wing of the front may go on.
-            seeds.points - steps * toward,
-        )
-        targets = []
-        for points, share in zip(candidates, _SHARES, strict=True):
-            spread = points * self.distance_scale
-            far = farthest_first(
-                spread, nearest_distance(spread, chosen), 0.0, int(share * count), self.clock.tick
-            )
-            targets.append(points[far])
-        self.oracle.solve(improvements(np.concatenate(targets)))
-        weights = seeds.weights[: count // 3]
-        weights = weights * 10 ** random.normal(0, _WEIGHT_NOISE, weights.shape)
+        count = int(min(max(LEAST_POINTS, count) * self._budget.holes_per_point, self._budget.most_holes))
+        known, scale, random = self.known(), self.distance_scale, self._random
+        distances = nearest_distance(known.points * scale, chosen * scale)
+        far = known[np.argsort(-distances, kind="stable")[: count // 3]]
+        # A far point moves toward another, or away from it, where a thin wing of the front may go on.
+        steps = random.uniform(-0.5, 0.5, (len(far), 1))
+        moved = far.points + steps * (random.choice(known.points, len(far)) - far.points)
+        self.oracle.solve(improvements(np.r_[moved, self._far_mixtures(chosen, count - len(far))]))
+        weights = far.weights * 10 ** random.normal(size=far.weights.shape)
         weights = np.maximum(weights / weights.max(axis=1, keepdims=True), _IGNORED)
-        self.oracle.solve(weighted_sums(np.r_[weights, self._on_subsets(count // 3)]))
+        self.oracle.solve(weighted_sums(np.r_[weights, self._on_subsets(len(far))]))
 
     def _on_subsets(self, count: int) -> FloatArray:
         """Return weights that all but ignore some objectives. The boundary is made of the others' fronts."""
@@ -170,22 +122,14 @@ class PoolSearch(ConvexSearch):
         weights = random.exponential(size=(count, p)) ** 1.5 + 1e-2
         return np.where(counted, weights / weights.max(axis=1, keepdims=True), _IGNORED * (1 + weights))
 
-    def _near_faces(self, chosen: FloatArray, count: int) -> FloatArray:
-        """Return mixtures of known points that are far from ``chosen`` and close to a known cut.
-
-        Most mixtures are dominated, and move a long way when they are improved. These hardly move.
-        """
-        random, known = self._random, self.known()
-        vertices = known.points[known.sources[:, 0] < self._explored]
-        vertices = vertices if len(vertices) else known.points
-        corners = random.choice(known.points, (count, 3))
-        corners[: 2 * count // 3] = random.choice(vertices, (2 * count // 3, 3))
-        shares = random.dirichlet(np.ones(3), count)
+    def _far_mixtures(self, chosen: FloatArray, count: int) -> FloatArray:
+        """Return mixtures of two or three known points that are far from ``chosen``, and from each other."""
+        drawn, random = count + _SPARE_MIXTURES, self._random
+        corners = random.choice(self.known().points, (drawn, 3))
+        shares = random.dirichlet(np.ones(3), drawn)
         shares[::2, 2] = 0.0
         mixtures = (shares[:, None] @ corners)[:, 0] / shares.sum(axis=1, keepdims=True)
-        cuts = self.archive.nondominated()
-        cuts = cuts[random.permutation(len(cuts))[:_MOST_CUTS]]
-        normals = cuts.weights / np.linalg.norm(cuts.weights / self.distance_scale, axis=1, keepdims=True)
-        depth = lowest(np.c_[normals, (normals * cuts.points).sum(axis=1)], np.c_[mixtures, -np.ones(count)])
-        promise = nearest_distance(mixtures * self.distance_scale, chosen) - _SLIDE * depth
-        return np.asarray(mixtures[np.argsort(-promise, kind="stable")[: count // _KEPT_MIXTURES]])
+        places = mixtures * self.distance_scale
+        distances = nearest_distance(places, chosen * self.distance_scale)
+        rows = farthest_first(places, distances, 0.0, count, self.clock.tick)
+        return np.asarray(mixtures[rows])

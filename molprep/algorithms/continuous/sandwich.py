@@ -12,6 +12,7 @@ import numpy as np
 
 from molprep.algorithms.continuous.benson import supporting
 from molprep.algorithms.continuous.inner_approximation import InnerApproximation
+from molprep.algorithms.continuous.search import MOST_ROUNDS
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.boxes import FAR
@@ -20,26 +21,19 @@ from molprep.geometry.mesh import convex
 from molprep.geometry.polyhedra import lowest, lowest_within_cuts
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import weighted_sums
+from molprep.strategy.record import FEW_PER_OBJECTIVE
 from molprep.tolerances import ON_FACE, WEIGHT
 
 LEAST_WEIGHT = 1e-6
 """Added to every weight, so that each answer is proven nondominated."""
 _TIE_WEIGHT = 1e-4
 """The share of a neighbouring facet's normal that settles the ties along a piece of the boundary."""
-_BOUNDARY_ROUNDS = 13
-"""Each round halves the long pieces, so this many leave none that matters."""
-_FACETS_PER_PAIR = 6
-"""A round asks about two facets for every so many. Fewer need fewer LPs in all, and more hulls."""
-_FEW_POINTS = 3
-"""So many points for each objective may span too little to show where the boundary is."""
 _SHARP = 5.0
 """Where the boundary turns sharply, a piece may cut off a corner this many times its length."""
 _MOST_BESIDE_A_PENALTY = 60
 """A penalty flattens the hull until rounding decides its facets, so it starts from no more points."""
-_SAME_PIECE = 0.02
-"""Pieces that agree to this share of the length wanted are one. Rounding can split a facet into many."""
-_IN_LINE = 0.02
-"""A point within this share of the length wanted of its piece adds only detail."""
+_DETAIL = 0.02
+"""This share of the length wanted is mere detail: pieces so alike are one, and a point so near is in line."""
 
 
 class Sandwich:
@@ -73,30 +67,29 @@ class Sandwich:
                 [i for i in np.flatnonzero(~hull.steep) if names[i] not in self._asked], np.int64
             )
             gaps = self._gaps(hull, hull.normals[fresh]) / (hull.normals[fresh] @ (1 / distance_scale))
-            fresh, gaps = (
-                fresh[gaps > ON_FACE * distance_scale.min()],
-                gaps[gaps > ON_FACE * distance_scale.min()],
-            )
+            is_open = gaps > ON_FACE * distance_scale.min()
+            fresh, gaps = fresh[is_open], gaps[is_open]
             if not len(fresh):
                 return
             sizes = np.array([_size(hull.known.points[hull.members[i]] * distance_scale) for i in fresh])
-            widest = fresh[
-                np.argsort(-gaps * sizes, kind="stable")[: min(lps, 2 * (2 + len(fresh) // _FACETS_PER_PAIR))]
-            ]
+            # Each new point replaces about p facets, so more would be asked in vain. Pairs suit two workers.
+            pairs = 2 + len(fresh) // (2 * self._archive.p)
+            widest = fresh[np.argsort(-gaps * sizes, kind="stable")[: min(lps, 2 * pairs)]]
             self._asked.update(names[i] for i in widest)
             self._oracle.solve(weighted_sums(hull.normals[widest]))
             lps -= len(widest)
 
     def _gaps(self, hull: InnerApproximation, normals: FloatArray) -> FloatArray:
-        floors = lowest_within_cuts(hull.slopes, (hull.slopes * hull.known.points).sum(axis=1), normals)
-        return lowest(hull.known.points, normals) - floors
+        """Return by how much the hull's value along each normal exceeds the bound that the cuts give."""
+        offsets = (hull.slopes * hull.known.points).sum(axis=1)
+        return lowest(hull.known.points, normals) - lowest_within_cuts(hull.slopes, offsets, normals)
 
     def trace_boundary(self, length: float, distance_scale: FloatArray, lps: float = math.inf) -> None:
         """Split each long piece of the hull's boundary with the true point that lies furthest beyond it.
 
         All tracing together takes at most ``lps``, which go to the longest pieces.
         """
-        for _ in range(_BOUNDARY_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             hull, left = self.hull(), lps - self.boundary_lps
             pieces = self._long_pieces(hull, length, distance_scale)
             if len(pieces) > left / 2:
@@ -110,7 +103,7 @@ class Sandwich:
             offsets = np.array(
                 [_distance_to(*pair) for pair in zip(corners, found.points * distance_scale, strict=True)]
             )
-            self._negligible += found.ids[offsets < _IN_LINE * length].tolist()
+            self._negligible += found.ids[offsets < _DETAIL * length].tolist()
 
     def open_up(self) -> None:
         """Ask once about all the facets of the first few points."""
@@ -118,7 +111,7 @@ class Sandwich:
             self._asked.add(())
             hull = self.hull()
             inner = hull.normals[np.count_nonzero(hull.normals > WEIGHT, axis=1) > 1]
-            if len(hull.known) <= _FEW_POINTS * self._archive.p:
+            if len(hull.known) <= FEW_PER_OBJECTIVE * self._archive.p:
                 self.boundary_lps += len(inner)
                 self._oracle.solve(weighted_sums(inner + LEAST_WEIGHT))
 
@@ -129,7 +122,7 @@ class Sandwich:
         bits, pieces = (hull.normals > WEIGHT) @ 2 ** np.arange(len(distance_scale)), {}
         for facet, other, rows in hull.boundary():
             corners, turn = hull.known.points[rows] * distance_scale, np.ptp(hull.slopes[rows], axis=0).sum()
-            extent = np.r_[corners.min(axis=0), corners.max(axis=0)] / (_SAME_PIECE * length)
+            extent = np.r_[corners.min(axis=0), corners.max(axis=0)] / (_DETAIL * length)
             name = (int(bits[facet]), length, *extent.round().tolist())
             reach = _size(corners) * max(1.0, _SHARP * turn)
             exact = (int(bits[facet]), *hull.known.ids[rows].tolist())
@@ -145,7 +138,7 @@ class Sandwich:
         corners = hull.mesh.corners[simplices]
         points = (shares[:, None] @ hull.known.points[corners])[:, 0]
         normals = cuts.weights / cuts.weights.sum(axis=1, keepdims=True)
-        # A gap hides a gain of itself over the least weight.
+        # A point that lies above a cut may be improved by that height over the least weight.
         gains = (points @ normals.T - (normals * cuts.points).sum(axis=1)) / normals.min(axis=1)
         best = np.abs(gains).argmin(axis=1)
         sizes = self._archive.space.sizes(points).min(axis=1)

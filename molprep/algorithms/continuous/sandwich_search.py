@@ -9,38 +9,22 @@ from functools import cached_property
 import numpy as np
 
 from molprep.algorithms.continuous.sandwich import LEAST_WEIGHT, Sandwich
-from molprep.algorithms.continuous.search import ConvexSearch
+from molprep.algorithms.continuous.search import LEAST_POINTS, MOST_ROUNDS, WIDER, ConvexSearch
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.centres import Effort, choose_centres
-from molprep.geometry.coverage import hole_points
+from molprep.geometry.coverage import ACCURACY, hole_points
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, search_tree, snapped
 from molprep.geometry.mesh import Mesh
 from molprep.geometry.spacing import candidates_on, mesh_spacing
 from molprep.oracle.continuous.subproblems import improvements, rays, weighted_sums
 from molprep.strategy.record import SandwichBudget
-from molprep.tolerances import ON_FACE
+from molprep.tolerances import ON_FACE, PENALISED
 
-_MOST_ROUNDS = 40
-"""A search for holes ends within a dozen rounds, unless rounding keeps it going."""
-_BOUNDARY_SPACING = 0.9
-"""The boundary is traced until its points are this share of the spacing apart."""
 _NADIR_SPACING = {2: 0.15, 3: 0.15, 4: 0.3}
-"""For a nadir point, it is traced until they are this share of the ranges apart."""
-_FINEST_BOUNDARY = 0.02
-"""Only to measure, it is traced no finer than this share of the diameter, unless ds is finer."""
-_LEAST_RANGE = 1e-3
-"""A smaller range is not magnified any further, as its boundary would be noise."""
+"""For a nadir point, the boundary is traced until its points are this share of the ranges apart."""
 _USUAL_ERROR = 0.35
 """About the coverage error of N points, as a share of the diameter over N to the power 1 / (p - 1)."""
-_LEAST_SKETCH = 40
-"""For fewer points the front is still sketched as for this many, or they would be placed badly."""
-_CLOSE = 1.01
-"""The search ends when the hull shows no hole this much wider than the widest proven one."""
-_HOLES_PER_ROUND = 8
-"""Only the widest hole counts, but the hull may be wrong about which that is."""
-_SAME_PLACE = 1e-3
-"""A place within this share of a hole's width from one that has had its LP gets no other."""
 
 
 class SandwichSearch(ConvexSearch):
@@ -62,18 +46,18 @@ class SandwichSearch(ConvexSearch):
 
     def explore(self) -> None:
         self._sandwich.open_up()
-        ranges = np.maximum(self.known().points.max(axis=0), _LEAST_RANGE)
+        ranges = np.maximum(self.known().points.max(axis=0), PENALISED)
         self._sandwich.trace_boundary(_NADIR_SPACING[self.p], 1 / ranges, self._budget.nadir_lps)
 
     def close_holes(self, ds: float) -> bool:
         self._sandwich.open_up()
-        self._sandwich.trace_boundary(_BOUNDARY_SPACING * ds, self.distance_scale)
-        for _ in range(_MOST_ROUNDS):
+        self._sandwich.trace_boundary(ds, self.distance_scale)
+        for _ in range(MOST_ROUNDS):
             self.add_far_points(ds)
             if self.room <= 0:
                 return False
             chosen = self.selection.chosen.points
-            if not (self._probe_holes(chosen, ds, self.room) or self._probe_widest(chosen, _HOLES_PER_ROUND)):
+            if not (self._probe_holes(chosen, ds, self.room) or self._probe_widest(chosen)):
                 return True
         return False
 
@@ -95,13 +79,11 @@ class SandwichSearch(ConvexSearch):
         if not self._sandwich.boundary_lps:
             self.explore()
         last = len(self.archive) + self.strategy.measures.coverage_lps
-        for _ in range(_MOST_ROUNDS):
-            length = max(self.known_error(points), min(ds, _FINEST_BOUNDARY * self.diameter()))
-            self._sandwich.trace_boundary(
-                _BOUNDARY_SPACING * length, self.distance_scale, self._budget.boundary_lps
-            )
-            most = int(min(_HOLES_PER_ROUND, last - len(self.archive)))
-            if most <= 0 or not self._probe_widest(points, most):
+        for _ in range(MOST_ROUNDS):
+            length = max(self.known_error(points), min(ds, self._usual_error(len(points))))
+            self._sandwich.trace_boundary(length, self.distance_scale, self._budget.boundary_lps)
+            left = last - len(self.archive)
+            if left < 1 or not self._probe_widest(points, left):
                 break
 
     def spacing(self, count: int) -> float:
@@ -117,11 +99,16 @@ class SandwichSearch(ConvexSearch):
         """Return a hull that is fine enough to place ``count`` points on."""
         self.clock.begin("sketching the front")
         self.explore()
-        count = max(count, _LEAST_SKETCH)
-        length = _USUAL_ERROR * self.diameter() / count ** (1 / (self.p - 1))
-        self._sandwich.trace_boundary(length, self.distance_scale, self._budget.boundary_lps)
-        self._sandwich.tighten(self.distance_scale, int(min(count, self._budget.sketch_lps)))
+        self._sandwich.trace_boundary(
+            self._usual_error(count), self.distance_scale, self._budget.boundary_lps
+        )
+        self._sandwich.tighten(
+            self.distance_scale, int(min(max(count, LEAST_POINTS), self._budget.sketch_lps))
+        )
         return self._sandwich.hull().mesh
+
+    def _usual_error(self, count: int) -> float:
+        return float(_USUAL_ERROR * self.diameter() / max(count, LEAST_POINTS) ** (1 / (self.p - 1)))
 
     def _centres(self, count: int, held: PointSet, effort: Effort) -> tuple[FloatArray, IntArray, float]:
         """Return the best places on the hull for the points still wanted, their simplices, and the error."""
@@ -169,14 +156,16 @@ class SandwichSearch(ConvexSearch):
             self.oracle.solve(weighted_sums(np.maximum(aims, LEAST_WEIGHT)))
         return PointSet.joined([chosen, known])
 
-    def _probe_widest(self, chosen: FloatArray, most: int) -> bool:
-        return self._probe_holes(chosen, _CLOSE * self.known_error(chosen) + ON_FACE * self.diameter(), most)
+    def _probe_widest(self, chosen: FloatArray, lps: float = np.inf) -> bool:
+        """Only the widest hole counts, but the hull may be wrong about it, at any corner of the front."""
+        radius = WIDER * self.known_error(chosen) + ON_FACE * self.diameter()
+        return self._probe_holes(chosen, radius, int(min(2**self.p, lps)))
 
     def _probe_holes(self, chosen: FloatArray, radius: float, most: int) -> bool:
         """Prove a point at each place where the hull is further than ``radius`` from ``chosen``."""
         mesh = self._sandwich.hull().mesh.scaled(self.distance_scale)
         targets = hole_points(mesh, chosen * self.distance_scale, radius, most, np.inf, self.clock.tick)[0]
-        targets = targets[nearest_distance(targets, np.concatenate(self._projected)) > _SAME_PLACE * radius]
+        targets = targets[nearest_distance(targets, np.concatenate(self._projected)) > ACCURACY * radius]
         if len(targets):
             self._projected.append(targets)
             self._project(targets / self.distance_scale)

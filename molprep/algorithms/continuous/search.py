@@ -4,8 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from molprep.algorithms import verdicts
-from molprep.algorithms.continuous import benson, regret
+from molprep.algorithms.continuous import benson, regret, verdicts
 from molprep.algorithms.rnbi.sweep import direction_of
 from molprep.algorithms.search import Search, held_answers
 from molprep.archive.front import ExactFront
@@ -13,18 +12,17 @@ from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
 from molprep.measures.quality import has_boxes, known_coverage_error
+from molprep.options import DEFAULT_POINTS
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import rays
-from molprep.tolerances import ON_FACE
+from molprep.tolerances import NOISE, ON_FACE
 
-_MOST_REFILLS = 6
-"""Looking for the widest hole can come upon one wider than ds. After so many times, the run says so."""
-_SKETCHED_POINTS = 20
-"""Under a time budget, a lattice is swept only once the front is known well enough for so many points."""
-_FIRST_POINTS = 200
-"""Placing many more gives no point until it ends, so under a time budget so many come first."""
-_SAME_SPACING = 1e-12
-"""An objective's best point that is this share short of ds from the others still counts as ds away."""
+MOST_ROUNDS = 60
+"""A search for holes ends long before so many rounds, unless rounding keeps it going."""
+WIDER = 1.01
+"""A hole is news only if it is this many times as wide as the widest that is known."""
+LEAST_POINTS = 40
+"""For fewer points the front is still searched as for this many, or they would be placed badly."""
 
 
 class ConvexSearch(Search[ContinuousOracle]):
@@ -50,12 +48,12 @@ class ConvexSearch(Search[ContinuousOracle]):
         if self.strategy.method == "count":
             self._choose_fewer(self.wanted_count())
         elif self.strategy.method != "single":
-            self.spacing(_SKETCHED_POINTS)
+            self.spacing(LEAST_POINTS)
 
     def _choose_fewer(self, count: int) -> None:
         """Choose ever more points, until their time shows that ``count`` will fit the budget."""
         held = self.archive.answers[held_answers(self.archive, self.options, self.selection, count)]
-        size = len(held) + _FIRST_POINTS
+        size = len(held) + DEFAULT_POINTS
         while 2 * size < count:
             before = self.clock.budget_left() or 0.0
             self.choose(size, held.point_set())
@@ -63,7 +61,7 @@ class ConvexSearch(Search[ContinuousOracle]):
             if size * left >= count * (before - left):
                 return
             if self.archive.front is None and has_boxes(self.archive, size, self.strategy.measures):
-                regret.tighten(self.oracle, self.selection.chosen.points, _FIRST_POINTS, self.bound_boxes)
+                regret.tighten(self.oracle, self.selection.chosen.points, DEFAULT_POINTS, self.bound_boxes)
             size = int(size * max(2.0, left / (before - left) / 2))
 
     def nadir(self) -> FloatArray:
@@ -98,7 +96,7 @@ class ConvexSearch(Search[ContinuousOracle]):
         optima, distance_scale = self.archive.optima, self.distance_scale
         room = nearest_distance(optima.points * distance_scale, self.selection.chosen.points * distance_scale)
         for k in range(self.p):
-            if room[k] >= ds * (1 - _SAME_SPACING):
+            if room[k] >= ds * (1 - NOISE):
                 self.selection.off_lattice.append(optima[k : k + 1])
                 room = np.minimum(
                     room, np.linalg.norm((optima.points - optima.points[k]) * distance_scale, axis=1)
@@ -107,7 +105,7 @@ class ConvexSearch(Search[ContinuousOracle]):
     def _refill(self, ds: float) -> bool:
         self.clock.begin("coverage")
         self._has_looked_for_holes = True
-        for _ in range(_MOST_REFILLS):
+        for _ in range(MOST_ROUNDS):
             self.look_for_holes(self.selection.chosen.points, ds)
             if not self.add_far_points(ds):
                 return True
