@@ -6,7 +6,7 @@ from molprep.errors import InputError
 from molprep.options import Options
 from molprep.oracle.integer.payoff import prove_payoff_table
 from molprep.oracle.integer.protocol import IntegerOracle
-from molprep.strategy.record import BoxBudget, Command, FrontBudget, MeasureBudget, Strategy
+from molprep.strategy.record import Command, FrontBudget, MeasureBudget, Strategy
 
 
 def choose_strategy(oracle: IntegerOracle, options: Options, command: Command) -> Strategy:
@@ -21,7 +21,7 @@ def choose_strategy(oracle: IntegerOracle, options: Options, command: Command) -
         search="anytime" if is_anytime else "boxes",
         method="count" if options.ds is None else "spacing",
         front=FrontBudget(math.inf if command == "front" else 0),
-        budget=BoxBudget(0, True),
+        budget=None,
         measures=MeasureBudget(coverage=options.coverage != "off", hypervolume=options.hypervolume),
         payoff="first plans" if is_anytime else "proven" if is_easy else "first plans, then proven",
     )

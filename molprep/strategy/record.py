@@ -53,15 +53,6 @@ class PoolBudget:
 
 
 @dataclass(frozen=True, slots=True)
-class BoxBudget:
-    """What the box method may spend besides the MILPs that give its points."""
-
-    exchanges: int
-    """The chosen points that may be exchanged for better ones."""
-    local_search: bool
-
-
-@dataclass(frozen=True, slots=True)
 class MeasureBudget:
     """What is measured, and the LPs that may sharpen it."""
 
@@ -89,13 +80,14 @@ class Strategy:
     method: str
     """What chooses the points."""
     front: FrontBudget
-    budget: SandwichBudget | PoolBudget | BoxBudget
+    budget: SandwichBudget | PoolBudget | None
     measures: MeasureBudget
     payoff: Literal["proven", "first plans", "first plans, then proven"] = "proven"
     """How the payoff table is found. First plans are quick, and give a provisional one."""
 
     def __str__(self) -> str:
-        parts = {field.name: _worded(getattr(self, field.name)) for field in fields(self)}
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts = {name: _worded(value) for name, value in values.items() if value is not None}
         if self.front.lps:
             parts["search"] += ", unless the exact front fits"
         return "\n".join(["strategy", *(f"  {name}: {words}" for name, words in parts.items())])
@@ -103,11 +95,8 @@ class Strategy:
 
 def _worded(value: object) -> str:
     if is_dataclass(value):
-        parts = [(field.name.replace("_", " "), getattr(value, field.name)) for field in fields(value)]
-        return ", ".join(
-            f"{name.replace('lps', 'LPs')} " + (f"({_worded(part)})" if is_dataclass(part) else _worded(part))
-            for name, part in parts
-        )
+        names = {field.name: field.name.replace("_", " ").replace("lps", "LPs") for field in fields(value)}
+        return ", ".join(f"{words} {_worded(getattr(value, name))}" for name, words in names.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):

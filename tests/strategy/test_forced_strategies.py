@@ -1,7 +1,5 @@
 """The strategies of large and slow models, forced on small ones, where the truth is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,10 +7,7 @@ import molprep
 from molprep.api.solve import solved
 from molprep.options import Options
 from molprep.oracle.continuous.oracle import LpOracle, Workload
-from molprep.strategy import integer
-from molprep.strategy.record import BoxBudget
-from tests.algorithms.integer.test_solve import among, knapsack
-from tests.truth import integer as enumeration
+from tests.algorithms.integer.test_solve import knapsack
 from tests.truth.attainable import Attainable
 from tests.truth.families import conflicting, dome
 from tests.truth.front import true_front
@@ -89,18 +84,6 @@ def test_inspect_and_evaluate_claim_only_what_is_true(workload, truth):
     judged = molprep.evaluate(attainable.problem, points)
     assert judged.nondominated.tolist() == judged.attainable.tolist() == [True, True, True, False]
     assert true_regret(attainable, points) <= judged.metrics.regret + 1e-7
-
-
-@pytest.mark.parametrize("budget", [BoxBudget(0, False), BoxBudget(0, True), BoxBudget(12, False)], ids=str)
-def test_each_strategy_of_an_integer_model_agrees_with_enumeration(monkeypatch, budget):
-    choose_strategy, problem = integer.choose_strategy, knapsack(n=16)
-    monkeypatch.setattr(
-        integer, "choose_strategy", lambda *given: replace(choose_strategy(*given), budget=budget)
-    )
-    result, everything = molprep.solve(problem, points=9), enumeration.nondominated(problem)
-    assert among(result.points, everything).tolist() == [True] * 9
-    regret = enumeration.true_regret(problem, result.points, everything)
-    assert regret <= result.metrics.regret <= 1.25 * regret
 
 
 @pytest.mark.parametrize("problem", [dome(1, 3), knapsack(n=16)], ids=["continuous", "integer"])

@@ -29,9 +29,9 @@ _FORECAST_STEPS, _FORECAST_CHANGES = 12, 10
 
 
 def exact_front(oracle: ContinuousOracle, budget: FrontBudget) -> ExactFront | None:
-    """Return the nondominated set, or None if that takes more than the budget."""
+    """Return the nondominated set, or None if it is no polyhedron or takes more than the budget."""
     archive, clock = oracle.archive, oracle.clock
-    if budget.lps <= archive.p:
+    if not oracle.polyhedral or budget.lps <= archive.p:
         return None
     clock.begin("exact front")
     if budget.forecast_lps and _too_fine(oracle, budget.forecast_lps):

@@ -13,7 +13,7 @@ from molprep.algorithms.continuous import benson
 from molprep.algorithms.continuous.search import LEAST_POINTS, MOST_ROUNDS, WIDER, ConvexSearch
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
-from molprep.geometry.centres import choose_centres
+from molprep.geometry.centres import Effort, choose_centres
 from molprep.geometry.distances import farthest_first, nearest_distance
 from molprep.oracle.continuous.subproblems import improvements, weighted_sums
 from molprep.strategy.record import PoolBudget
@@ -23,8 +23,6 @@ _IGNORED = 1e-5
 """The weight of an objective that hardly counts. It still proves the answer nondominated."""
 _QUIET_ROUNDS = 3
 """A search ends after so many rounds in a row that add no point, or find no wider hole."""
-_MEASURING_HOLES = 100
-"""The holes that a round tries in search of the widest. A small round shows too little to end on."""
 _SPARE_MIXTURES = 4_000
 """Mixtures cost no LP, so a round draws this many more than it improves."""
 
@@ -76,7 +74,7 @@ class PoolSearch(ConvexSearch):
         for _ in range(MOST_ROUNDS):
             if quiet == _QUIET_ROUNDS or len(self.archive) >= last:
                 break
-            self._grow(points, _MEASURING_HOLES)
+            self._grow(points, len(points))
             error, before = self.known_error(points), error
             quiet = quiet + 1 if error <= WIDER * before else 0
 
@@ -92,11 +90,18 @@ class PoolSearch(ConvexSearch):
         self.explore()
         for number in range(MOST_ROUNDS):
             spread = self._spread(ON_FACE * self.diameter(), count)
-            if number >= self._budget.rounds and len(spread) == count:
+            if len(spread) < count:
+                self._grow(spread, 2 * len(spread))
+            elif number < self._budget.rounds:
+                # Each choice is followed by a search for what it missed, which the next choice then covers.
+                self._grow(self._choose_known(count, held, "descent").points, count)
+            else:
                 break
-            self._grow(spread, count if len(spread) == count else 2 * len(spread))
+        return self._choose_known(count, held, "thorough")
+
+    def _choose_known(self, count: int, held: PointSet, effort: Effort) -> PointSet:
         known, scale = self.known(), self.distance_scale
-        rows = choose_centres(known.points * scale, count, held.points * scale, "thorough", self.clock.tick)
+        rows = choose_centres(known.points * scale, count, held.points * scale, effort, self.clock.tick)
         return PointSet.joined([held, known[rows]])
 
     def _grow(self, chosen: FloatArray, count: int) -> None:

@@ -81,8 +81,9 @@ class Sandwich:
 
     def _gaps(self, hull: InnerApproximation, normals: FloatArray) -> FloatArray:
         """Return by how much the hull's value along each normal exceeds the bound that the cuts give."""
-        offsets = (hull.slopes * hull.known.points).sum(axis=1)
-        return lowest(hull.known.points, normals) - lowest_within_cuts(hull.slopes, offsets, normals)
+        known = hull.known
+        offsets = (hull.slopes * known.points).sum(axis=1) - known.duality_gaps / known.weights.sum(axis=1)
+        return lowest(known.points, normals) - lowest_within_cuts(hull.slopes, offsets, normals)
 
     def trace_boundary(self, length: float, distance_scale: FloatArray, lps: float = math.inf) -> None:
         """Split each long piece of the hull's boundary with the true point that lies furthest beyond it.

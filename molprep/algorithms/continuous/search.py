@@ -12,7 +12,6 @@ from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
 from molprep.measures.quality import has_boxes, known_coverage_error
-from molprep.options import DEFAULT_POINTS
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import rays
 from molprep.tolerances import NOISE, ON_FACE
@@ -23,6 +22,8 @@ WIDER = 1.01
 """A hole is news only if it is this many times as wide as the widest that is known."""
 LEAST_POINTS = 40
 """For fewer points the front is still searched as for this many, or they would be placed badly."""
+_FIRST_POINTS = 200
+"""Placing many more gives no point until it ends, so under a time budget so many come first."""
 
 
 class ConvexSearch(Search[ContinuousOracle]):
@@ -53,7 +54,7 @@ class ConvexSearch(Search[ContinuousOracle]):
     def _choose_fewer(self, count: int) -> None:
         """Choose ever more points, until their time shows that ``count`` will fit the budget."""
         held = self.archive.answers[held_answers(self.archive, self.options, self.selection, count)]
-        size = len(held) + DEFAULT_POINTS
+        size = len(held) + _FIRST_POINTS
         while 2 * size < count:
             before = self.clock.budget_left() or 0.0
             self.choose(size, held.point_set())
@@ -61,7 +62,7 @@ class ConvexSearch(Search[ContinuousOracle]):
             if size * left >= count * (before - left):
                 return
             if self.archive.front is None and has_boxes(self.archive, size, self.strategy.measures):
-                regret.tighten(self.oracle, self.selection.chosen.points, DEFAULT_POINTS, self.bound_boxes)
+                regret.tighten(self.oracle, self.selection.chosen.points, _FIRST_POINTS, self.bound_boxes)
             size = int(size * max(2.0, left / (before - left) / 2))
 
     def nadir(self) -> FloatArray:
