@@ -49,7 +49,8 @@ class Options:
     start: Any = None
     """A Result, or the path of one."""
     around: int | str | None = None
-    solver: str = "highs"
+    solver: str | None = None
+    """None leaves the choice to molprep."""
     solver_option: Mapping[str, str] = field(default_factory=dict)
     rays: bool = False
     hypervolume: bool = True

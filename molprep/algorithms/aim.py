@@ -1,7 +1,7 @@
 """One nondominated point: the nearest to a target, or the best in an order of priorities.
 
 Nearest is by Wierzbicki's achievement function: the smallest worst miss, in shares of each objective's
-range over the payoff table. Either way, the last subproblem minimises a positive sum below some caps.
+range. Either way, the last subproblem minimises a positive sum below some caps.
 """
 
 from collections.abc import Callable

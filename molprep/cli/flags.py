@@ -103,7 +103,9 @@ checkpoint = click.option(
 )
 
 solver = together(
-    click.option("--solver", metavar="NAME", help="One that molprep solvers lists. Default: highs."),
+    click.option(
+        "--solver", metavar="NAME", help="One that molprep solvers lists. Default: chosen for the model."
+    ),
     click.option(
         "--solver-option", multiple=True, metavar="KEY=VALUE", help="Pass this to the solver. Repeatable."
     ),

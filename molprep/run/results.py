@@ -80,17 +80,13 @@ def result_of(run: Run, measures: MeasureBudget | None = None, stop: Stop | None
 
 def assembled(run: Run, stop: Stop | None, solutions: Solutions, notes: list[str], **own: Any) -> Result:
     """Return a result with the ``own`` fields of its kind, and all that follows from the run."""
-    problem, solves, origins, rays = (
-        run.problem,
-        run.oracle.dispatcher.solves,
-        own["origins"],
-        run.selection.rays,
-    )
+    problem, solves, origins = run.problem, run.oracle.dispatcher.solves, own["origins"]
+    outcomes = None if run.selection.rays is None else run.selection.rays[1]
     reason = None if stop is None or stop.reason == "time_budget" else stop.reason
     return Result(
         counts=Counts(
             reference_points=run.selection.reference_points,
-            intersections=None if rays is None else len(rays[1]) - rays[1].count("missed"),
+            intersections=None if outcomes is None else len(outcomes) - outcomes.count("missed"),
             lattice_points=origins.count("lattice"),
             fill_points=origins.count("fill"),
             lp_solves=solves.lps,
@@ -188,8 +184,8 @@ def _run_record(run: Run) -> RunRecord:
     budget, stated = run.options.time_budget, check_options(run.problem.options)
     return RunRecord(
         version=__version__,
-        solver=run.options.solver,
-        solver_version=run.oracle.dispatcher.solver.backend.version(),
+        solver=run.oracle.dispatcher.solver.name,
+        solver_version=run.oracle.dispatcher.solver.version(),
         name=run.problem.name,
         model_hash=model_hash(run.problem),
         options=shaping_options(run.options) | ({"time_budget": budget} if budget else {}),

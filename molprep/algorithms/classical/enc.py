@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from molprep.algorithms.classical import nc
-from molprep.algorithms.classical.grid import individual_minima, longest_edge, select_on_grid
+from molprep.algorithms.classical.grid import select_on_hull
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.arrays import FloatArray
 from molprep.geometry.lattice import expand
@@ -17,13 +17,10 @@ from molprep.tolerances import SAME
 
 
 def select(search: ConvexSearch) -> None:
-    minima = individual_minima(search)
-    select_on_grid(
-        search, longest_edge(minima * search.distance_scale), partial(_run, search, minima, search.nadir())
-    )
+    select_on_hull(search, partial(_run, search.nadir()))
 
 
-def _run(search: ConvexSearch, minima: FloatArray, nadir: FloatArray, divisions: int) -> None:
+def _run(nadir: FloatArray, search: ConvexSearch, minima: FloatArray, divisions: int) -> None:
     ranges = nc.payoff_ranges(minima)
     # The shares of the minima in the foot of the perpendicular from y to their plane: slopes @ y + offsets.
     slopes = np.linalg.pinv((minima[1:] - minima[0]) / ranges).T / ranges

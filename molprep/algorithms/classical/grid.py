@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,12 @@ from molprep.oracle.continuous.subproblems import Subproblems, improvements, wei
 from molprep.tolerances import ON_FACE, SAME, TOUCH
 
 
-class DegenerateHullError(InputError):
-    """The individual minima span no hyperplane."""
+def select_on_hull(search: ConvexSearch, run: Callable[[ConvexSearch, FloatArray, int], None]) -> None:
+    """``run`` selects a method's points for the individual minima, and some divisions of their hull."""
+    minima = individual_minima(search)
+    corners = minima * search.distance_scale
+    longest_edge = float(np.linalg.norm(corners[:, None] - corners, axis=2).max())
+    select_on_grid(search, longest_edge, partial(run, search, minima))
 
 
 def select_on_grid(search: ConvexSearch, edge: float, run: Callable[[int], None]) -> None:
@@ -57,15 +62,11 @@ def _require_span(search: ConvexSearch, minima: FloatArray) -> None:
         if same
         else "one of them lies on the line or plane through the others"
     )
-    raise DegenerateHullError(
+    raise InputError(
         f"{search.options.method} spreads reference points between the best points of the {p} objectives, "
         f"but {cause}. Their hull is degenerate: its dimension is {rank}, not {p - 1}, so it has no normal. "
         "Use --method rnbi or shooting, which need no such hull."
     )
-
-
-def longest_edge(corners: FloatArray) -> float:
-    return float(np.linalg.norm(corners[:, None] - corners, axis=2).max())
 
 
 def simplex_grid(search: ConvexSearch, divisions: int) -> IntArray:

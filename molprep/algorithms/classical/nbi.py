@@ -5,17 +5,10 @@ objectives. With more, it finds only what lies straight below the convex hull of
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from molprep.algorithms.classical.grid import (
-    individual_minima,
-    keep_nondominated,
-    longest_edge,
-    select_on_grid,
-    simplex_grid,
-)
+from molprep.algorithms.classical.grid import keep_nondominated, select_on_hull, simplex_grid
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.arrays import FloatArray
 from molprep.oracle.continuous.subproblems import restricted
@@ -23,8 +16,7 @@ from molprep.tolerances import ON_FACE
 
 
 def select(search: ConvexSearch) -> None:
-    minima = individual_minima(search)
-    select_on_grid(search, longest_edge(minima * search.distance_scale), partial(_run, search, minima))
+    select_on_hull(search, _run)
 
 
 def hull_normal(minima: FloatArray) -> FloatArray:

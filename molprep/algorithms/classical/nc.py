@@ -4,17 +4,9 @@ Messac, Ismail-Yahaya and Mattson, Structural and Multidisciplinary Optimization
 where nbi has equations, so a reference point whose normal passes beside the set still gives a point.
 """
 
-from functools import partial
-
 import numpy as np
 
-from molprep.algorithms.classical.grid import (
-    individual_minima,
-    keep_nondominated,
-    longest_edge,
-    select_on_grid,
-    simplex_grid,
-)
+from molprep.algorithms.classical.grid import keep_nondominated, select_on_hull, simplex_grid
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.arrays import FloatArray
 from molprep.oracle.continuous.subproblems import restricted
@@ -22,8 +14,7 @@ from molprep.tolerances import SAME
 
 
 def select(search: ConvexSearch) -> None:
-    minima = individual_minima(search)
-    select_on_grid(search, longest_edge(minima * search.distance_scale), partial(_run, search, minima))
+    select_on_hull(search, _run)
 
 
 def payoff_ranges(minima: FloatArray) -> FloatArray:
