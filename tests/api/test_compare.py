@@ -57,6 +57,8 @@ def test_solve_repeats_each_row_at_its_spacing(instances):
     problem = molprep.load(instances / "assignment.yaml")
     for score in compare(problem, points=12):
         spacing = {"ds": score.ds, "divisions": score.divisions}
-        again = molprep.solve(problem, method=score.method, fill=score.fill, **spacing).metrics
+        again = molprep.solve(
+            problem, method=score.method, fill=score.fill, coverage="exact", **spacing
+        ).metrics
         assert again.cardinality == score.metrics.cardinality
         assert again.coverage_error == pytest.approx(score.metrics.coverage_error, rel=1e-3)
