@@ -84,5 +84,5 @@ def test_what_finds_plans_is_not_believed_for_bounds(monkeypatch):
 
     monkeypatch.setattr(Solver, "solve_once", boasting)
     problem = knapsack(n=14)
-    assert_honest(problem, molprep.solve(problem, points=5, gap=0.05))
+    assert_honest(problem, molprep.solve(problem, points=5, gap=0.001))
     assert {Role.PLANS, Role.BOUNDS} <= asked
