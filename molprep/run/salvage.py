@@ -3,7 +3,7 @@
 import numpy as np
 
 from molprep.algorithms.search import held_answers
-from molprep.archive.payoff import provisional_payoff
+from molprep.archive.payoff import remeasure
 from molprep.archive.tables import PointSet
 from molprep.measures.choice import even_plans, spaced_plans
 from molprep.measures.thinning import MOST_POINTS, thinned, uncrowded
@@ -56,9 +56,9 @@ def has_plans(run: Run) -> bool:
 def measure_by_known_plans(run: Run) -> None:
     """Set the distances, and an integer model's payoff table, from all that is known."""
     archive = run.archive
-    if archive.space.discrete and len(archive) and (archive.payoff is None or archive.payoff.provisional):
-        archive.payoff, archive.distance_scale = provisional_payoff(archive), None
-    if archive.distance_scale is None and not run.options.normalize:
+    if archive.space.discrete and len(archive):
+        remeasure(archive, run.options.normalize)
+    elif archive.distance_scale is None and not run.options.normalize:
         archive.distance_scale = archive.given_scale()
     elif archive.distance_scale is None and archive.payoff is not None:
         archive.distance_scale = archive.range_scale(archive.ranges())

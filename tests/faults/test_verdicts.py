@@ -129,9 +129,10 @@ def test_a_small_miss_that_is_no_rounding_stays_infeasible(demand, capacity):
 
 
 def test_a_large_whole_limit_is_not_missed_by_one():
-    problem = Problem([[5e9, 5e9 + 2], [1, 0]], [[1, 1]], row_lower=1, upper=1, integer=True)
-    with pytest.raises(InfeasibleError, match="is 5000000000"):
-        molprep.solve(problem, limit={"y1": 5e9 - 1})
+    fixed = {"lower": [0, 0, 1], "upper": 1, "integer": True}
+    problem = Problem([[5, 7, 5e9], [1, 0, 0]], [[1, 1, 0]], row_lower=1, **fixed)
+    with pytest.raises(InfeasibleError, match="is 5000000005"):
+        molprep.solve(problem, limit={"y1": 5e9 + 4})
 
 
 def test_a_warm_solve_that_stalls_is_solved_another_way(monkeypatch, instances):

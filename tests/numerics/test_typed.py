@@ -4,7 +4,7 @@ import pytest
 
 from tests.numerics.typed_soak import COMMANDS, SITUATIONS, SOLVERS, Case
 
-SEEDS = [*range(140), 240, 376, 1029, 1453, 2050, 2435, 3231]
+SEEDS = [*range(140), 240, 376, 1029, 1453, 2050, 2435, 3231, 3721, 4065]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
