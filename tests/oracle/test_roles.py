@@ -7,7 +7,6 @@ import pytest
 import molprep
 from molprep.backends.conformance.programs import knapsack
 from molprep.backends.highs import HighsBackend
-from molprep.options import Options
 from molprep.oracle import roles
 from molprep.oracle.roles import Candidate, Role
 from molprep.oracle.solver import Solver
@@ -41,9 +40,8 @@ def two_more_candidates(monkeypatch):
     OPENED.clear()
 
 
-@pytest.mark.skipif(Options().solver is not None, reason="the options always name a solver")
 def test_the_solvers_follow_from_the_model():
-    molprep.solve(dome(0, 2), points=3)
+    assert molprep.solve(dome(0, 2), points=3).run.solver == "smooth, highs"
     assert {("smooth", "LP")} == OPENED
     OPENED.clear()
     molprep.front(knapsack_problem(p=2, n=8))

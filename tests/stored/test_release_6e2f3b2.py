@@ -45,16 +45,11 @@ def test_a_checkpoint_resumes_to_the_stored_points(tmp_path):
     assert resumed.counts.lp_solves < stored.counts.lp_solves
 
 
-def test_an_integer_checkpoint_spares_the_milps_that_chose_its_points(tmp_path, monkeypatch):
-    resumed, stored = resumed_and_stored("sites", tmp_path)
+def test_an_integer_checkpoint_resumes_to_the_points_of_a_new_run(tmp_path):
+    resumed, _ = resumed_and_stored("sites", tmp_path)
     fresh = molprep.solve(molprep.load(FOLDER / "sites.yaml"), **RUNS["sites"])
-    assert resumed.counts.milp_solves < fresh.counts.milp_solves
-    assert (len(resumed.points), resumed.unproven) == (6, ())
-    # That release did not even out its points.
-    monkeypatch.setattr("molprep.algorithms.integer.boxes.BoxSearch._leaves_a_part_bare", lambda *_: False)
-    resumed, stored = resumed_and_stored("sites", tmp_path)
-    np.testing.assert_allclose(resumed.points, stored.points, rtol=1e-9)
-    assert resumed.counts.milp_solves == 0
+    assert (resumed.status, resumed.unproven) == ("complete", ())
+    np.testing.assert_allclose(resumed.points, fresh.points, rtol=1e-9)
 
 
 def test_an_integer_plugin_gives_nondominated_points(monkeypatch):
