@@ -161,8 +161,9 @@ def _text(name: str, value: Any) -> str:
     return str(value)
 
 
-def _scheduler(name: str, value: Any) -> Any:
-    return value if hasattr(value, "submit") else _text(name, value)
+def _text_or_object(attribute: str, name: str, value: Any) -> Any:
+    """An object with the attribute stands for itself, as a Result does for its path."""
+    return value if hasattr(value, attribute) else _text(name, value)
 
 
 def pairs(name: str, value: Any) -> dict[str, Any]:
@@ -200,10 +201,6 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(part for entry in entries for part in _text(name, entry).split(","))
 
 
-def _start(name: str, value: Any) -> Any:
-    return value if hasattr(value, "points") else _text(name, value)
-
-
 def _around(name: str, value: Any) -> int | str:
     try:
         return "knee" if str(value).strip().lower() == "knee" else _count(name, value)
@@ -226,12 +223,12 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("solver", "checkpoint", "distinct"), _text),
     **dict.fromkeys(("at_least", "at_most"), _bounds),
     "vary": _names,
-    "start": _start,
+    "start": partial(_text_or_object, "points"),
     "around": _around,
     "gap": _share,
     "coverage": partial(_choice, COVERAGE_MODES),
     "method": partial(_choice, METHOD_CHOICES),
     "limit": _limits,
     "solver_option": _solver_options,
-    "scheduler": _scheduler,
+    "scheduler": partial(_text_or_object, "submit"),
 }

@@ -89,6 +89,12 @@ class Search(ABC, Generic[OracleKind]):
         return count
 
 
+def note_rays(selection: Selection, origins: FloatArray, met: BoolArray, nondominated: BoolArray) -> None:
+    """Record the reference points, and whether each ray met the attainable set, and where."""
+    outcomes = np.select([nondominated, met], ["nondominated", "dominated"], "missed")
+    selection.reference_points, selection.rays = len(origins), (origins, tuple(outcomes.tolist()))
+
+
 def select_ideal(search: Search[Oracle]) -> None:
     """Select the ideal point, where it is attainable. The first ray of every method meets it."""
     point, selection = search.archive.optima[:1], search.selection

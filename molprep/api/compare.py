@@ -34,14 +34,15 @@ def compare(problem: Problem, **options: Any) -> tuple[MethodScore, ...]:
 
 def compared(problem: Problem, options: Options, progress: Progress | None = None) -> tuple[MethodScore, ...]:
     """Do the work of ``compare``, with options that are already merged."""
-    began, options = time.monotonic(), replace(options, time_budget=None, start=None, around=None)
+    began = time.monotonic()
+    options = replace(options, time_budget=None, start=None, around=None, checkpoint=None)
+    plain = replace(
+        options, ds=None, divisions=None, points=None, rays=False, hypervolume=False, coverage="off"
+    )
 
     def trial(method: str, fill: bool, **spacing: float | None) -> Result:
         left = options.time_limit and max(options.time_limit - (time.monotonic() - began), 1e-9)
-        plain = replace(
-            options, ds=None, divisions=None, points=None, rays=False, hypervolume=False, checkpoint=None
-        )
-        chosen = replace(plain, method=method, fill=fill, coverage="off", time_limit=left, **spacing)  # type: ignore[arg-type]
+        chosen = replace(plain, method=method, fill=fill, time_limit=left, **spacing)  # type: ignore[arg-type]
         result = solved(problem, chosen, None if progress is None else _Labelled(progress, method))
         if result.status == "partial":
             raise TimeLimitError("the time limit passed before all methods had run")
@@ -52,7 +53,7 @@ def compared(problem: Problem, options: Options, progress: Progress | None = Non
             "an integer model has only one method, as the others need a continuous front. "
             "Give --relax to compare them on the linear relaxation."
         )
-    return conduct(problem, replace(options, checkpoint=None), progress, partial(_scores, trial, options))
+    return conduct(problem, options, progress, partial(_scores, trial, options))
 
 
 def _scores(trial: Callable[..., Result], options: Options, run: Run) -> tuple[MethodScore, ...]:

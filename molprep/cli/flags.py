@@ -38,6 +38,11 @@ def further_file(flag: str, purpose: str) -> Decorator:
     return click.option(flag, type=FILE, multiple=True, metavar="FILE", help=purpose)
 
 
+def _output(kinds: str) -> Decorator:
+    purpose = f"Write a {kinds} file in place of standard output. Repeatable."
+    return click.option("-o", "--output", type=FILE, multiple=True, metavar="FILE", help=purpose)
+
+
 instance = click.argument("instance", type=FILE)
 
 spacing = together(
@@ -69,28 +74,14 @@ model = together(
     click.option("--gap", metavar="G", help="The relative gap at which a MILP may stop. Default: 0."),
 )
 
-output = click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    multiple=True,
-    metavar="FILE",
-    help="Write a .csv or .json file in place of standard output. Repeatable.",
-)
+output = _output(".csv or .json")
 
 variables = click.option(
     "--variables/--no-variables", default=None, help="Whether outputs hold the variables. Default: yes."
 )
 
 result_files = together(
-    click.option(
-        "-o",
-        "--output",
-        type=FILE,
-        multiple=True,
-        metavar="FILE",
-        help="Write a .csv, .json or .xlsx file in place of standard output. Repeatable.",
-    ),
+    _output(".csv, .json or .xlsx"),
     formats("csv", "json"),
     variables,
     further_file("--metrics", "Write the JSON without its points."),

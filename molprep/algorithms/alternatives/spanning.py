@@ -82,9 +82,8 @@ class Spanning:
         ids = np.argsort(points[:, 0] - noise * is_settled, kind="stable")
         ids = ids[~np.isin(ids, list(self._replaced))]
         unit, attained = self.unit(ids), self._attained(ids)
-        rows = np.sort(
-            distinct_rows(np.c_[np.round(unit / SAME), attained[:, self._is_open_ended()], 0 * ids])
-        )
+        of_unbounded = attained[:, np.tile(self.ends()[0].any(axis=0), 2)]
+        rows = np.sort(distinct_rows(np.c_[np.round(unit / SAME), of_unbounded, 0 * ids]))
         return ids[rows[spanning_rows(unit[rows], self._count, attained[rows])]]
 
     def is_proven(self, answer: int) -> bool:
@@ -128,10 +127,6 @@ class Spanning:
         room = np.c_[values - values.min(axis=0), values.max(axis=0) - values]
         has_end = ~(self.ends()[0] | self.constant()).ravel()
         return np.asarray((room <= ON_FACE * np.tile(np.ptp(values, axis=0), 2)) & has_end)
-
-    def _is_open_ended(self) -> BoolArray:
-        """Return which least and largest values belong to a quantity that is unbounded."""
-        return np.tile(self.ends()[0].any(axis=0), 2)
 
     def _frame(self) -> tuple[IntArray, FloatArray, FloatArray]:
         """Return the quantities that are neither constant nor unbounded, their least values and ranges."""

@@ -8,8 +8,10 @@ import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.algorithms.grid_size import select_by_divisions
-from molprep.archive.tables import Answers
-from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.algorithms.rnbi.published import check_nondominance
+from molprep.algorithms.search import note_rays
+from molprep.archive.tables import PointSet
+from molprep.arrays import FloatArray, IntArray
 from molprep.errors import InputError
 from molprep.geometry.distances import distinct_rows, search_tree
 from molprep.geometry.lattice import compositions, simplex_size
@@ -84,42 +86,22 @@ def keep_nondominated(
 
     With ``directions`` the subproblems are rays, and one that ends above its own solution is dominated.
     """
-    oracle, selection = search.oracle, search.selection
-    selection.restart()
-    selection.reference_points = len(subproblems)
-    oracle.clock.begin("reference points", len(subproblems))
-
-    def met(answers: Answers) -> BoolArray:
-        return answers.optimal & (answers.misses <= TOUCH)
-
-    def candidates(rows: IntArray, answers: Answers) -> BoolArray:
-        if directions is None:
-            return met(answers)
-        slack = origins[rows] + answers.steps[:, None] * directions[rows] - answers.points
-        return met(answers) & (slack <= SAME).all(axis=1)
-
-    def keep(rows: IntArray, answers: Answers) -> None:
-        selection.lattice = [_distinct(answers[candidates(rows, answers) & answers.nondominated]).proven()]
-
-    ends = oracle.solve(subproblems, keep)
-    possible = candidates(np.arange(len(ends)), ends)
-    proven = possible & ends.nondominated
-    doubtful = np.flatnonzero(possible & ~proven)
-    # Many reference points can end at one point, which then needs only one check.
-    _, first, same = np.unique(
-        np.round(ends.points[doubtful] / ON_FACE), axis=0, return_index=True, return_inverse=True
-    )
-    better = oracle.solve(improvements(ends.points[doubtful[first]]))
-    stays = np.abs(better.points - ends.points[doubtful[first]]).max(axis=1) <= SAME
-    selection.lattice = [_distinct(Answers.joined([ends[proven], better[stays]])).proven()]
-    proven[doubtful] = stays[same.ravel()]
-    outcomes = np.select([proven, met(ends)], ["nondominated", "dominated"], "missed")
-    selection.rays = origins, tuple(outcomes.tolist())
+    search.selection.restart()
+    search.clock.begin("reference points", len(subproblems))
+    ends = search.oracle.solve(subproblems)
+    met = ends.optimal & (ends.misses <= TOUCH)
+    possible = met.copy()
+    if directions is not None:
+        possible &= (origins + ends.steps[:, None] * directions - ends.points <= SAME).all(axis=1)
+    by_duals = possible & ends.nondominated
+    checked, by_check = check_nondominance(search, ends.points, possible & ~by_duals)
+    search.selection.lattice = [_distinct(PointSet.joined([ends[by_duals].point_set(), checked]))]
+    note_rays(search.selection, origins, met, by_duals | by_check)
 
 
-def _distinct(answers: Answers) -> Answers:
-    answers = answers[distinct_rows(np.round(answers.points / ON_FACE))]
-    if not len(answers):
-        return answers
-    repeats = search_tree(answers.points).query_pairs(SAME, p=np.inf, output_type="ndarray")[:, 1]
-    return answers[np.setdiff1d(np.arange(len(answers)), repeats)]
+def _distinct(found: PointSet) -> PointSet:
+    found = found[distinct_rows(np.round(found.points / ON_FACE))]
+    if not len(found):
+        return found
+    repeats = search_tree(found.points).query_pairs(SAME, p=np.inf, output_type="ndarray")[:, 1]
+    return found[np.setdiff1d(np.arange(len(found)), repeats)]

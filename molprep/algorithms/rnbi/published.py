@@ -17,6 +17,7 @@ import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.algorithms.grid_size import select_by_divisions
+from molprep.algorithms.search import note_rays
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.lattice import compositions, simplex_size
@@ -73,9 +74,8 @@ def revised_nbi(search: ConvexSearch, simplex: Simplex, divisions: int) -> None:
     left = nondomination_filter(y, intersects)
     points, nondominated = check_nondominance(search, y, left)
 
-    outcomes = np.select([nondominated, intersects], ["nondominated", "dominated"], "missed")
     search.selection.lattice = [points]
-    search.selection.reference_points, search.selection.rays = len(q), (q, tuple(outcomes.tolist()))
+    note_rays(search.selection, q, intersects, nondominated)
 
 
 def reference_simplex(search: ConvexSearch) -> Simplex:

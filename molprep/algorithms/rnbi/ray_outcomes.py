@@ -7,7 +7,7 @@ import numpy as np
 from molprep.algorithms.continuous.search import ConvexSearch
 from molprep.algorithms.rnbi.published import Simplex, slid_to_front
 from molprep.algorithms.rnbi.sweep import FIRST_ROUND, direction_of
-from molprep.archive.tables import PointSet
+from molprep.algorithms.search import note_rays
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.lattice import Lattice, canonical, compositions, simplex_size
 from molprep.oracle.continuous.protocol import ContinuousOracle
@@ -17,14 +17,13 @@ from molprep.tolerances import ON_FACE, SAME, TOUCH
 
 def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> None:
     """Give the selection a simplex of reference points below all attainable points, with their outcomes."""
-    p, step, selection = search.p, lattice.step, search.selection
-    hits = PointSet.joined([PointSet.none(p), *selection.lattice]).points
-    top = np.ceil((np.r_[hits, simplex.v0[None]].max(axis=0) - lattice.anchor) / step - SAME).astype(np.int64)
+    p, step, selection, scale = search.p, lattice.step, search.selection, search.distance_scale
+    hits = selection.chosen.points
+    highest = np.r_[hits, simplex.v0[None]].max(axis=0)
+    top = np.ceil((highest - lattice.anchor) / step - SAME).astype(np.int64)
     divisions = int(top.sum())
     if search.options.divisions is None:
-        depth = (simplex.beta - float(lattice.anchor @ search.distance_scale)) / (
-            step[0] * search.distance_scale[0]
-        )
+        depth = (simplex.beta - float(lattice.anchor @ scale)) / (step[0] * scale[0])
         divisions -= p * math.floor(depth / p + ON_FACE)
     search.require_size(simplex_size(divisions, p), "reference points for --rays")
     rays = top - compositions(divisions, p)
@@ -32,8 +31,7 @@ def list_outcomes(search: ConvexSearch, lattice: Lattice, simplex: Simplex) -> N
     hit, origins = np.array([ray.tobytes() in found for ray in canonical(rays)]), lattice.origins(rays)
     met = hit.copy()
     met[~hit] = _meets(search.oracle, origins[~hit], direction_of(step))
-    outcomes = np.where(hit, "nondominated", np.where(met, "dominated", "missed"))
-    selection.rays, selection.reference_points = (origins, tuple(outcomes.tolist())), len(rays)
+    note_rays(selection, origins, met, hit)
 
 
 def _meets(oracle: ContinuousOracle, origins: FloatArray, direction: FloatArray) -> BoolArray:

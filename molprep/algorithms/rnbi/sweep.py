@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from molprep.archive.tables import Answers, PointSet
+from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows
 from molprep.geometry.lattice import Lattice, box_rays, box_size
@@ -71,7 +71,8 @@ class Sweep:
         rows, aim = self._next()
         batch, self._pending = self._pending[rows], np.delete(self._pending, rows, axis=0)
         origins = self._lattice.origins(batch)
-        answers = oracle.solve(rays(origins, self._direction, aim), self._keep)
+        asked = rays(origins, self._direction, aim)
+        answers = oracle.solve(asked, lambda _, so_far: self._found.append(so_far.proven()))
         self._solved += len(batch)
         support, ends = answers.support, origins + answers.steps[:, None] * self._direction
         self._note(batch, support)
@@ -85,9 +86,6 @@ class Sweep:
         casting = ~support.all(axis=1)
         self._shadows.append((batch[casting], support[casting], slack[casting].clip(0) / self._lattice.step))
         self._pending = self._unsettled(self._pending, *self._shadows[-1])
-
-    def _keep(self, rows: IntArray, answers: Answers) -> None:
-        self._found.append(answers.proven())
 
     def _next(self) -> tuple[IntArray, FloatArray]:
         """Return the rows of the pending rays to solve now, and a guess at where each ends."""

@@ -15,11 +15,6 @@ from molprep.cli.terminal import columns, figure
 if TYPE_CHECKING:
     from molprep.run.findings import MethodScore
 
-_FIELDS = (
-    *("method", "fill", "points", "coverage_error", "coverage_kind"),
-    *("uniformity", "lp_solves", "seconds", "ds", "divisions", "note"),
-)
-
 
 @click.command("compare")
 @flags.instance
@@ -52,10 +47,11 @@ def command(instance: str, **given: Any) -> None:
     options = job.options(problem)
     shows_hypervolume = options.hypervolume and any(output.kind == "json" for output in job.outputs)
     scores = job.run(partial(compared, problem, replace(options, hypervolume=shows_hypervolume)))
+    rows = list(map(_row, scores))
     job.write(
         {
             "text": text_writer(_text(scores)),
-            "csv": partial(write_table, _FIELDS, [_row(score) for score in scores]),
+            "csv": partial(write_table, list(rows[0]), [list(row.values()) for row in rows]),
             "json": partial(write_json, _document(scores)),
         }
     )
@@ -67,37 +63,33 @@ def _label(score: "MethodScore") -> str:
     return "rnbi --no-fill" if score.method == "rnbi" and not score.fill else score.method
 
 
-def _row(score: "MethodScore") -> tuple[object, ...]:
-    metrics = score.metrics
-    quality: tuple[object, ...] = (None,) * 4
-    if metrics is not None:
-        quality = (metrics.cardinality, metrics.coverage_error, metrics.coverage_kind, metrics.uniformity)
-    effort, spacing = (score.lp_solves, score.seconds), (score.ds, score.divisions)
-    return (score.method, score.fill, *quality, *effort, *spacing, score.note)
+def _row(score: "MethodScore") -> dict[str, Any]:
+    row = {"method": score.method, "fill": score.fill, "points": score.metrics and score.metrics.cardinality}
+    row |= {
+        key: getattr(score.metrics, key, None) for key in ("coverage_error", "coverage_kind", "uniformity")
+    }
+    return row | {key: getattr(score, key) for key in ("lp_solves", "seconds", "ds", "divisions", "note")}
 
 
 def _spacing(score: "MethodScore") -> str:
-    if score.ds is not None:
-        return f"--ds {score.ds:.12g}"
-    return "-" if score.divisions is None else f"--divisions {score.divisions}"
+    return f"--divisions {score.divisions}" if score.ds is None else f"--ds {score.ds:.12g}"
 
 
 def _text(scores: Sequence["MethodScore"]) -> str:
-    rows = [("method", "spacing", "points", "coverage error", "kind", "uniformity", "LPs", "seconds")]
+    rows: list[tuple[str, ...]] = [
+        ("method", "spacing", "points", "coverage error", "kind", "uniformity", "LPs", "seconds")
+    ]
     for score in scores:
-        metrics = score.metrics
-        rows.append(
-            (
-                _label(score),
-                _spacing(score),
-                "-" if metrics is None else str(metrics.cardinality),
-                figure(metrics.coverage_error if metrics else None, 4),
-                (metrics.coverage_kind if metrics else None) or "-",
-                figure(metrics.uniformity if metrics else None, 4),
-                "-" if score.lp_solves is None else str(score.lp_solves),
-                "-" if score.seconds is None else f"{score.seconds:.2f}",
-            )
+        if (metrics := score.metrics) is None:
+            rows.append((_label(score), *"-------"))
+            continue
+        quality = (
+            figure(metrics.coverage_error, 4),
+            metrics.coverage_kind or "-",
+            figure(metrics.uniformity, 4),
         )
+        effort = str(score.lp_solves), f"{score.seconds:.2f}"
+        rows.append((_label(score), _spacing(score), str(metrics.cardinality), *quality, *effort))
     estimated = any(score.metrics and score.metrics.coverage_kind == "estimate" for score in scores)
     return columns(rows, "<<>><>>>") + ("\n\nAn estimate is a lower bound." if estimated else "")
 
@@ -107,8 +99,6 @@ def _document(scores: Sequence["MethodScore"]) -> dict[str, Any]:
     from molprep.formats.results.json_file import metrics_document
 
     methods = [
-        dict(zip(_FIELDS, _row(score), strict=True))
-        | {"metrics": None if score.metrics is None else metrics_document(score.metrics)}
-        for score in scores
+        _row(score) | {"metrics": score.metrics and metrics_document(score.metrics)} for score in scores
     ]
     return {"format_version": FORMAT_VERSION, "methods": methods}
