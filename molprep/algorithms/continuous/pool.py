@@ -1,7 +1,7 @@
 """Searches the front of many objectives, where hulls explode and a lattice hardly meets it.
 
 A pool of proven points grows in two ways. Weighted sums, with weights spread over orders of magnitude, reach
-the vertices. Mixtures of pool points that fall into holes are improved until they are nondominated, and so
+the vertices. Mixtures of chosen points that fall into holes are improved until they are nondominated, and so
 reach the faces between. The random numbers have a fixed seed.
 """
 
@@ -13,7 +13,7 @@ from molprep.algorithms.continuous import benson
 from molprep.algorithms.continuous.search import LEAST_POINTS, MOST_ROUNDS, WIDER, ConvexSearch
 from molprep.archive.tables import PointSet
 from molprep.arrays import FloatArray
-from molprep.geometry.centres import Effort, choose_centres
+from molprep.geometry.centres import choose_centres
 from molprep.geometry.distances import farthest_first, nearest_distance
 from molprep.oracle.continuous.subproblems import improvements, weighted_sums
 from molprep.strategy.record import PoolBudget
@@ -90,33 +90,23 @@ class PoolSearch(ConvexSearch):
         self.explore()
         for number in range(MOST_ROUNDS):
             spread = self._spread(ON_FACE * self.diameter(), count)
-            if len(spread) < count:
-                self._grow(spread, 2 * len(spread))
-            elif number < self._budget.rounds:
-                # Each choice is followed by a search for what it missed, which the next choice then covers.
-                self._grow(self._choose_known(count, held, "descent").points, count)
-            else:
+            if number >= self._budget.rounds and len(spread) == count:
                 break
-        return self._choose_known(count, held, "thorough")
-
-    def _choose_known(self, count: int, held: PointSet, effort: Effort) -> PointSet:
+            self._grow(spread, count if len(spread) == count else 2 * len(spread))
         known, scale = self.known(), self.distance_scale
-        rows = choose_centres(known.points * scale, count, held.points * scale, effort, self.clock.tick)
+        rows = choose_centres(known.points * scale, count, held.points * scale, "thorough", self.clock.tick)
         return PointSet.joined([held, known[rows]])
 
     def _grow(self, chosen: FloatArray, count: int) -> None:
         """Look for nondominated points far from ``chosen``, starting from the furthest known ones."""
         count = int(min(max(LEAST_POINTS, count) * self._budget.holes_per_point, self._budget.most_holes))
-        known, scale, random = self.known(), self.distance_scale, self._random
-        distances = nearest_distance(known.points * scale, chosen * scale)
+        known, scale, random = self.known().points, self.distance_scale, self._random
+        distances = nearest_distance(known * scale, chosen * scale)
         far = known[np.argsort(-distances, kind="stable")[: count // 3]]
         # A far point moves toward another, or away from it, where a thin wing of the front may go on.
-        steps = random.uniform(-0.5, 0.5, (len(far), 1))
-        moved = far.points + steps * (random.choice(known.points, len(far)) - far.points)
+        moved = far + random.uniform(-0.5, 0.5, (len(far), 1)) * (random.choice(known, len(far)) - far)
         self.oracle.solve(improvements(np.r_[moved, self._far_mixtures(chosen, count - len(far))]))
-        weights = far.weights * 10 ** random.normal(size=far.weights.shape)
-        weights = np.maximum(weights / weights.max(axis=1, keepdims=True), _IGNORED)
-        self.oracle.solve(weighted_sums(np.r_[weights, self._on_subsets(len(far))]))
+        self.oracle.solve(weighted_sums(self._on_subsets(2 * len(far))))
 
     def _on_subsets(self, count: int) -> FloatArray:
         """Return weights that all but ignore some objectives. The boundary is made of the others' fronts."""
@@ -128,9 +118,9 @@ class PoolSearch(ConvexSearch):
         return np.where(counted, weights / weights.max(axis=1, keepdims=True), _IGNORED * (1 + weights))
 
     def _far_mixtures(self, chosen: FloatArray, count: int) -> FloatArray:
-        """Return mixtures of two or three known points that are far from ``chosen``, and from each other."""
+        """Return mixtures of two or three of ``chosen`` that are far from all those, and from each other."""
         drawn, random = count + _SPARE_MIXTURES, self._random
-        corners = random.choice(self.known().points, (drawn, 3))
+        corners = random.choice(chosen, (drawn, 3))
         shares = random.dirichlet(np.ones(3), drawn)
         shares[::2, 2] = 0.0
         mixtures = (shares[:, None] @ corners)[:, 0] / shares.sum(axis=1, keepdims=True)
