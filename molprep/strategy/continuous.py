@@ -177,7 +177,7 @@ class _Strategist:
         if not boxed or not (measured or self._count):
             regret_lps, lps_per_point = 0, 0.0
         elif self._very_slow:
-            regret_lps, lps_per_point = p, self._share
+            regret_lps, lps_per_point = 2 * p, self._share / 2
         else:
             # Each of the 2 ** p corners of the front needs cuts of its own, as each point does.
             regret_lps, lps_per_point = _MOST_LPS_PER_POINT * 2**p, _MOST_LPS_PER_POINT
