@@ -9,12 +9,11 @@ The MILPs of a batch depend on the answers before it alone, so any number of wor
 """
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 import numpy as np
 
-from molprep.algorithms.integer import local_search, verdicts
+from molprep.algorithms.integer import verdicts
 from molprep.algorithms.integer.anytime.needs import Needs, needs_for_count
 from molprep.algorithms.integer.anytime.refinement import Refinement
 from molprep.algorithms.integer.box_choice import TIGHT_ENOUGH, BoxChoice
@@ -40,7 +39,6 @@ class BoxSearch(Search[IntegerOracle]):
     """The ranges grow with the points that are found, and with ``--normalize`` the distances follow them."""
 
     _choice: BoxChoice | None = None
-    _has_sought_nadir = False
 
     @property
     def _direction(self) -> FloatArray:
@@ -59,16 +57,6 @@ class BoxSearch(Search[IntegerOracle]):
             self._choice = BoxChoice(self.oracle, direction, self.options.max_points)
             self._choice.take_new(ids)
         return self._choice
-
-    @contextmanager
-    def _selecting(self) -> Iterator[None]:
-        """However the work ends, the points that are chosen by then are selected."""
-        self._choice = None
-        try:
-            yield
-        finally:
-            if self._choice is not None:
-                self.selection.off_lattice = [self.archive.answers[self._choice.ids].point_set()]
 
     def exact_front(self) -> ExactFront | None:
         if not self.strategy.front.lps:
@@ -89,10 +77,9 @@ class BoxSearch(Search[IntegerOracle]):
 
     def _seek_nadir(self) -> None:
         """With three objectives or more, the payoff table misses the points where one is given up for all."""
-        oracle, payoff = self.oracle, self.archive.payoff_table
-        if self._has_sought_nadir or self.archive.nadir_is_exact or self.p == 2 or payoff.provisional:
+        oracle = self.oracle
+        if self.archive.nadir_is_exact or self.p == 2 or self.archive.payoff_table.provisional:
             return
-        self._has_sought_nadir = True
         self.clock.begin("nadir point", self.p)
         factors = np.where(np.eye(self.p), 1.0, WIDEST_RATIO)
         oracle.solve([BoxSubproblem(each * oracle.weights, oracle.no_caps) for each in factors])
@@ -106,18 +93,18 @@ class BoxSearch(Search[IntegerOracle]):
     def fill(self, ds: float) -> None:
         """Points that were ds apart are not so in wider ranges. Then the choice begins anew."""
         self.clock.begin("boxes")
-        with self._selecting():
-            self._search_locally_at(self._direction, ds)
-            while not self._filled_in_present_scale(ds):
-                thin_start(self.archive, self.selection, ds)
+        self._search_locally_at(self._direction, ds)
+        while not self._filled_in_present_scale(ds):
+            thin_start(self.archive, self.selection, ds)
 
     def _filled_in_present_scale(self, ds: float) -> bool:
-        choice = self._choice_along(self._direction, self.selection.kept)
-        direction = choice.region.direction
+        direction = self._direction
+        choice = self._choice_along(direction, self.selection.kept)
         # A point that lies on a cap may be beyond it by rounding.
         noise = float((self.archive.space.blur(self.archive.nadir()) / direction).max())
         least = ds * (1 - TIE) - min(noise, ds / WIDEST_RATIO)
         choice.take_known(least)
+        self._select(choice.ids)
         while len(rows := choice.deepest(ds * (1 + TIE))):
             choice.ask(rows, [choice.best_of(row, ds) for row in rows])
             self._remeasure()
@@ -125,6 +112,7 @@ class BoxSearch(Search[IntegerOracle]):
                 return False
             if not choice.take_known(least):
                 choice.region.closed[rows] = True
+            self._select(choice.ids)
         return True
 
     def choose(self, count: int, held: PointSet) -> None:
@@ -139,18 +127,18 @@ class BoxSearch(Search[IntegerOracle]):
             # Without the ends, the middle of the set stands for it best.
             ids = solve_feasible(oracle, [BoxSubproblem(oracle.weights, oracle.no_caps)]).ids
             self._remeasure()
-        with self._selecting():
-            choice = self._choice_along(self._balanced_direction(), ids)
-            local_search.explore(oracle, choice.region.direction, count)
-            exchanges = math.isqrt(count)
-            while exchanges and (wanted := self._most_wanted(choice)) != NO_ID:
-                if len(choice.ids) < count:
-                    choice.take(wanted)
-                    self.clock.done, self.clock.total = len(choice.ids), count
-                else:
-                    exchanges = exchanges - 1 if choice.exchange(wanted, kept) else 0
-                self._remeasure()
-                choice = self._choice_along(self._balanced_direction(), choice.ids)
+        choice, exchanges = self._choice_along(self._balanced_direction(), ids), math.isqrt(count)
+        self._select(choice.ids)
+        oracle.search_locally(choice.region.direction, count)
+        while exchanges and (wanted := self._most_wanted(choice)) != NO_ID:
+            if len(choice.ids) < count:
+                choice.take(wanted)
+                self.clock.done, self.clock.total = len(choice.ids), count
+            else:
+                exchanges = exchanges - 1 if choice.exchange(wanted, kept) else 0
+            self._select(choice.ids)
+            self._remeasure()
+            choice = self._choice_along(self._balanced_direction(), choice.ids)
         if len(choice.ids) == count and self._leaves_a_part_bare(choice):
             self.clock.begin("evening out")
             self._choice = None
@@ -173,7 +161,7 @@ class BoxSearch(Search[IntegerOracle]):
             held = held_answers(self.archive, self.options, self.selection, count)
             chosen = even_plans(self.archive, direction, count, held, chosen)
             needs = needs_for_count(self.oracle, direction, count, chosen)
-            self._show(chosen, needs.regret * float((direction / self._direction).max()))
+            self._select(chosen, needs.regret * float((direction / self._direction).max()))
             return needs
 
         self._improve(survey)
@@ -188,15 +176,13 @@ class BoxSearch(Search[IntegerOracle]):
             )
         return is_settled
 
-    def _show(self, chosen: IntArray, regret: float) -> None:
-        """Select plans for the time being, and report them."""
-        points = self.archive.answers[chosen].point_set()
+    def _select(self, ids: IntArray, regret: float | None = None) -> None:
+        """Select plans for the time being, so that a stopped run has them. With a regret, report them."""
+        points = self.archive.answers[ids].point_set()
         self.selection.off_lattice = [points]
-        self.clock.points, self.clock.proven, self.clock.regret = (
-            len(points),
-            int(points.proven.sum()),
-            regret,
-        )
+        if regret is not None:
+            self.clock.points, self.clock.proven = len(points), int(points.proven.sum())
+            self.clock.regret = regret
 
     def sharpen(self, points: FloatArray, ds: float | None) -> None:
         """Measure the deepest boxes, until most of the largest bound is attained. A spacing needs none."""
@@ -217,7 +203,8 @@ class BoxSearch(Search[IntegerOracle]):
             choice.ask(rows, [choice.depth_of(row) for row in rows])
 
     def spacing(self, count: int) -> float:
-        self._seek_nadir()
+        if not self.options.normalize:
+            self._seek_nadir()
         return float(f"{self._width(self._direction) / count ** (1 / (self.p - 1)):.2g}")
 
     def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:
@@ -248,7 +235,7 @@ class BoxSearch(Search[IntegerOracle]):
 
     def _search_locally_at(self, direction: FloatArray, ds: float) -> None:
         width = min(self._width(ds * direction), self.options.max_points)
-        local_search.explore(self.oracle, direction, math.ceil(width) ** (self.p - 1))
+        self.oracle.search_locally(direction, math.ceil(width) ** (self.p - 1))
 
     def _width(self, step: FloatArray) -> float:
         """Guess the set's width in steps. One that bulges towards the ideal spans about 1/p of its ranges."""

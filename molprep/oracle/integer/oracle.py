@@ -16,14 +16,13 @@ from molprep.geometry.boxes import undominated
 from molprep.oracle.base import Box, Minima, Oracle, infeasible
 from molprep.oracle.continuous.model import LpModel, worst_allowed
 from molprep.oracle.dispatcher import Dispatcher, Order, Tasks
-from molprep.oracle.integer import payoff
+from molprep.oracle.integer import local_search, payoff
 from molprep.oracle.integer.model import FEWEST_NODES, MilpModel
-from molprep.oracle.integer.moves import UnitMoves
 from molprep.oracle.integer.proofs import bound_of, cross_check
-from molprep.oracle.integer.protocol import IntegerOracle, Reply
+from molprep.oracle.integer.protocol import IntegerOracle
 from molprep.oracle.integer.relaxation import Relaxation
 from molprep.oracle.integer.subproblem import BoxSubproblem, packed, unpacked
-from molprep.oracle.integer.task import Setting, others_in, run_milp
+from molprep.oracle.integer.task import Setting, run_milp
 from molprep.oracle.integer.tightening import SingleMoves
 from molprep.oracle.workers import Record
 from molprep.tolerances import NOISE
@@ -73,10 +72,11 @@ class MilpOracle(IntegerOracle):
         self._asked[number] = asked
         return number
 
-    def collect(self) -> Reply:
+    def collect(self) -> tuple[int, Answers, bool]:
+        """Take the first answer to come under a time budget, and else the oldest, so that runs repeat."""
         number = self._tasks.wait_for_any(list(self._asked) if self.clock.has_budget else [min(self._asked)])
-        stopped = _was_stopped(self._tasks.records[number])
-        return Reply(number, self._take([number]), stopped)
+        stopped = bool(self._tasks.records[number]["stopped"][0])
+        return number, self._take([number]), stopped
 
     def solve(self, subproblems: Sequence[BoxSubproblem]) -> Answers:
         numbers = [self.submit(subproblem) for subproblem in subproblems]
@@ -89,22 +89,20 @@ class MilpOracle(IntegerOracle):
     def solutions(self) -> SparseMatrix:
         return self._solutions.read()
 
-    def unit_moves(self) -> UnitMoves | None:
+    def search_locally(self, direction: FloatArray, count: int) -> None:
         rows, columns = self.model.program.A.shape
-        are_few = columns**2 * (rows + self.archive.p) <= _MOST_MOVE_CELLS
-        return UnitMoves(self.model, self.limits) if are_few and self.integer.all() else None
+        if not self.integer.all() or columns**2 * (rows + self.archive.p) > _MOST_MOVE_CELLS:
+            return
+        moves = local_search.Moves(self.model, self.limits)
+        found = local_search.explore(moves, self.solutions().toarray(), direction, count, self.clock.tick)
+        if self.archive.allows_unproven and len(found):
+            found = np.apply_along_axis(SingleMoves(self.model).applied, 1, found)
+        self._add_plans(sparse.csr_array(found))
 
     def wind_up(self) -> None:
         self._tasks.wind_up()
         with suppress(SolverError):
             self._take([number for number in self._asked if number in self._tasks.records])
-
-    def add_solutions(self, solutions: SparseMatrix) -> None:
-        if self.archive.allows_unproven and solutions.shape[0]:
-            solutions = sparse.csr_array(
-                np.apply_along_axis(SingleMoves(self.model).applied, 1, solutions.toarray())
-            )
-        self._add_plans(solutions)
 
     def _add_plans(self, solutions: SparseMatrix) -> None:
         count = solutions.shape[0]
@@ -156,7 +154,8 @@ class MilpOracle(IntegerOracle):
         if self.clock.has_budget:
             self.find_first_plans()
         seconds = self._step_seconds()
-        return payoff.best_answers(self, objectives, None if seconds is None else seconds / len(objectives))
+        each = None if seconds is None else seconds / len(objectives)
+        return payoff.required(self, payoff.each_alone(self, objectives, None, each))
 
     def least(
         self,
@@ -178,7 +177,7 @@ class MilpOracle(IntegerOracle):
         for i, number in zip(rows, numbers, strict=True):
             least, value = self._tasks.records[number]["bounds"]
             found.gaps[i] = max(value - least, 0.0) if value < np.inf else np.inf
-            found.stopped[i] = _was_stopped(self._tasks.records[number])
+            found.stopped[i] = bool(self._tasks.records[number]["stopped"][0])
         found.ids[rows] = self._take(numbers).ids
         return found
 
@@ -192,9 +191,8 @@ class MilpOracle(IntegerOracle):
 
     def anti_ideal(self) -> FloatArray:
         worst, bounded = self.no_caps.copy(), self._relaxation.bounded_above()
-        answers = payoff.solve_feasible(
-            self, [BoxSubproblem(w, self.no_caps) for w in -np.eye(len(worst))[bounded]]
-        )
+        asked = [BoxSubproblem(weights, self.no_caps) for weights in -np.eye(len(worst))[bounded]]
+        answers = payoff.solve_feasible(self, asked)
         worst[bounded] = answers.points[np.arange(len(bounded)), bounded]
         return worst
 
@@ -265,7 +263,7 @@ class MilpOracle(IntegerOracle):
 
     def _require_decided(self, subproblem: BoxSubproblem, record: Record) -> None:
         """Raise if a MILP left open what neither the subproblem nor the user allows it to."""
-        message, stopped = record["message"].tobytes().decode(), _was_stopped(record)
+        message, stopped = record["message"].tobytes().decode(), bool(record["stopped"][0])
         if FAILED in record["verdicts"]:
             raise SolverError(
                 f"the solver failed on a MILP, also with other settings: {message}. "
@@ -303,7 +301,9 @@ class MilpOracle(IntegerOracle):
                 self._outgrew_quick += int(record["outgrew_quick"][0])
         answers = self._keep(sparse.csr_array(x), verdicts, weights, gaps)
         cross_check(self.archive, answers.points[answers.optimal])
-        for others in (others_in(record, n) for _, record in outcomes):
+        for _, record in outcomes:
+            layout = record["other_values"], record["other_columns"], record["other_starts"]
+            others = sparse.csr_array(layout, shape=(len(layout[2]) - 1, n))
             if others.shape[0]:
                 new = undominated((others @ self.model.G.T).toarray(), self.archive.answers.points)
                 self._add_plans(others[np.flatnonzero(new)])
@@ -319,7 +319,3 @@ class MilpOracle(IntegerOracle):
         solutions = solutions[answers.optimal]
         self._solutions.append(solutions)
         return self.archive.add(answers, self.chain.restore_solutions(solutions))
-
-
-def _was_stopped(record: Record) -> bool:
-    return bool(record["stopped"][0])

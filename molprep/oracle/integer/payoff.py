@@ -21,18 +21,13 @@ _FIRST_SHARE = 0.15
 """The first plans may take this share of a time budget, unless none is found in it."""
 
 
-def best_answers(oracle: IntegerOracle, objectives: IntArray, seconds: float | None) -> Answers:
-    """Return for each of some objectives a best answer, or the best that is found in so many seconds."""
-    return _required_if_any(oracle, _each_alone(oracle, objectives, None, seconds))
-
-
 def prove_payoff_table(oracle: IntegerOracle, nodes: int | None = None) -> None:
     """Find the payoff table, up to the user's gap. With ``nodes``, find none unless they close every MILP."""
     archive, space, p = oracle.archive, oracle.archive.space, oracle.archive.p
-    best = _each_alone(oracle, np.arange(p), nodes, None)
+    best = each_alone(oracle, np.arange(p), nodes, None)
     if nodes is not None and _left_open(best):
         return
-    _required_if_any(oracle, best)
+    required(oracle, best)
     oracle.weigh(np.maximum(np.ptp(best.points, axis=0), space.resolution(best.points[0])))
     caps = np.where(np.eye(p, dtype=bool), best.points, np.inf)
     optima = solve_feasible(oracle, [BoxSubproblem(oracle.weights, held, nodes=nodes) for held in caps])
@@ -73,10 +68,12 @@ def find_first_plans(oracle: IntegerOracle, relaxed: FloatArray) -> None:
 
 def solve_feasible(oracle: IntegerOracle, subproblems: list[BoxSubproblem]) -> Answers:
     """Return the answers to subproblems that are known to have a solution."""
-    return _required(oracle.solve(subproblems))
+    return required(oracle, oracle.solve(subproblems))
 
 
-def _required(answers: Answers) -> Answers:
+def required(oracle: IntegerOracle, answers: Answers) -> Answers:
+    if not len(oracle.archive):
+        raise infeasible(oracle.archive.objectives)
     if not answers.optimal.all():
         raise SolverError("the solver calls the model infeasible, and has also found a solution of it.")
     return answers
@@ -86,13 +83,7 @@ def _left_open(answers: Answers) -> bool:
     return bool(UNDECIDED in answers.verdicts or answers.gaps[answers.optimal].any())
 
 
-def _required_if_any(oracle: IntegerOracle, answers: Answers) -> Answers:
-    if not len(oracle.archive):
-        raise infeasible(oracle.archive.objectives)
-    return _required(answers)
-
-
-def _each_alone(
+def each_alone(
     oracle: IntegerOracle, objectives: IntArray, nodes: int | None, seconds: float | None
 ) -> Answers:
     oracle.clock.begin("integer ideal point", 2 * len(objectives))

@@ -2,26 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from molprep.archive.tables import Answers
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix
 from molprep.oracle.base import Oracle
-from molprep.oracle.integer.moves import UnitMoves
 from molprep.oracle.integer.subproblem import BoxSubproblem
 
 WIDEST_RATIO = 1e3
 """Of two weights, slopes or ranges that are further apart than this, a solver overlooks the small one."""
-
-
-class Reply(NamedTuple):
-    """The answer to the subproblem that has a number. ``stopped`` says that a limit ended its search."""
-
-    number: int
-    answer: Answers
-    stopped: bool
 
 
 class IntegerOracle(Oracle):
@@ -61,8 +51,8 @@ class IntegerOracle(Oracle):
         """Start on a subproblem, and return its number."""
 
     @abstractmethod
-    def collect(self) -> Reply:
-        """Wait for one answer: the first to come under a time budget, and else the oldest, as runs repeat."""
+    def collect(self) -> tuple[int, Answers, bool]:
+        """Wait for one answer. Return its number, the answer, and whether a limit ended its search."""
 
     @abstractmethod
     def relax(self, corners: FloatArray, direction: FloatArray) -> None:
@@ -73,9 +63,5 @@ class IntegerOracle(Oracle):
         """Return the solution of each answer in the archive, in the variables of the reduced model."""
 
     @abstractmethod
-    def unit_moves(self) -> UnitMoves | None:
-        """Return what lists the neighbours of such a solution, if the model is small and purely integer."""
-
-    @abstractmethod
-    def add_solutions(self, solutions: SparseMatrix) -> None:
-        """Keep feasible solutions of the reduced model that no subproblem proves anything of."""
+    def search_locally(self, direction: FloatArray, count: int) -> None:
+        """Find plans for ``count`` points with no MILP, if the model is small and purely integer."""

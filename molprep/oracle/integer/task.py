@@ -89,12 +89,6 @@ def run_milp(model: MilpModel, solver: Solver, subproblem: BoxSubproblem, settin
     }
 
 
-def others_in(record: Record, n: int) -> SparseMatrix:
-    """Return the further solutions of a record."""
-    layout = record["other_values"], record["other_columns"], record["other_starts"]
-    return sparse.csr_array(layout, shape=(len(layout[2]) - 1, n))
-
-
 def _with_bounded_step(
     model: MilpModel, program: IntegerProgram, ray: BoxSubproblem, least: FloatArray
 ) -> IntegerProgram:

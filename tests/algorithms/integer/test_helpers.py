@@ -78,7 +78,7 @@ def leaving_slack(monkeypatch):
 
     monkeypatch.setattr(Solver, "solve_once", careless)
     monkeypatch.setattr("molprep.oracle.integer.task._roundings", lambda program, x: (x - 100, x + 100, None))
-    monkeypatch.setattr("molprep.algorithms.integer.local_search.explore", lambda *arguments: None)
+    monkeypatch.setattr("molprep.oracle.integer.oracle.MilpOracle.search_locally", lambda *arguments: None)
     monkeypatch.setattr("molprep.oracle.integer.oracle._COSTLY_RELAXATION", 0)
 
 

@@ -10,14 +10,14 @@ from tests.truth import integer as oracle
 @pytest.fixture
 def found(monkeypatch):
     """The values of all that the local search finds in a run."""
-    values, add = [], MilpOracle.add_solutions
+    values, add = [], MilpOracle._add_plans
 
     def recording(milps, solutions):
         before = len(milps.archive)
         add(milps, solutions)
         values.extend(milps.archive.space.to_user(milps.archive.answers.points[before:]))
 
-    monkeypatch.setattr(MilpOracle, "add_solutions", recording)
+    monkeypatch.setattr(MilpOracle, "_add_plans", recording)
     return values
 
 

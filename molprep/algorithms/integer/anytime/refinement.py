@@ -66,15 +66,16 @@ class Refinement:
 
     def _collect(self) -> Attempt:
         archive = self._oracle.archive
-        known, reply = len(archive), self._oracle.collect()
-        attempt, asked = self._running.pop(reply.number)
-        is_empty = reply.answer.verdicts[0] == NO_SOLUTION
-        attempt.outcome = "empty" if is_empty else "stopped" if reply.stopped else "finished"
+        known = len(archive)
+        number, answer, stopped = self._oracle.collect()
+        attempt, asked = self._running.pop(number)
+        is_empty = answer.verdicts[0] == NO_SOLUTION
+        attempt.outcome = "empty" if is_empty else "stopped" if stopped else "finished"
         self._record.end(attempt.move, succeeded=archive.best_plans().max() >= known)
         if asked.nodes is not None and not asked.is_heuristic:
-            self._patience.record(attempt.target, asked.nodes, reply.stopped)
+            self._patience.record(attempt.target, asked.nodes, stopped)
         if attempt.move == "proof" and attempt.outcome == "finished" and attempt.which is None:
-            self._proofs.setdefault(reply.answer.points[0].tobytes(), []).append(attempt)
+            self._proofs.setdefault(answer.points[0].tobytes(), []).append(attempt)
         return attempt
 
     def _next(self, needs: Needs) -> _Step | None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from molprep.algorithms.integer import local_search
 from molprep.algorithms.integer.anytime.needs import Needs, needs_for_spacing
 from molprep.algorithms.integer.boxes import BoxSearch
 from molprep.archive.tables import PointSet
@@ -15,7 +14,7 @@ class AnytimeSearch(BoxSearch):
 
     def choose(self, count: int, held: PointSet) -> None:
         self.clock.begin("improving plans")
-        local_search.explore(self.oracle, self._balanced_direction(), count)
+        self.oracle.search_locally(self._balanced_direction(), count)
         self._refine(count, np.empty(0, np.int64))
 
     def fill(self, ds: float) -> None:
@@ -26,7 +25,7 @@ class AnytimeSearch(BoxSearch):
             self._remeasure()
             chosen = spaced_plans(self.archive, self._direction, ds, MOST_POINTS, self.selection.kept)
             needs = needs_for_spacing(self.oracle, self._direction, ds, chosen)
-            self._show(chosen, needs.regret)
+            self._select(chosen, needs.regret)
             return needs
 
         if not self._improve(survey):

@@ -5,31 +5,64 @@ It finds much where the rows are budgets, as in choosing projects, and nothing a
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.boxes import undominated
-from molprep.oracle.integer.protocol import IntegerOracle
+from molprep.oracle.integer.model import MilpModel
+from molprep.tolerances import NOISE
 
 _VISITS_PER_POINT, _MOST_PLANS = 15, 3_000
 """The search ends at these numbers of solutions visited and kept, where it takes as long as a few MILPs."""
 
 
-def explore(oracle: IntegerOracle, direction: FloatArray, count: int) -> None:
-    """Search round evenly spread solutions, for ``count`` points. Keep those that no other one dominates."""
-    if (moves := oracle.unit_moves()) is None:
-        return
-    answers = oracle.archive.answers
-    known = _nondominated(answers.points)
-    points, solutions = answers.points[known], list(oracle.solutions()[known].toarray())
+class Moves:
+    """Variable n, the last, stands for none: a move may only take a unit, or only give one."""
+
+    def __init__(self, model: MilpModel, limits: FloatArray) -> None:
+        self._program, self._limits = model.program, limits
+        self._A, self.G = (np.pad(M.toarray(), ((0, 0), (0, 1))) for M in (model.program.A, model.G))
+
+    def around(self, x: FloatArray) -> tuple[FloatArray, IntArray, IntArray]:
+        """Return the point of each feasible neighbour, and the variables that fall and rise by 1 for it."""
+        program, A, G = self._program, self._A, self.G
+        down = np.flatnonzero(np.r_[x - 1 >= program.lower, True])
+        up = np.flatnonzero(np.r_[x + 1 <= program.upper, True])
+        taken, given = np.repeat(down, len(up)), np.tile(up, len(down))
+        sums, noise = A[:, :-1] @ x, NOISE * (np.abs(A[:, :-1]) @ np.abs(x))
+        for row, least, most in zip(
+            A, program.row_lower - sums - noise, program.row_upper - sums + noise, strict=True
+        ):
+            change = row[given] - row[taken]
+            feasible = (change >= least) & (change <= most)
+            taken, given = taken[feasible], given[feasible]
+        points = G[:, :-1] @ x + (G[:, given] - G[:, taken]).T
+        allowed = (points <= self._limits).all(axis=1) & (taken != given)
+        return points[allowed], taken[allowed], given[allowed]
+
+    @staticmethod
+    def moved(x: FloatArray, taken: int, given: int) -> FloatArray:
+        moved = np.append(x, 0.0)
+        moved[taken] -= 1
+        moved[given] += 1
+        return moved[:-1]
+
+
+def explore(
+    moves: Moves, known: FloatArray, direction: FloatArray, count: int, tick: Callable[[], None]
+) -> FloatArray:
+    """Search round evenly spread solutions, for ``count`` points. Return the new ones that none dominates."""
+    before = known @ moves.G[:, :-1].T
+    best = _nondominated(before)
+    points, solutions = before[best], list(known[best])
     # How far each point is from those that were visited.
     visited, apart = np.empty((0, len(direction))), np.full(len(points), np.inf)
     for _ in range(min(_VISITS_PER_POINT * count, _MOST_PLANS)):
         if not apart[row := int(apart.argmax())] or len(points) > _MOST_PLANS:
             break
-        oracle.clock.tick()
+        tick()
         visited, distances = np.r_[visited, points[[row]]], _distances(points, points[[row]], direction)
         found, taken, given = moves.around(solutions[row])
         # The few nearest points dominate nearly all neighbours, and are quickly tried.
@@ -45,7 +78,7 @@ def explore(oracle: IntegerOracle, direction: FloatArray, count: int) -> None:
             ]
             points = np.r_[points[kept], found[new]]
             apart = np.r_[apart[kept], _distances(found[new], visited, direction)]
-    oracle.add_solutions(sparse.csr_array(np.array(solutions)[undominated(points, answers.points)]))
+    return np.array(solutions)[undominated(points, before)]
 
 
 def _distances(points: FloatArray, others: FloatArray, direction: FloatArray) -> FloatArray:
