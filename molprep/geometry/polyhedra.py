@@ -19,12 +19,10 @@ _BLOCK = 200_000
 """Products are taken this many at a time, which fits a processor's cache."""
 _QHULL_SETTINGS = ("Qx", "Qx C-1e-13", "Qx Q12 C-1e-12", "Qx Q12 C-1e-11")
 """Where rounding defeats Qhull, it is allowed to merge ever less flat facets."""
-_QUICK_HULL = (4, 5_000)
-"""Up to so many objectives and points, a hull is built before a user could want to stop it."""
 
 
 def facet_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
-    """Return the inner normals of the facets, which are nonnegative and sum to 1. Some may repeat.
+    """Return the inner normals of the facets, which are nonnegative and sum to 1.
 
     They are the corners of the function w -> min w.y on the simplex of weights. That function's graph has
     full dimension however flat the points are, so Qhull needs no special cases.
@@ -41,24 +39,19 @@ def facet_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
     halfspaces[-2] = np.r_[np.ones(p - 1), 0.0, -1.0]
     halfspaces[-1, -2:] = -1.0
     inside = np.r_[np.full(p - 1, 1 / p), -0.5]
-    message, is_quick = "", p <= _QUICK_HULL[0] and len(points) < _QUICK_HULL[1]
+    message = ""
     for settings in _QHULL_SETTINGS:
         try:
             build = partial(HalfspaceIntersection, halfspaces, inside, qhull_options=settings)
-            corners = (build() if is_quick else _aside(build, tick)).intersections
+            corners = _aside(build, tick).intersections
         except QhullError as error:
             message = str(error).strip().partition("\n")[0]
             continue
         weights = corners[corners[:, -1] > -0.5, :-1]
         weights = np.c_[weights, 1 - weights.sum(axis=1)]
-        normals: FloatArray = np.where(weights < NOISE, 0.0, weights)
-        return normals
+        normals = np.where(weights < NOISE, 0.0, weights)
+        return np.asarray(normals[distinct_rows(np.round(normals * 2.0**32))])
     raise SolverError(f"Qhull could not build a hull of the nondominated points: {message}")
-
-
-def distinct_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
-    normals = facet_normals(points, tick)
-    return np.asarray(normals[distinct_rows(np.round(normals * 2.0**32))])
 
 
 def lowest_within_cuts(weights: FloatArray, offsets: FloatArray, normals: FloatArray) -> FloatArray:

@@ -107,12 +107,8 @@ def _regret_of_some(archive: Archive, points: FloatArray, most: int, tick: Calla
 
 def known_coverage_error(archive: Archive, points: FloatArray) -> float:
     """Return how far a proven nondominated point is from the nearest of ``points``, at most."""
-    distance_scale = archive.fixed_scale
-    return float(
-        nearest_distance(archive.nondominated().points * distance_scale, points * distance_scale).max(
-            initial=0.0
-        )
-    )
+    scale = archive.fixed_scale
+    return float(nearest_distance(archive.nondominated().points * scale, points * scale).max(initial=0.0))
 
 
 def _coverage_error(

@@ -58,7 +58,7 @@ _MOST_BOXED_POINTS = {2: 3_000, 3: 3_000, 4: 1_500, 5: 500}
 """The points whose boxes take about a fifth of a second. With more objectives the boxes are too many."""
 _HALVING_WORK = 4e8
 """With few objectives, halving simplices always ends soon. With more, it is stopped after some seconds."""
-_POOL_LPS_PER_OBJECTIVE, _POOL_ROUNDS = 120, 6
+_POOL_LPS_PER_OBJECTIVE, _POOL_ROUNDS = 120, 5
 """A small model's pool starts with so many weighted sums, and grows for so many rounds."""
 
 

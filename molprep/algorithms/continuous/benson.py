@@ -12,7 +12,7 @@ from molprep.archive.tables import Answers
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.distances import ODD_OFFSET, distinct_rows, snapped
 from molprep.geometry.double_description import GradedHull
-from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence, lowest
+from molprep.geometry.polyhedra import FaceLattice, facet_normals, incidence, lowest
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import weighted_sums
 from molprep.strategy.record import FrontBudget
@@ -87,7 +87,7 @@ class _Facets:
 
     def unconfirmed(self, known: Answers) -> IntArray:
         if self._graded is None:
-            self._normals = distinct_normals(known.points, self._tick)
+            self._normals = facet_normals(known.points, self._tick)
             self._keys = [key.tobytes() for key in np.round(self._normals * 2.0**32)]
         else:
             for point in known.points[self._graded.count :]:

@@ -10,14 +10,14 @@ from scipy import sparse
 from molprep.archive.tables import Answers
 from molprep.arrays import FloatArray, IntArray
 from molprep.geometry.mesh import Mesh, triangulate
-from molprep.geometry.polyhedra import FaceLattice, distinct_normals, incidence
+from molprep.geometry.polyhedra import FaceLattice, facet_normals, incidence
 from molprep.tolerances import ON_FACE, WEIGHT
 
 
 class InnerApproximation:
     def __init__(self, known: Answers, tick: Callable[[], None]) -> None:
         self.known, self._tick = known, tick
-        self.normals = distinct_normals(known.points, tick)
+        self.normals = facet_normals(known.points, tick)
         self.steep = self.normals.min(axis=1) <= WEIGHT
         self._pairs = incidence(known.points, self.normals, ON_FACE, tick)
         ends, points = np.cumsum(np.bincount(self._pairs[0])).tolist(), self._pairs[1].tolist()

@@ -65,7 +65,10 @@ class PoolSearch(ConvexSearch):
 
     def choose(self, count: int, held: PointSet) -> None:
         self.clock.begin("choosing points")
-        self.selection.off_lattice = [self._centres(count, held)]
+        self._gather(count)
+        known, scale = self.known(), self.distance_scale
+        rows = choose_centres(known.points * scale, count, held.points * scale, "thorough", self.clock.tick)
+        self.selection.off_lattice = [held, known[rows]]
 
     def look_for_holes(self, points: FloatArray, ds: float) -> None:
         self.explore()
@@ -79,23 +82,21 @@ class PoolSearch(ConvexSearch):
             quiet = quiet + 1 if error <= WIDER * before else 0
 
     def spacing(self, count: int) -> float:
-        self._centres(count, PointSet.none(self.p))
+        self._gather(count)
         picks = self._spread(0.0, count + 1) * self.distance_scale
         return float(nearest_distance(picks[-1:], picks[:-1])[0])
 
     def _spread(self, radius: float, count: int) -> FloatArray:
         return self.far_known(np.empty((0, self.p)), radius, count).points
 
-    def _centres(self, count: int, held: PointSet) -> PointSet:
+    def _gather(self, count: int) -> None:
+        """Grow the pool until ``count`` points can be chosen well from it."""
         self.explore()
         for number in range(MOST_ROUNDS):
             spread = self._spread(ON_FACE * self.diameter(), count)
             if number >= self._budget.rounds and len(spread) == count:
                 break
             self._grow(spread, count if len(spread) == count else 2 * len(spread))
-        known, scale = self.known(), self.distance_scale
-        rows = choose_centres(known.points * scale, count, held.points * scale, "thorough", self.clock.tick)
-        return PointSet.joined([held, known[rows]])
 
     def _grow(self, chosen: FloatArray, count: int) -> None:
         """Look for nondominated points far from ``chosen``, starting from the furthest known ones."""

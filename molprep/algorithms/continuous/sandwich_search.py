@@ -129,30 +129,24 @@ class SandwichSearch(ConvexSearch):
         centres, simplices, error = self._centres(count, chosen, "descent")
         if not len(centres):
             return chosen
-        hull, known = self._sandwich.hull(), self.known()
-        shares = hull.mesh.shares(centres / self.distance_scale, simplices)
+        hull, known, scale = self._sandwich.hull(), self.known(), self.distance_scale
+        shares = hull.mesh.shares(centres / scale, simplices)
         confirmed, mixtures = self._sandwich.confirmed(simplices, shares)
         left = np.delete(np.arange(len(centres)), confirmed)
         chosen = PointSet.joined([chosen, mixtures])
-        known = known[
-            nearest_distance(known.points * self.distance_scale, chosen.points * self.distance_scale)
-            > error / 2
-        ]
+        known = known[nearest_distance(known.points * scale, chosen.points * scale) > error / 2]
         if len(known):
-            apart, nearest = search_tree(known.points * self.distance_scale).query(centres[left])
+            apart, nearest = search_tree(known.points * scale).query(centres[left])
             known, left = known[np.unique(nearest[apart <= near * error])], left[apart > near * error]
             # Neighbouring places may be drawn to points that all but coincide.
             room = np.full(len(known), np.inf)
-            known = known[
-                farthest_first(known.points * self.distance_scale, room, error / 2, None, self.clock.tick)
-            ]
+            known = known[farthest_first(known.points * scale, room, error / 2, None, self.clock.tick)]
         self.clock.done, self.clock.total = 0, len(left)
         if len(left) and number < len(self._budget.nearness) - 1:
-            aims = (
-                hull.slopes_at(simplices[left], shares[left])
-                if number % 2 == 0
-                else hull.normals_at(simplices[left])
-            )
+            if number % 2 == 0:
+                aims = hull.slopes_at(simplices[left], shares[left])
+            else:
+                aims = hull.normals_at(simplices[left])
             self.oracle.solve(weighted_sums(np.maximum(aims, LEAST_WEIGHT)))
         return PointSet.joined([chosen, known])
 

@@ -94,14 +94,11 @@ class ConvexSearch(Search[ContinuousOracle]):
             )
 
     def _add_optima(self, ds: float) -> None:
-        optima, distance_scale = self.archive.optima, self.distance_scale
-        room = nearest_distance(optima.points * distance_scale, self.selection.chosen.points * distance_scale)
-        for k in range(self.p):
-            if room[k] >= ds * (1 - NOISE):
+        optima, scale = self.archive.optima, self.distance_scale
+        for k, place in enumerate(optima.points * scale):
+            nearest = np.linalg.norm(self.selection.chosen.points * scale - place, axis=1).min(initial=np.inf)
+            if nearest >= ds * (1 - NOISE):
                 self.selection.off_lattice.append(optima[k : k + 1])
-                room = np.minimum(
-                    room, np.linalg.norm((optima.points - optima.points[k]) * distance_scale, axis=1)
-                )
 
     def _refill(self, ds: float) -> bool:
         self.clock.begin("coverage")
