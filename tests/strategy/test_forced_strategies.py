@@ -96,3 +96,11 @@ def test_making_the_result_solves_nothing(monkeypatch, problem):
 
     monkeypatch.setattr("molprep.api.solve.result_of", without_a_solver)
     assert molprep.solve(problem, points=9, coverage="estimate").metrics.regret > 0
+
+
+def test_only_a_polyhedral_front_is_enumerated(monkeypatch):
+    problem = dome(1, 3)
+    assert molprep.solve(problem, points=9).metrics.coverage_kind == "exact"
+    monkeypatch.setattr(LpOracle, "polyhedral", False)
+    result = molprep.solve(problem, points=9)
+    assert (len(result.points), result.metrics.coverage_kind) == (9, "estimate")
