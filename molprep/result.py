@@ -115,6 +115,6 @@ class AimResult(Result):
 
 def read_result(source: str | os.PathLike[str]) -> Result:
     """Return the Result in a JSON file, or on standard input for ``-``."""
-    from molprep.formats.results.json_file import read_representation
+    from molprep.formats.results.reading import read_representation
 
     return Result(**vars(read_representation(source)))

@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 
 import click
 
-from molprep.cli import process
-from molprep.cli.failures import reported
-from molprep.cli.repeats import refuse_repeats
+from molprep.cli.arguments.repeats import refuse_repeats
+from molprep.cli.process import lifetime
+from molprep.cli.process.failures import reported
 from molprep.errors import did_you_mean
 from molprep.version import __version__
 
@@ -37,13 +37,13 @@ class LazyGroup(click.Group):
         code = 0
         try:
             with reported():
-                process.prepare()
+                lifetime.prepare()
                 self.main(*args, **kwargs)
         except click.exceptions.Exit as ending:
             code = ending.exit_code
         except SystemExit as ending:
             code = int(ending.code or 0)
-        process.leave(code)
+        lifetime.leave(code)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with reported():

@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from molprep.cli import process, progress, signals, watchdog
-from molprep.cli.failures import Stopped
-from molprep.cli.outputs import file_paths, plan_outputs
-from molprep.cli.settings import read_settings
-from molprep.cli.terminal import counted, say, warn
-from molprep.cli.writing import Written, rescue, write_outputs
+from molprep.cli.arguments.settings import read_settings
+from molprep.cli.display import progress
+from molprep.cli.display.terminal import counted, say, warn
+from molprep.cli.outputs.destinations import file_paths, plan_outputs
+from molprep.cli.outputs.writing import Written, rescue, write_outputs
+from molprep.cli.process import lifetime, signals, watchdog
+from molprep.cli.process.failures import Stopped
 from molprep.errors import InputError
 from molprep.formats.text.output import Writer, check_writable
 from molprep.options import Options, merge_options
@@ -104,7 +105,7 @@ class Job:
         watched = watchdog.watching(
             10.0 if has_partial else 1.5, None if self._solving else self._time_left()
         )
-        with progress.shown(self.settings.verbosity) as shown, process.prints_diverted(), watched:
+        with progress.shown(self.settings.verbosity) as shown, lifetime.prints_diverted(), watched:
             try:
                 return work(shown)
             finally:

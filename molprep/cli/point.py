@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from molprep.cli import flags
+from molprep.cli.arguments import flags
 from molprep.errors import InputError
 from molprep.formats.text.output import Writer
 

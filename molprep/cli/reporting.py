@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import PurePath
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
-from molprep.cli import signals
-from molprep.cli.failures import Stopped
+from molprep.cli.display.terminal import counted
 from molprep.cli.job import Job
-from molprep.cli.outputs import file_paths
-from molprep.cli.terminal import counted
+from molprep.cli.outputs.destinations import file_paths
+from molprep.cli.process import signals
+from molprep.cli.process.failures import Stopped
 from molprep.errors import InputError, Interrupted, SolverError, TimeLimitError
 from molprep.formats.text.output import Writer
 from molprep.report.plot import check_plot_path, write_plot

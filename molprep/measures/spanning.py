@@ -9,7 +9,7 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.covering import best_rows
-from molprep.geometry.hull_gaps import MOST_DIMENSIONS, deciding_weights, lowest_in_cuts
+from molprep.geometry.hull_distance import MOST_DIMENSIONS, deciding_weights, lowest_in_cuts
 from molprep.geometry.polyhedra import lowest
 from molprep.tolerances import SAME
 

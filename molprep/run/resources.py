@@ -103,7 +103,7 @@ def _fingerprint(problem: Problem, options: Options) -> dict[str, Any]:
     """Return what a checkpoint must share with the run that resumes it."""
     objectives, start = limited(problem.objectives, options), options.start
     if isinstance(start, str):
-        from molprep.formats.results.json_file import read_representation
+        from molprep.formats.results.reading import read_representation
 
         start = read_representation(start)
     bounds = {f"{name} at least": value for name, value in options.at_least.items()}

@@ -12,7 +12,6 @@ from scipy import sparse
 from molprep.archive.tables import NO_ID, KnownPoints
 from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix
 from molprep.errors import InputError
-from molprep.formats.results.json_file import read_representation
 from molprep.geometry.distances import distinct_rows
 from molprep.options import DEFAULT_POINTS, Options
 from molprep.problem import Problem, model_hash
@@ -41,6 +40,8 @@ def stored_start(problem: Problem, options: Options) -> Representation | None:
     ):
         if given:
             raise InputError(f"{flag} needs a lattice, and --start uses none. Give --points or --ds.")
+    from molprep.formats.results.reading import read_representation
+
     result = (
         options.start if isinstance(options.start, Representation) else read_representation(options.start)
     )

@@ -204,7 +204,8 @@ def with_patience(seconds):
     return (
         sys.executable,
         "-c",
-        f"from molprep.cli import main, signals; signals.PATIENCE = {seconds}; main()",
+        f"from molprep.cli import main; from molprep.cli.process import signals; "
+        f"signals.PATIENCE = {seconds}; main()",
     )
 
 

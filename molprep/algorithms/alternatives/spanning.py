@@ -15,7 +15,7 @@ from molprep.algorithms.alternatives.best_plan import FIRST_SHARE, BestPlan
 from molprep.archive.tables import NO_ID
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows
-from molprep.geometry.hull_gaps import MOST_DIMENSIONS, promising_weights
+from molprep.geometry.hull_distance import MOST_DIMENSIONS, promising_weights
 from molprep.geometry.polyhedra import lowest
 from molprep.measures.spanning import Cuts, random_weights, room_beyond, spanning_rows
 from molprep.oracle.base import Oracle

@@ -6,11 +6,13 @@ from typing import Any
 
 import click
 
-from molprep.cli import flags, point, signals
-from molprep.cli.failures import Stopped
+from molprep.cli import point
+from molprep.cli.arguments import flags
+from molprep.cli.display.summary import block, first_line, share_rows
+from molprep.cli.display.terminal import figure
 from molprep.cli.job import Job
-from molprep.cli.summary import block, first_line, share_rows
-from molprep.cli.terminal import figure
+from molprep.cli.process import signals
+from molprep.cli.process.failures import Stopped
 from molprep.errors import TimeLimitError
 
 

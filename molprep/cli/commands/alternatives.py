@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
-from molprep.cli import flags, signals
+from molprep.cli.arguments import flags
+from molprep.cli.display.summary import alternatives_summary
 from molprep.cli.job import Job
+from molprep.cli.process import signals
 from molprep.cli.reporting import report_run
-from molprep.cli.summary import alternatives_summary
 
 
 @click.command("alternatives")

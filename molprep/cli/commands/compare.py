@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from molprep.cli import flags, signals
+from molprep.cli.arguments import flags
+from molprep.cli.display.terminal import columns, figure
 from molprep.cli.job import Job
-from molprep.cli.outputs import text_writer
-from molprep.cli.terminal import columns, figure
+from molprep.cli.outputs.destinations import text_writer
+from molprep.cli.process import signals
 
 if TYPE_CHECKING:
     from molprep.run.findings import MethodScore
@@ -95,8 +96,7 @@ def _text(scores: Sequence["MethodScore"]) -> str:
 
 
 def _document(scores: Sequence["MethodScore"]) -> dict[str, Any]:
-    from molprep.formats.results.document import FORMAT_VERSION
-    from molprep.formats.results.json_file import metrics_document
+    from molprep.formats.results.json_file import FORMAT_VERSION, metrics_document
 
     methods = [
         _row(score) | {"metrics": score.metrics and metrics_document(score.metrics)} for score in scores

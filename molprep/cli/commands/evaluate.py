@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from molprep.cli import flags, signals
+from molprep.cli.arguments import flags
+from molprep.cli.display.summary import block, quality_rows, work
+from molprep.cli.display.terminal import counted
 from molprep.cli.job import Job
-from molprep.cli.summary import block, quality_rows, work
-from molprep.cli.terminal import counted
+from molprep.cli.process import signals
 
 if TYPE_CHECKING:
     from molprep.clock import Progress
@@ -90,8 +91,7 @@ def command(instance: str, points_file: str, **given: Any) -> None:
 
 
 def _document(judged: "Evaluation", rows: list[tuple[Any, ...]]) -> dict[str, Any]:
-    from molprep.formats.results.document import FORMAT_VERSION
-    from molprep.formats.results.json_file import metrics_document, objectives_document
+    from molprep.formats.results.json_file import FORMAT_VERSION, metrics_document, objectives_document
     from molprep.records import VERDICTS
 
     points = [

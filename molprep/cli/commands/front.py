@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from molprep.cli import flags, signals
+from molprep.cli.arguments import flags
+from molprep.cli.display.summary import block, share_rows, work
+from molprep.cli.display.terminal import counted
 from molprep.cli.job import Job
+from molprep.cli.process import signals
 from molprep.cli.reporting import report_run
-from molprep.cli.summary import block, share_rows, work
-from molprep.cli.terminal import counted
 
 if TYPE_CHECKING:
     from molprep.result import Result

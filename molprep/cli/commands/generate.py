@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from molprep.cli import flags, signals
+from molprep.cli.arguments import flags
+from molprep.cli.display.terminal import say, warn
 from molprep.cli.job import sizes
-from molprep.cli.terminal import say, warn
+from molprep.cli.process import signals
 from molprep.errors import InputError
 from molprep.formats.text.limits import SizeLimits, size_limits
 from molprep.options import pairs

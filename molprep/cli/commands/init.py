@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from molprep.cli import flags
-from molprep.cli.outputs import STANDARD_OUTPUT, Output, text_writer
-from molprep.cli.settings import read_settings
-from molprep.cli.terminal import say, warn
-from molprep.cli.writing import write_outputs
+from molprep.cli.arguments import flags
+from molprep.cli.arguments.settings import read_settings
+from molprep.cli.display.terminal import say, warn
+from molprep.cli.outputs.destinations import STANDARD_OUTPUT, Output, text_writer
+from molprep.cli.outputs.writing import write_outputs
 from molprep.errors import InputError
 from molprep.formats.text.output import check_writable
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from molprep.cli import flags, signals
-from molprep.cli.failures import Stopped
+from molprep.cli.arguments import flags
+from molprep.cli.display.terminal import columns, counted, figure
 from molprep.cli.job import Job, sizes
-from molprep.cli.outputs import text_writer
-from molprep.cli.terminal import columns, counted, figure
+from molprep.cli.outputs.destinations import text_writer
+from molprep.cli.process import signals
+from molprep.cli.process.failures import Stopped
 from molprep.errors import TimeLimitError
 from molprep.options import DEFAULT_POINTS
 from molprep.printable import printable
@@ -107,8 +108,7 @@ def _text(problem: "Problem", found: "Inspection", normalize: bool, relax: bool)
 
 
 def _document(problem: "Problem", found: "Inspection", normalize: bool) -> dict[str, Any]:
-    from molprep.formats.results.document import FORMAT_VERSION
-    from molprep.formats.results.json_file import objectives_document
+    from molprep.formats.results.json_file import FORMAT_VERSION, objectives_document
 
     return {
         "format_version": FORMAT_VERSION,

@@ -4,11 +4,12 @@ from typing import Any
 
 import click
 
-from molprep.cli import flags, point
-from molprep.cli.outputs import file_paths, plan_outputs
-from molprep.cli.settings import read_settings
-from molprep.cli.terminal import warn
-from molprep.cli.writing import write_outputs
+from molprep.cli import point
+from molprep.cli.arguments import flags
+from molprep.cli.arguments.settings import read_settings
+from molprep.cli.display.terminal import warn
+from molprep.cli.outputs.destinations import file_paths, plan_outputs
+from molprep.cli.outputs.writing import write_outputs
 from molprep.formats.text.output import check_writable
 
 _DOUBTS = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from molprep.cli import flags
+from molprep.cli.arguments import flags
 from molprep.errors import InputError
 
 if TYPE_CHECKING:

@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
-from molprep.cli import flags, signals
+from molprep.cli.arguments import flags
+from molprep.cli.display.summary import result_summary
 from molprep.cli.job import Job
+from molprep.cli.process import signals
 from molprep.cli.reporting import report_run
-from molprep.cli.summary import result_summary
 from molprep.options import METHOD_CHOICES
 
 

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from molprep.cli import flags, signals
-from molprep.cli.outputs import Output, text_writer
-from molprep.cli.process import prints_diverted
-from molprep.cli.terminal import columns
-from molprep.cli.writing import write_outputs
+from molprep.cli.arguments import flags
+from molprep.cli.display.terminal import columns
+from molprep.cli.outputs.destinations import Output, text_writer
+from molprep.cli.outputs.writing import write_outputs
+from molprep.cli.process import signals
+from molprep.cli.process.lifetime import prints_diverted
 from molprep.errors import SolverError
 from molprep.formats.text.output import Writer
 from molprep.printable import printable
@@ -53,8 +54,7 @@ def _check(name: str, format: str | None) -> None:
 
 def _write(content: dict[str, Any], text: str, format: str | None) -> None:
     with signals.held():
-        from molprep.formats.results.document import FORMAT_VERSION
-        from molprep.formats.results.json_file import write_json
+        from molprep.formats.results.json_file import FORMAT_VERSION, write_json
     document = {"format_version": FORMAT_VERSION, **content}
     writers: dict[str, Writer] = {"text": text_writer(text), "json": partial(write_json, document)}
     write_outputs([Output("-", format or "text")], writers).require_all()

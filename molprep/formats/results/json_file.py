@@ -1,8 +1,7 @@
-"""Write a Result or an exact front as strict JSON, and open a stored Result."""
+"""Write a Result or an exact front as strict JSON."""
 
 import json
 import math
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any, BinaryIO
@@ -10,12 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from molprep.arrays import FloatArray
-from molprep.errors import InputError
-from molprep.formats.results.document import FORMAT_VERSION, result_from_document
-from molprep.formats.text.decoding import read_text, source_name
 from molprep.problem import Objective
 from molprep.records import Front, Metrics, Payoff, Representation, Solutions
 
+FORMAT_VERSION = 1
 _BLOCK_CELLS = 1_000_000
 _encode = json.JSONEncoder(allow_nan=False).encode
 
@@ -138,30 +135,6 @@ def _payoff_documents(payoff: Payoff, variables: bool) -> Iterator[dict[str, Any
 
 def _weights(weights: FloatArray) -> list[float] | None:
     return None if np.isnan(weights).all() else weights.tolist()
-
-
-def read_representation(source: str | os.PathLike[str]) -> Representation:
-    """Return the Result in a JSON file, or on standard input for ``-``."""
-    label = source_name(source)
-    text = read_text(source)
-    if not text.lstrip().startswith("{"):
-        raise InputError(
-            "this is not a JSON result. Write one with: molprep solve INSTANCE -o result.json "
-            "(or --format json in a pipe)",
-            label,
-        )
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        unfinished = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        cause = "the JSON is cut short" if unfinished else f"broken JSON at column {error.colno}: {error.msg}"
-        raise InputError(cause, label, error.lineno) from None
-    except (RecursionError, ValueError):
-        raise InputError("broken JSON: it is nested too deeply, or a number is too long", label) from None
-    try:
-        return result_from_document(document)
-    except InputError as error:
-        raise InputError(error.cause, label) from None
 
 
 def _with_variables(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from molprep.cli.terminal import columns, counted, figure
+from molprep.cli.display.terminal import columns, counted, figure
 
 if TYPE_CHECKING:
     from molprep.problem import Objective

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
 
-from molprep.cli.settings import Settings
+from molprep.cli.arguments.settings import Settings
 from molprep.errors import InputError
 from molprep.formats.text.output import Writer
 from molprep.report.extras import require

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from molprep.cli import signals
-from molprep.cli.outputs import STANDARD_OUTPUT, SUFFIXES, Output
+from molprep.cli.outputs.destinations import STANDARD_OUTPUT, SUFFIXES, Output
+from molprep.cli.process import signals
 from molprep.errors import InputError
 from molprep.formats.text.output import Writer, write_files
 

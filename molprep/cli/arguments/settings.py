@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from molprep.cli.terminal import warn
+from molprep.cli.display.terminal import warn
 from molprep.errors import InputError
 from molprep.formats.text.limits import SizeLimits, size_limits
 from molprep.options import check_option, check_options, pairs, switch

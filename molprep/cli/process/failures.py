@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import click
 
-from molprep.cli import signals
-from molprep.cli.terminal import say
+from molprep.cli.display.terminal import say
+from molprep.cli.process import signals
 from molprep.errors import MolprepError
 
 INTERNAL_ERROR = 70

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING, Any, cast
 
-from molprep.cli.terminal import counted, figure, say
+from molprep.cli.display.terminal import counted, figure, say
 from molprep.printable import printable
 
 if TYPE_CHECKING:

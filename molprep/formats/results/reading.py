@@ -1,6 +1,8 @@
-"""The schema of a JSON result, and the Result that a parsed one describes."""
+"""Open a stored JSON result, which must fit the schema here."""
 
+import json
 import math
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -13,6 +15,8 @@ from scipy import sparse
 from molprep.arrays import FloatArray
 from molprep.errors import InputError
 from molprep.formats.results.credentials import hidden_in, hidden_options
+from molprep.formats.results.json_file import FORMAT_VERSION
+from molprep.formats.text.decoding import read_text, source_name
 from molprep.problem import OBJECTIVES_NEEDED, Objective
 from molprep.records import (
     Counts,
@@ -26,8 +30,6 @@ from molprep.records import (
     Solutions,
     StopReason,
 )
-
-FORMAT_VERSION = 1
 
 _Finite: TypeAlias = Annotated[float, Meta(gt=-1e300, lt=1e300)]
 
@@ -84,7 +86,31 @@ class _Document(Struct):
     variable_names: tuple[str, ...] | None = None
 
 
-def result_from_document(document: dict[str, Any]) -> Representation:
+def read_representation(source: str | os.PathLike[str]) -> Representation:
+    """Return the Result in a JSON file, or on standard input for ``-``."""
+    label = source_name(source)
+    text = read_text(source)
+    if not text.lstrip().startswith("{"):
+        raise InputError(
+            "this is not a JSON result. Write one with: molprep solve INSTANCE -o result.json "
+            "(or --format json in a pipe)",
+            label,
+        )
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        unfinished = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the JSON is cut short" if unfinished else f"broken JSON at column {error.colno}: {error.msg}"
+        raise InputError(cause, label, error.lineno) from None
+    except (RecursionError, ValueError):
+        raise InputError("broken JSON: it is nested too deeply, or a number is too long", label) from None
+    try:
+        return _result_in(document)
+    except InputError as error:
+        raise InputError(error.cause, label) from None
+
+
+def _result_in(document: dict[str, Any]) -> Representation:
     """Return the Result in ``document``. Unknown keys are ignored, and null counts as missing."""
     stored = _checked(document)
     points, p = stored.points, len(stored.objectives)

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from molprep.cli import process, signals
-from molprep.cli.terminal import say
+from molprep.cli.display.terminal import say
+from molprep.cli.process import lifetime, signals
 from molprep.errors import TimeLimitError
 
 
@@ -52,4 +52,4 @@ def _watch(reader: int, left: threading.Event, grace: float, time_left: float | 
 
 def _end(cause: str, code: int) -> NoReturn:
     say(f"Error: {cause} in a step that cannot be stopped. Nothing was written.")
-    process.leave_at_once(code)
+    lifetime.leave_at_once(code)

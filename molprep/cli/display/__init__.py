@@ -1,0 +1,1 @@
+"""What people read on standard error: progress, summaries and warnings."""
