@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import molprep
+from molprep.errors import BudgetSpentError
 
 FOLDER = Path(__file__).parent / "2b22ab0"
 SUPPLY = {"normalize": True, "limit": {"cost": "30%"}, "at_least": {"wind": 15}}
@@ -58,6 +59,18 @@ def test_a_checkpoint_resumes(name, tmp_path):
     if not stored.discrete:
         np.testing.assert_allclose(resumed.points, stored.points, rtol=1e-7)
         assert resumed.counts.lp_solves < stored.counts.lp_solves
+
+
+def test_a_budgeted_checkpoint_gives_its_plans_in_next_to_no_time(tmp_path, monkeypatch):
+    def spent(*arguments):
+        raise BudgetSpentError("the time budget has ended")
+
+    monkeypatch.setattr("molprep.oracle.integer.oracle.MilpOracle.submit", spent)
+    checkpoint = shutil.copy(FOLDER / "sites_budget.ckpt", tmp_path)
+    resumed = molprep.solve(
+        molprep.load(FOLDER / "sites.yaml"), checkpoint=checkpoint, points=5, time_budget=60
+    )
+    assert (len(resumed.points), resumed.counts.milp_solves) == (5, 0)
 
 
 def test_a_false_proof_of_that_release_is_not_believed():

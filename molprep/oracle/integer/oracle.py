@@ -232,11 +232,13 @@ class MilpOracle(IntegerOracle):
     def _key(self, subproblem: BoxSubproblem) -> str:
         if self.dispatcher.memo is None or self.clock.has_budget:
             return ""
-        place = f"milp {self._tasks.count} {len(self.archive)} {self.gap}"
-        digest = hashlib.sha256(place.encode() + self._digest)
+        digest = hashlib.sha256(f"milp {len(self.archive)} {self.gap}".encode() + self._digest)
         box = subproblem.weights, subproblem.caps, subproblem.floors
         for part in (*box, subproblem.origin, subproblem.direction):
             digest.update(b"none" if part is None else part.astype("<f8").tobytes())
+        # The refinement may ask the same again, with other limits or as a heuristic.
+        if self.is_hard or subproblem.polish is not None:
+            digest.update(f"number {self._tasks.count}".encode())
         return digest.hexdigest()[:32]
 
     def _log_key(self) -> str:
