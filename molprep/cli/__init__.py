@@ -1,4 +1,4 @@
-"""The command line. Each command is a file here that parses, calls the library and shows."""
+"""The command line. Each command is a file in ``commands`` that parses, calls the library and shows."""
 
 from molprep.cli.group import main
 

@@ -119,6 +119,7 @@ def test_a_time_limit_of_highs_still_stops_an_lp(installed):
 )
 @pytest.mark.parametrize("solver", ["cplex_direct", "xpress_direct", "highs"])
 def test_a_limit_on_a_milp_is_a_stop_through_pyomo(solver, limit, installed):
+    installed(solver.removesuffix("_direct"))
     random = np.random.default_rng(0)
     A = random.integers(1, 100, (20, 80))
     lp = program(-A.mean(axis=0) - random.random(80), A, -np.inf, A.sum(axis=1) / 3, 0, 1)
