@@ -272,7 +272,7 @@ def test_the_time_budget_ends_the_reading(call, monkeypatch, line):
     def endless(source, *limits):
         threading.Event().wait(HANG)
 
-    monkeypatch.setattr("molprep.formats.results.json_file.read_text", endless)
+    monkeypatch.setattr("molprep.formats.results.reading.read_text", endless)
     if "--start" not in line:
         monkeypatch.setattr("molprep.formats.instances.loading.load_with_inputs", endless)
     shown = call(f"{line} --time-budget 0.3")

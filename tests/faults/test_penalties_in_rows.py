@@ -47,7 +47,10 @@ def test_evaluate_agrees_with_solve_where_the_front_is_steep(inputs, coverage):
     assert molprep.evaluate(problem, result, **options).nondominated.tolist() == [True] * 8
     # Each free variable is a sum of others that are not negative, so the tableau loses nothing.
     A, sides = np.r_[problem.A.toarray(), -problem.A.toarray()], np.r_[problem.row_upper, -problem.row_lower]
-    tableau = Tableau([exact(row) for row in A[np.isfinite(sides)]], exact(sides[np.isfinite(sides)]))
+    rows, sides = [exact(row) for row in A[np.isfinite(sides)]], exact(sides[np.isfinite(sides)])
+    # The weights are a proof within the limit: 200% above the least cost.
+    euros = exact(problem.C.toarray()[0])
+    tableau = Tableau([*rows, euros], [*sides, 3 * dot(euros, Tableau(rows, sides).minimise(euros))])
     for point, weights in zip(result.points, result.weights, strict=True):
         cost = exact(weights @ problem.C.toarray())
         gap = dot(exact(weights), exact(point)) - dot(cost, tableau.minimise(cost))

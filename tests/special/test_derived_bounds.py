@@ -41,7 +41,7 @@ def test_what_modelling_tools_write_needs_no_further_bound(name, ideal, ends):
 
 def test_the_two_halves_of_an_absolute_value_are_bounded_by_their_set(load):
     problem = load("- up - down", "x", " x - up + down = 0\nBounds\n -3 <= x <= 8\nSOS\n s: S1:: up:1 down:2")
-    assert molprep.solve(problem, points=2).points.tolist() == [[-8, 8], [-3, -3]]
+    assert molprep.solve(problem, points=2).payoff.points.tolist() == [[-8, 8], [-3, -3]]
 
 
 @pytest.mark.parametrize(
