@@ -25,7 +25,7 @@ _POINTS_PER_EXTREME = 3
 
 
 class Search(ABC, Generic[OracleKind]):
-    """It starts from the payoff table. It adds to the archive, and puts its points in ``selection``."""
+    """It starts from the payoff table, and adds to the archive. A method calls on it to place points."""
 
     def __init__(
         self, oracle: OracleKind, strategy: Strategy, options: Options, selection: Selection

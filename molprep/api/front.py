@@ -19,10 +19,10 @@ def front(problem: Problem, **options: Any) -> FrontResult:
 
     The error that stops a run, also at its time limit, has the points proven so far as its ``result``.
     """
-    return exact_front(problem, options_for(problem, options))
+    return front_of(problem, options_for(problem, options))
 
 
-def exact_front(problem: Problem, options: Options, progress: Progress | None = None) -> FrontResult:
+def front_of(problem: Problem, options: Options, progress: Progress | None = None) -> FrontResult:
     """Enumerate the vertices and maximal faces, however long that takes."""
     options = replace(options, coverage="exact", time_budget=None)
     return conduct(problem, options, progress, _enumerated, _found_so_far, returns_at_limit=False)

@@ -5,6 +5,7 @@ A simplex that this bound does not settle is cut across its longest edge.
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -26,45 +27,25 @@ _CORNER_BIAS = 1.37e-7
 """Ties between far corners are settled well within the accuracy."""
 _WIDE = 0.6
 """A hole under this share of the widest bound waits, until finer cells show no much wider one."""
-_SMALL_TREE = 2_000
-"""A tree of about so many points is built again sooner than another is kept beside it."""
 _CHUNK = 1_500_000
 """Cells are worked through in parts of at most this many numbers, which bounds the memory."""
 
 
-class _Targets:
-    """A set of points that may grow a little at a time."""
+def _bounds(tree: Any, cells: Cells, floor: float) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
+    """Return the cells that may be over ``floor`` from a tree's points.
 
-    def __init__(self, points: FloatArray) -> None:
-        self._parts = [(points, search_tree(points))] if len(points) else []
-
-    def add(self, points: FloatArray) -> None:
-        while self._parts and len(self._parts[-1][0]) < 4 * len(points) + _SMALL_TREE:
-            points = np.concatenate([self._parts.pop()[0], points])
-        self._parts.append((points, search_tree(points)))
-
-    def nearest(self, queries: FloatArray) -> tuple[FloatArray, FloatArray]:
-        distances, found = np.full(len(queries), np.inf), np.zeros(queries.shape)
-        for points, tree in self._parts:
-            apart, rows = tree.query(queries)
-            closer = apart < distances
-            distances[closer], found[closer] = apart[closer], points[rows[closer]]
-        return distances, found
-
-    def bounds(self, cells: Cells, floor: float) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
-        """Return the cells that may pass ``floor``: rows, upper bounds, a far corner and its distance."""
-        corners = cells.corners
-        squares = ((corners - self.nearest(corners.mean(axis=1))[1][:, None]) ** 2).sum(axis=2)
-        rows = np.flatnonzero(squares.max(axis=1) > floor**2)
-        corners, squares = corners[rows], squares[rows]
-        far = corners[np.arange(len(rows)), first_largest(squares, _CORNER_BIAS)]
-        distances, found = self.nearest(far)
-        others = ((corners - found[:, None]) ** 2).sum(axis=2)
-        # The mean of two squared distances is convex too, and is tight on the wall between two points.
-        upper = np.minimum(
-            np.minimum(squares.max(axis=1), others.max(axis=1)), (squares + others).max(axis=1) / 2
-        )
-        return rows, np.sqrt(upper), far, distances
+    That is their rows, upper bounds, and a far corner of each with its distance.
+    """
+    corners = cells.corners
+    squares = ((corners - tree.data[tree.query(corners.mean(axis=1))[1], None]) ** 2).sum(axis=2)
+    rows = np.flatnonzero(squares.max(axis=1) > floor**2)
+    corners, squares = corners[rows], squares[rows]
+    far = corners[np.arange(len(rows)), first_largest(squares, _CORNER_BIAS)]
+    distances, nearest = tree.query(far)
+    others = ((corners - tree.data[nearest, None]) ** 2).sum(axis=2)
+    # The mean of two squared distances is convex too, and is tight on the wall between two points.
+    upper = np.min([each.max(axis=1) for each in (squares, others, (squares + others) / 2)], axis=0)
+    return rows, np.sqrt(upper), far, distances
 
 
 def _chunks(stack: list[Cells]) -> Iterator[Cells]:
@@ -84,8 +65,8 @@ def coverage_error(
 
     An unproven figure is still attained, so it is a lower bound.
     """
-    targets, stack = _Targets(points), Cells.of(mesh)
-    error = float(targets.nearest(mesh.vertices)[0].max())
+    tree, stack = search_tree(points), Cells.of(mesh)
+    error = float(tree.query(mesh.vertices)[0].max())
     noise = _NOISE * float(np.abs(mesh.vertices).max())
     for cells in _chunks(stack):
         budget -= cells.work
@@ -94,7 +75,7 @@ def coverage_error(
         slack = noise + (
             _FINE_ACCURACY * error if cells.work < _LITTLE_WORK else ACCURACY * min(spacing, error)
         )
-        rows, upper, _, distances = targets.bounds(cells, error + slack)
+        rows, upper, _, distances = _bounds(tree, cells, error + slack)
         error = max(error, float(distances.max(initial=0.0)))
         if cells.corners.shape[1] > 1:
             stack.append(cells.take(rows[upper > error + slack]).halves()[0])
@@ -110,7 +91,7 @@ def hole_points(
     They are further than ``radius`` from ``points``, which may not be empty, and from each other. With them
     nothing is further than ``radius`` away, unless ``most`` points or the budget did not suffice.
     """
-    targets, stack = _Targets(points), Cells.of(mesh)
+    tree, stack = search_tree(points), Cells.of(mesh)
     added, homes = [points[:0]], [np.empty(0, np.int64)]
     reach = radius * (1 + 2 * _TIE)
     closed = True
@@ -119,13 +100,13 @@ def hole_points(
         if budget < 0 or most <= 0:
             closed = False
             break
-        rows, upper, far, distances = targets.bounds(cells, reach)
+        rows, upper, far, distances = _bounds(tree, cells, reach)
         can_be_halved = cells.corners.shape[1] > 1
         bar = max(radius * (1 + _TIE), _WIDE * float(upper.max(initial=0.0)) if can_be_halved else 0.0)
         picks = farthest_first(far, distances, bar, most, tick)
         if len(picks):
-            targets.add(far[picks])
             added.append(far[picks])
+            tree = search_tree(np.concatenate([points, *added]))
             homes.append(cells.homes[rows[picks]])
             most -= len(picks)
         if can_be_halved:

@@ -6,8 +6,6 @@ from molprep.arrays import BoolArray, FloatArray, IntArray
 
 _HALVINGS = 9
 """The least cost that a greedy cover reaches is found to a fifth of a per cent."""
-_SWAPS_TRIED = 12
-"""So many of the rows that serve the worst column best are tried in a swap."""
 
 
 def worst_cost(costs: FloatArray, rows: IntArray) -> float:
@@ -24,7 +22,7 @@ def best_rows(costs: FloatArray, count: int, held: IntArray) -> IntArray:
             low = middle
         else:
             best, high = rows, worst_cost(costs, rows)
-    return _swapped(costs, completed(costs, count, best), held)
+    return completed(costs, count, best)
 
 
 def completed(costs: FloatArray, count: int, rows: IntArray) -> IntArray:
@@ -49,20 +47,3 @@ def _greedy_cover(covers: BoolArray, count: int, held: IntArray) -> IntArray | N
         rows.append(offers[np.count_nonzero(covers[offers] & left, axis=1).argmax()])
         left &= ~covers[rows[-1]]
     return np.array(rows, np.int64)
-
-
-def _swapped(costs: FloatArray, rows: IntArray, held: IntArray) -> IntArray:
-    """Swap one row for another, for as long as that helps the worst-served column."""
-    while len(rows) > 1:
-        own = costs[rows]
-        servers, (first, second) = own.argmin(axis=0), np.partition(own, 1, axis=0)[:2]
-        best, swap = first.max(), None
-        for row in np.argsort(costs[:, first.argmax()], kind="stable")[:_SWAPS_TRIED].tolist():
-            outcomes = np.where(np.isin(rows, held), np.inf, np.minimum(first, costs[row]).max())
-            np.maximum.at(outcomes, servers, np.minimum(second, costs[row]))
-            if outcomes.min() < best and row not in rows:
-                best, swap = outcomes.min(), (outcomes.argmin(), row)
-        if swap is None:
-            break
-        rows = np.append(np.delete(rows, swap[0]), swap[1])
-    return rows

@@ -8,8 +8,6 @@ import numpy as np
 
 from molprep.arrays import FloatArray, IntArray
 
-_FEW_DISTANCES = 2_000_000
-"""Up to this many, computing them all is quicker than a tree."""
 _GRID = 2.0**26
 """The steps into which a unit is cut. Rounding is far finer, and a real difference far coarser."""
 ODD_OFFSET = 0.3819660113
@@ -83,8 +81,6 @@ def farthest_first(
     reach = 2 * float(np.linalg.norm(np.ptp(points, axis=0))) + 2 * radius + 1e-300
     left = np.where(np.isinf(distances[live]), reach, distances[live])
     unit = float(left.max())
-    if len(points) * min(most or len(points), len(points)) <= _FEW_DISTANCES:
-        return live[_farthest_by_scans(points, left, radius, most)]
     keys = -snapped(left, unit)
     heap = list(zip(keys.tolist(), range(len(live)), strict=True))
     heapq.heapify(heap)
@@ -103,12 +99,3 @@ def farthest_first(
         keys[near] = -snapped(left[near], unit)
         tick()
     return live[np.array(picks, dtype=np.int64)]
-
-
-def _farthest_by_scans(points: FloatArray, left: FloatArray, radius: float, most: int | None) -> IntArray:
-    columns, unit = points.T.copy(), float(left.max())
-    picks: list[int] = []
-    while len(picks) != most and left.max() > radius:
-        picks.append(int(np.where(left > radius, snapped(left, unit), -1.0).argmax()))
-        left = np.minimum(left, np.sqrt(((columns - columns[:, picks[-1], None]) ** 2).sum(axis=0)))
-    return np.array(picks, dtype=np.int64)

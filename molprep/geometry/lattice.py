@@ -51,6 +51,17 @@ class Lattice:
         return centred
 
 
+def direction_of(step: FloatArray) -> FloatArray:
+    """Return the direction of rays along ``step``, with entries of about 1 as an LP likes them."""
+    direction: FloatArray = step / np.sqrt(step.min() * step.max())
+    return direction
+
+
+def slid_to_front(origins: FloatArray, direction: FloatArray) -> FloatArray:
+    """Return the point of each line that is nearest (0.5, ..., 0.5), the middle of a front of ranges 1."""
+    return np.asarray(origins + (0.5 - origins) @ direction[:, None] / (direction @ direction) * direction)
+
+
 def finite_spacing(ds: float, distance_scale: FloatArray) -> float:
     return min(ds, _WIDEST_SPACING * float(distance_scale.max()))
 

@@ -26,7 +26,7 @@ class Candidate(NamedTuple):
 
 
 CANDIDATES = [Candidate(DEFAULT, tuple(Role), lambda program: True)]
-"""Each role goes to the first that has it and suits the model."""
+"""Each role goes to the first that has it and suits the model. So the default, which suits all, is last."""
 
 
 def chosen_solvers(program: Program) -> dict[Role, str]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -29,18 +29,6 @@ _SOLVERS: dict[str, Solver] = {}
 """On a Dask worker: the solver of each run that has sent it work."""
 
 
-class Workers(Protocol):
-    count: int
-    """The tasks that can run at once."""
-
-    def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]: ...
-
-    def trouble(self) -> str | None:
-        """Return why no task can run at present, if that is so."""
-
-    def close(self) -> None: ...
-
-
 class LocalWorkers:
     """Threads. Even one job runs off the main thread, which stays free for signals and the clock."""
 
@@ -52,7 +40,7 @@ class LocalWorkers:
     def submit(self, task: Task, model: Any, *arguments: Any) -> Future[Record]:
         return self._pool.submit(task, model, self._solver, *arguments)
 
-    def trouble(self) -> None:
+    def trouble(self) -> str | None:
         return None
 
     def close(self) -> None:
@@ -142,6 +130,10 @@ class ClusterWorkers:
         self._sent.clear()
         self._closed.set()
         wait([self._watch], 0 if self.trouble() else GRACE_SECONDS)
+
+
+Workers: TypeAlias = LocalWorkers | ClusterWorkers
+"""Each can run ``count`` tasks at once, and its ``trouble`` says why none can at present, if that is so."""
 
 
 @contextmanager

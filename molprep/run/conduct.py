@@ -92,13 +92,13 @@ class _Attempts(Generic[T]):
 
     def carry_out(self, dispatcher: Dispatcher, given: Eased) -> T:
         try:
-            return self._explained(dispatcher, given)
+            return self._attempt(dispatcher, given)
         except (TimeLimitError, SolverError, KeyboardInterrupt):
             if self.run is not None:
                 self.run.oracle.wind_up()
             raise
 
-    def _explained(self, dispatcher: Dispatcher, given: Eased) -> T:
+    def _attempt(self, dispatcher: Dispatcher, given: Eased) -> T:
         self.run, aside = None, replace(dispatcher, memo=None)
         try:
             self.run = _opened(dispatcher, given, self._best)
@@ -118,7 +118,7 @@ class _Attempts(Generic[T]):
                 again = eased(error, aside, given.problem, given.options, held)
             finally:
                 aside.clock.phase = phase
-        return self._explained(dispatcher, again)
+        return self._attempt(dispatcher, again)
 
 
 def _opened(dispatcher: Dispatcher, given: Eased, best: BestValues) -> Run:

@@ -72,7 +72,7 @@ def choose_strategy(
     archive: Archive, workload: Workload, options: Options, command: Command, known: int = 0
 ) -> Strategy:
     if command == "solve" and options.method == "published" and options.coverage == "auto":
-        # The baseline solves the paper's LPs and no others.
+        # Beyond the payoff table, the baseline solves only the paper's LPs.
         options = replace(options, coverage="off")
     strategist, few = _Strategist(archive, workload, options, command, known), archive.p <= _FEW_OBJECTIVES
     return Strategy(

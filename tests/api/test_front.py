@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import molprep
-from molprep.api.front import exact_front
+from molprep.api.front import front_of
 from molprep.clock import Clock
 from molprep.options import merge_options
 from tests.truth.attainable import Attainable
@@ -18,7 +18,7 @@ from tests.truth.promises import assert_attained, assert_same_points, assert_sup
 
 def assert_true_front(problem):
     attainable = Attainable(problem)
-    truth, found = true_front(attainable), exact_front(problem, merge_options({}))
+    truth, found = true_front(attainable), front_of(problem, merge_options({}))
     vertices = found.front.vertices
     assert_same_points(attainable.image(vertices), truth.vertices)
     rows = KDTree(truth.vertices).query(attainable.image(vertices))[1]

@@ -5,8 +5,6 @@ import pytest
 from scipy.spatial import KDTree
 
 import molprep
-from molprep.api.front import exact_front
-from molprep.options import merge_options
 from tests.truth.attainable import Attainable
 from tests.truth.front import TrueFront, assignment_front, facet_normals, vertices_and_faces
 from tests.truth.promises import (
@@ -26,7 +24,7 @@ def expected(corpus, name):
 
 
 def front_of(path, **options):
-    return exact_front(molprep.load(path), merge_options(options))
+    return molprep.front(molprep.load(path), **options)
 
 
 def counts(result):

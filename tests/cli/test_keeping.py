@@ -78,7 +78,7 @@ def test_a_plot_that_fails_costs_no_result(call, folder, monkeypatch, kept_in):
     def fail(*_):
         raise RuntimeError("no such font")
 
-    monkeypatch.setattr("molprep.cli.reporting.write_plot", fail)
+    monkeypatch.setattr("molprep.cli.running.write_plot", fail)
     shown = call(f"{FIVE} --plot p.png -o {kept_in}")
     assert shown.exit_code == 2
     assert f"Error: p.png: cannot be written: RuntimeError: no such font. Wrote {kept_in}" in shown.stderr

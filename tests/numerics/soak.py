@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 import molprep
-from molprep.api.front import exact_front
+from molprep.api.front import front_of
 from molprep.options import Options
 from tests.numerics.disguises import disguised, small_model
 from tests.truth.rational import RationalFront
@@ -42,7 +42,7 @@ def trial(seed, solver="highs"):
 
     try:
         result = molprep.solve(problem, ds=DS, normalize=True, jobs=1, solver=solver)
-        front = result.front or exact_front(problem, Options(jobs=1, solver=solver)).front
+        front = result.front or front_of(problem, Options(jobs=1, solver=solver)).front
     except molprep.SolverError:
         return "refused"
     except molprep.MolprepError as error:

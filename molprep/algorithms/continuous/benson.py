@@ -39,8 +39,7 @@ def exact_front(oracle: ContinuousOracle, budget: FrontBudget) -> ExactFront | N
     known, facets = supporting(archive, archive.answers), _Facets(oracle)
     share_beyond, spent = 1.0, 0
     while len(pending := facets.unconfirmed(known)):
-        at_risk = len(known) > budget.assured_vertices
-        if at_risk and spent + len(pending) > budget.lps:
+        if len(known) > budget.assured_vertices and spent + len(pending) > budget.lps:
             return None
         clock.total = clock.done + len(pending)
         # Many facets hide the same vertex, so a round asks only about those that may double the points.
@@ -50,10 +49,11 @@ def exact_front(oracle: ContinuousOracle, budget: FrontBudget) -> ExactFront | N
         share_beyond = len(beyond) / len(pending)
         # The share of the facets that are confirmed foretells the share of the vertices that are known.
         is_hopeless = _LPS_PER_VERTEX * len(known) > (1 - share_beyond) * budget.lps
-        if at_risk and is_hopeless and spent > min(_TRIAL_SHARE * budget.lps, _MOST_TRIAL_LPS):
-            return None
+        is_hopeless &= spent > min(_TRIAL_SHARE * budget.lps, _MOST_TRIAL_LPS)
         beyond = beyond[distinct_rows(np.round(archive.space.graded(beyond.points) / ON_FACE))]
         known = Answers.joined([known, beyond])
+        if is_hopeless and len(known) > budget.assured_vertices:
+            return None
         if beyond.points.max(initial=0.0) > _OUTSIDE:
             # A penalty that the best point of no objective pays may be paid between them.
             origin = np.zeros(archive.p)

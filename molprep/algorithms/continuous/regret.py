@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from molprep.algorithms.rnbi.sweep import direction_of
 from molprep.arrays import BoolArray, FloatArray
+from molprep.geometry.lattice import direction_of
 from molprep.measures.region import SearchRegion
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import improvements, rays

@@ -5,12 +5,12 @@ from abc import abstractmethod
 import numpy as np
 
 from molprep.algorithms.continuous import benson, regret, verdicts
-from molprep.algorithms.rnbi.sweep import direction_of
 from molprep.algorithms.search import Search, held_answers
 from molprep.archive.front import ExactFront
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
 from molprep.geometry.distances import distinct_rows, farthest_first, nearest_distance, snapped
+from molprep.geometry.lattice import direction_of
 from molprep.measures.quality import has_boxes, known_coverage_error
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import rays

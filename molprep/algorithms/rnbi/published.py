@@ -5,9 +5,12 @@ Programming", with its symbols and equation numbers. Y is the set of attainable 
 rays go up from equidistant points on a plane below Y. Where a ray first meets Y, there may be a nondominated
 point, and two such points are at least as far apart as their rays.
 
-Points are in the archive's coordinates, where every objective is minimised and has a range of about 1. So the
-paper's e = (1, ..., 1) is ``1 / distance_scale`` as a direction, and <e, y> is ``distance_scale @ y``.
+Points are in the archive's coordinates, where every objective is minimised and has a range of about 1. The
+paper's y is ``distance_scale * y``. So its <e, y> is ``distance_scale @ y``, and its e = (1, ..., 1) points
+along ``search.direction``.
 """
+
+from __future__ import annotations
 
 import math
 from functools import partial
@@ -20,36 +23,9 @@ from molprep.algorithms.grid_size import select_by_divisions
 from molprep.algorithms.search import note_rays
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
-from molprep.geometry.lattice import compositions, simplex_size
+from molprep.geometry.lattice import compositions, simplex_size, slid_to_front
 from molprep.oracle.continuous.subproblems import Subproblems, distances, improvements, weighted_sums
 from molprep.tolerances import NOISE, SAME, TOUCH
-
-
-class Simplex(NamedTuple):
-    """The simplex S that holds Y. Its face opposite ``v0`` is the reference plane, on which <e, y> = beta."""
-
-    v0: FloatArray
-    beta: float
-    distance_scale: FloatArray
-
-    @property
-    def height(self) -> float:
-        """How far each other vertex lies from v0, along its own axis."""
-        return float(self.distance_scale @ self.v0) - self.beta
-
-    @property
-    def edge(self) -> float:
-        """The length of each edge of the reference plane."""
-        return math.sqrt(2) * self.height
-
-    def vertices(self) -> FloatArray:
-        """(6): row k is v^k, which is v0 lowered in objective k until it lies on the reference plane."""
-        return self.v0 - np.diag(self.height / self.distance_scale)
-
-    def with_edge(self, edge: float) -> "Simplex":
-        """Return a larger simplex on the same plane. By Section 3.3, v0 may be any point above Y."""
-        rise = (edge - self.edge) / math.sqrt(2) / len(self.v0)
-        return self._replace(v0=self.v0 + rise / self.distance_scale)
 
 
 def select(search: ConvexSearch) -> None:
@@ -78,11 +54,55 @@ def revised_nbi(search: ConvexSearch, simplex: Simplex, divisions: int) -> None:
     note_rays(search.selection, q, intersects, nondominated)
 
 
+def anti_ideal_point(search: ConvexSearch) -> FloatArray:
+    """Return the worst value of each objective in Y, or its nadir value if Y is not bounded there.
+
+    ``Run.prepare`` has solved those p LPs, as the strategy depends on whether all are bounded.
+    """
+    archive, worst = search.archive, search.archive.anti_ideal
+    assert worst is not None, "uses_reference_simplex must name this method"
+    if np.isfinite(worst).all():
+        return worst
+    nadir, names = search.nadir(), [archive.objectives[k].name for k in np.flatnonzero(np.isinf(worst))]
+    source = "the nadir point" if archive.nadir_is_exact else "an estimate of the nadir point"
+    search.selection.notes.append(
+        f"There is no worst value of {', '.join(names)}, so the reference simplex uses {source}."
+    )
+    return np.where(np.isinf(worst), nadir, worst)
+
+
 def reference_simplex(search: ConvexSearch) -> Simplex:
     """(5): beta = min {<e, y> : y in Y}. The vertex v0 is the anti-ideal point."""
-    v0, e = _anti_ideal_point(search), search.distance_scale
-    lowest = search.oracle.solve(weighted_sums(e[None] / e.max())).points[0]
-    return Simplex(v0, beta=float(e @ lowest), distance_scale=e)
+    v0, scale = anti_ideal_point(search), search.distance_scale
+    lowest = search.oracle.solve(weighted_sums(scale[None] / scale.max())).points[0]
+    return Simplex(v0, beta=float(scale @ lowest), distance_scale=scale)
+
+
+class Simplex(NamedTuple):
+    """The simplex S that holds Y. Its face opposite ``v0`` is the reference plane, on which <e, y> = beta."""
+
+    v0: FloatArray
+    beta: float
+    distance_scale: FloatArray
+
+    @property
+    def height(self) -> float:
+        """How far each other vertex lies from v0, along its own axis."""
+        return float(self.distance_scale @ self.v0) - self.beta
+
+    @property
+    def edge(self) -> float:
+        """The length of each edge of the reference plane."""
+        return math.sqrt(2) * self.height
+
+    def vertices(self) -> FloatArray:
+        """(6): row k is v^k, which is v0 lowered in objective k until it lies on the reference plane."""
+        return self.v0 - np.diag(self.height / self.distance_scale)
+
+    def with_edge(self, edge: float) -> Simplex:
+        """Return a larger simplex on the same plane. By Section 3.3, v0 may be any point above Y."""
+        rise = (edge - self.edge) / math.sqrt(2) / len(self.v0)
+        return self._replace(v0=self.v0 + rise / self.distance_scale)
 
 
 def reference_points(simplex: Simplex, divisions: int) -> FloatArray:
@@ -94,8 +114,9 @@ def reference_points(simplex: Simplex, divisions: int) -> FloatArray:
 def intersections(search: ConvexSearch, q: FloatArray) -> tuple[FloatArray, BoolArray]:
     """(7): min {t : q + t e in Y}. Return y = q + t e for each q, and which rays meet Y at all.
 
-    It is solved in two phases, so that a miss has a proof too: how near the ray comes to Y, and then the
-    least t. No point of Y lies below the plane, so the bound t >= 0 is not needed.
+    It is solved in two phases, so that a ray that misses Y has a proof too: ``distances`` finds by how much
+    it does, and ``_least_t`` then solves (7) for the others. No point of Y lies below the plane, so t >= 0 is
+    not needed, and each q may move along its ray to where t is small.
     """
     e, oracle = search.direction, search.oracle
     q = slid_to_front(q, e)
@@ -106,13 +127,8 @@ def intersections(search: ConvexSearch, q: FloatArray) -> tuple[FloatArray, Bool
     return y, intersects
 
 
-def slid_to_front(q: FloatArray, e: FloatArray) -> FloatArray:
-    """Return the point of each line q + t e that is nearest the middle of the front, to keep t small."""
-    return np.asarray(q + (0.5 - q) @ e[:, None] / (e @ e) * e)
-
-
 def _least_t(q: FloatArray, e: FloatArray, misses: FloatArray) -> Subproblems:
-    """Minimise t with y - t e = q, up to rounding. The columns are y, t and one that is not used."""
+    """Minimise t with y - t e = q, up to rounding. The columns are y, t and a slack that (7) lacks."""
     count, p = q.shape
     rows, cost = np.c_[np.eye(p), -e, np.zeros(p)], np.tile(np.eye(p + 2)[p], (count, 1))
     rounding = misses.clip(0)[:, None] + NOISE * np.abs(q)
@@ -133,23 +149,10 @@ def check_nondominance(search: ConvexSearch, y: FloatArray, left: BoolArray) -> 
 
     Return the nondominated points, and which rows they are. Any positive lambda will do: here it is 1 over
     each objective's range, so that a gain in an objective with small values is not lost in rounding.
+    ``improvements`` is (8) with a costly slack, in case rounding has put y just outside Y.
     """
     search.clock.begin("nondominance", int(left.sum()))
     best = search.oracle.solve(improvements(y[left]))
     nondominated = left.copy()
     nondominated[left] = best.nondominated & (np.abs(best.points - y[left]) <= SAME).all(axis=1)
     return best[nondominated[left]].point_set(), nondominated
-
-
-def _anti_ideal_point(search: ConvexSearch) -> FloatArray:
-    """The paper's Y is bounded. Where an objective has no worst value, its nadir value stands in."""
-    archive, worst = search.archive, search.archive.anti_ideal
-    assert worst is not None, "a run finds it first, for the methods that use the simplex"
-    if np.isfinite(worst).all():
-        return worst
-    nadir, names = search.nadir(), [archive.objectives[k].name for k in np.flatnonzero(np.isinf(worst))]
-    source = "the nadir point" if archive.nadir_is_exact else "an estimate of the nadir point"
-    search.selection.notes.append(
-        f"There is no worst value of {', '.join(names)}, so the reference simplex uses {source}."
-    )
-    return np.where(np.isinf(worst), nadir, worst)

@@ -1,4 +1,4 @@
-"""The points of ``published``, found with far fewer LPs, and then the holes between them filled.
+"""The paper's method with far fewer LPs, and then the holes between its points filled.
 
 A ray gives the same point however that is found, so the paper's two LPs for each ray can be spared:
 
@@ -6,9 +6,10 @@ A ray gives the same point however that is found, so the paper's two LPs for eac
 - Otherwise ``sweep`` solves (7) as min {t : y <= q + t e, y in Y}. Positive duals prove that point
   nondominated without (8). A zero dual shows that a line of further rays is dominated or missed.
 
-With ``--divisions`` the rays are the paper's. With ``--ds`` one goes through the ideal point, and no simplex
-is needed. Rays miss the boundary and all thin faces, so unless ``--no-fill`` is given, points are then added
-until no nondominated point is further than ds from one.
+With ``--divisions`` the rays, and so the points, are those of ``published``. With ``--ds`` the lattice is
+shifted so that a ray goes through the ideal point, which needs no simplex. Rays miss the boundary and all
+thin faces, so unless ``--no-fill`` is given, points are then added until no nondominated point is further
+than ds from one.
 """
 
 import copy

@@ -5,11 +5,18 @@ import math
 import numpy as np
 
 from molprep.algorithms.continuous.search import ConvexSearch
-from molprep.algorithms.rnbi.published import Simplex, slid_to_front
-from molprep.algorithms.rnbi.sweep import FIRST_ROUND, direction_of
+from molprep.algorithms.rnbi.published import Simplex
+from molprep.algorithms.rnbi.sweep import FIRST_ROUND
 from molprep.algorithms.search import note_rays
 from molprep.arrays import BoolArray, FloatArray
-from molprep.geometry.lattice import Lattice, canonical, compositions, simplex_size
+from molprep.geometry.lattice import (
+    Lattice,
+    canonical,
+    compositions,
+    direction_of,
+    simplex_size,
+    slid_to_front,
+)
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import distances
 from molprep.tolerances import ON_FACE, SAME, TOUCH

@@ -7,28 +7,19 @@ the box grows.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows
-from molprep.geometry.lattice import Lattice, box_rays, box_size
+from molprep.geometry.lattice import Lattice, box_rays, box_size, direction_of, slid_to_front
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import improvements, rays
-from molprep.tolerances import SAME, WEIGHT
+from molprep.tolerances import SAME
 
 FIRST_ROUND = 16
 """Rounds double from this many rays. Small ones give later rays near bases, and cuts that settle them."""
-_MOST_FORECAST_CELLS = 20_000_000
-"""Past this many pairs of a ray and a cut, only some of the cuts forecast where the rays end."""
-
-
-def direction_of(step: FloatArray) -> FloatArray:
-    """Return the direction of the rays, scaled for an LP."""
-    direction: FloatArray = step / np.sqrt(step.min() * step.max())
-    return direction
 
 
 class Sweep:
@@ -68,10 +59,10 @@ class Sweep:
     def _round(self) -> None:
         oracle = self._oracle
         oracle.clock.done, oracle.clock.total = self._solved, self._solved + len(self._pending)
-        rows, aim = self._next()
+        rows = self._nearest_the_middle(FIRST_ROUND + self._solved)
         batch, self._pending = self._pending[rows], np.delete(self._pending, rows, axis=0)
         origins = self._lattice.origins(batch)
-        asked = rays(origins, self._direction, aim)
+        asked = rays(origins, self._direction, slid_to_front(origins, self._direction).clip(0, 1))
         answers = oracle.solve(asked, lambda _, so_far: self._found.append(so_far.proven()))
         self._solved += len(batch)
         support, ends = answers.support, origins + answers.steps[:, None] * self._direction
@@ -87,27 +78,10 @@ class Sweep:
         self._shadows.append((batch[casting], support[casting], slack[casting].clip(0) / self._lattice.step))
         self._pending = self._unsettled(self._pending, *self._shadows[-1])
 
-    def _next(self) -> tuple[IntArray, FloatArray]:
-        """Return the rows of the pending rays to solve now, and a guess at where each ends."""
-        pending, quota = self._pending, FIRST_ROUND + self._solved
-        from_centre = pending - pending.mean(axis=1, keepdims=True) - self._centre
-        rows = np.argsort((from_centre**2).sum(axis=1), kind="stable")[:quota]
-        ends, support = self._forecast(self._lattice.origins(pending[rows]))
-        kept = _innermost(pending[rows], support)
-        return rows[kept], ends[kept]
-
-    def _forecast(self, origins: FloatArray) -> tuple[FloatArray, BoolArray]:
-        """Return where each ray crosses the last of the known cuts, and that cut's positive weights."""
-        answers = self._oracle.archive.answers
-        cuts = replace(answers, weights=answers.cut_weights)
-        cuts = cuts[cuts.optimal & cuts.support.any(axis=1) & (cuts.weights.min(axis=1) > -WEIGHT)]
-        cuts = cuts[:: 1 + len(cuts) * len(origins) // _MOST_FORECAST_CELLS]
-        normals = cuts.weights / (cuts.weights @ self._direction)[:, None]
-        steps = (normals * cuts.points).sum(axis=1) - origins @ normals.T
-        ends = origins + steps.max(axis=1, keepdims=True) * self._direction
-        # Rays beyond the boundary all end on it, so they are neighbours however far out they are.
-        boundary = answers.points[answers.nondominated].max(axis=0, initial=1.0)
-        return np.minimum(ends, boundary), cuts.support[steps.argmax(axis=1)]
+    def _nearest_the_middle(self, count: int) -> IntArray:
+        """Return the rows of so many pending rays. Their answers may settle those further out."""
+        from_centre = self._pending - self._pending.mean(axis=1, keepdims=True) - self._centre
+        return np.argsort((from_centre**2).sum(axis=1), kind="stable")[:count]
 
     def _unsettled(
         self, pending: IntArray, casters: IntArray, supports: BoolArray, slacks: FloatArray
@@ -142,17 +116,3 @@ class Sweep:
             support = support & support.all(axis=-1, keepdims=True)
         reached = np.where(support, decided - self._corner, 0).max(axis=0, initial=0)
         self._needed = np.maximum(self._needed, reached)
-
-
-def _innermost(batch: IntArray, support: BoolArray) -> IntArray:
-    """Return the rows of the rays, less those that another is likely to settle.
-
-    A ray with no weight on an objective settles those that lie further out in that objective alone.
-    """
-    each, weighted, unweighted = np.arange(len(batch)), support.argmax(axis=1), support.argmin(axis=1)
-    lines = batch - batch[each, weighted, None]
-    inner_first = np.argsort(lines[each, unweighted], kind="stable")
-    # Rays that differ only in the objective with no weight get the same row here.
-    is_outside = ~support.all(axis=1)
-    lines[is_outside, unweighted[is_outside]] = np.iinfo(np.int64).max
-    return np.sort(inner_first[distinct_rows(np.c_[lines, weighted][inner_first])])

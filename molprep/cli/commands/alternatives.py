@@ -8,7 +8,7 @@ from molprep.cli.arguments import flags
 from molprep.cli.display.summary import alternatives_summary
 from molprep.cli.job import Job
 from molprep.cli.process import signals
-from molprep.cli.reporting import report_run
+from molprep.cli.running import run_and_report
 
 
 @click.command("alternatives")
@@ -38,4 +38,4 @@ def command(instance: str, **given: Any) -> None:
     job = Job(instance, given, "csv", solving=True, workbook=True)
     with signals.held():
         from molprep.api.alternatives import alternatives_of
-    report_run(job, alternatives_of, alternatives_summary, fewest_objectives=1)
+    run_and_report(job, alternatives_of, alternatives_summary, fewest_objectives=1)

@@ -10,7 +10,7 @@ from molprep.cli.display.summary import block, share_rows, work
 from molprep.cli.display.terminal import counted
 from molprep.cli.job import Job
 from molprep.cli.process import signals
-from molprep.cli.reporting import report_run
+from molprep.cli.running import run_and_report
 
 if TYPE_CHECKING:
     from molprep.result import Result
@@ -39,8 +39,8 @@ def command(instance: str, **given: Any) -> None:
     """
     job = Job(instance, given, "csv")
     with signals.held():
-        from molprep.api.front import exact_front
-    report_run(job, exact_front, _summary)
+        from molprep.api.front import front_of
+    run_and_report(job, front_of, _summary)
 
 
 def _summary(front: "Result", seconds: float, verbose: bool) -> str:

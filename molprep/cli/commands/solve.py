@@ -8,7 +8,7 @@ from molprep.cli.arguments import flags
 from molprep.cli.display.summary import result_summary
 from molprep.cli.job import Job
 from molprep.cli.process import signals
-from molprep.cli.reporting import report_run
+from molprep.cli.running import run_and_report
 from molprep.options import METHOD_CHOICES
 
 
@@ -63,4 +63,4 @@ def command(instance: str, **given: Any) -> None:
     job = Job(instance, given, "csv", solving=True, workbook=True)
     with signals.held():
         from molprep.api.solve import solved
-    report_run(job, solved, result_summary)
+    run_and_report(job, solved, result_summary)

@@ -67,7 +67,10 @@ def weighted_sums(weights: FloatArray, solvable: bool = True, tied: bool = False
 
 
 def rays(origins: FloatArray, direction: FloatArray, aim: FloatArray | None = None) -> Subproblems:
-    """Minimise t with y <= q + t * direction. The direction is nonnegative: one, or one for each q."""
+    """Minimise t with y <= q + t * direction. The direction is nonnegative: one, or one for each q.
+
+    The paper's (7) has an equation. With <=, every ray has an answer, whose duals tell if it met the front.
+    """
     count, p = origins.shape
     rows = np.tile(np.eye(p, p + SPARE), (*direction.shape[:-1], 1, 1))
     rows[..., p] = -direction

@@ -54,8 +54,10 @@ def explore(
     moves: Moves, known: FloatArray, direction: FloatArray, count: int, tick: Callable[[], None]
 ) -> FloatArray:
     """Search round evenly spread solutions, for ``count`` points. Return the new ones that none dominates."""
+    import moocore
+
     before = known @ moves.G[:, :-1].T
-    best = _nondominated(before)
+    best = moocore.is_nondominated(before)
     points, solutions = before[best], list(known[best])
     # How far each point is from those that were visited.
     visited, apart = np.empty((0, len(direction))), np.full(len(points), np.inf)
@@ -69,9 +71,9 @@ def explore(
         nearest = np.argsort(distances, kind="stable")[: math.isqrt(len(points))]
         new = np.flatnonzero(undominated(found, points[nearest]))
         new = new[undominated(found[new], points)]
-        new = new[_nondominated(found[new])]
         apart = np.minimum(apart, distances)
         if len(new):
+            new = new[moocore.is_nondominated(found[new])]
             kept = undominated(points, found[new])
             solutions = [solutions[i] for i in np.flatnonzero(kept)] + [
                 moves.moved(solutions[row], taken[i], given[i]) for i in new
@@ -83,12 +85,3 @@ def explore(
 
 def _distances(points: FloatArray, others: FloatArray, direction: FloatArray) -> FloatArray:
     return np.asarray((np.abs(points[:, None] - others) / direction).sum(axis=2).min(axis=1))
-
-
-def _nondominated(points: FloatArray) -> IntArray:
-    """Return the rows that no other dominates, and of equal ones the first."""
-    left, kept = np.argsort(points.sum(axis=1), kind="stable"), []
-    while len(left):
-        kept.append(left[0])
-        left = left[(points[left] < points[left[0]]).any(axis=1)]
-    return np.array(kept, np.int64)

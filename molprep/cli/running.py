@@ -1,4 +1,4 @@
-"""What ``solve``, ``front`` and ``alternatives`` share: a result is written and told, even in part."""
+"""What ``solve``, ``front`` and ``alternatives`` share: read, run, and write the result, even a part."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     Work: TypeAlias = Callable[[Problem, Options, Progress | None], Result]
 
 
-def report_run(
+def run_and_report(
     job: Job, work: "Work", summary: Callable[["Result", float, bool], str], fewest_objectives: int = 2
 ) -> None:
     from molprep.run.resources import CHECKPOINT_FAILED
