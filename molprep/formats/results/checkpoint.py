@@ -261,13 +261,10 @@ def _unpack(payload: bytes) -> dict[str, NDArray[Any]]:
 def _upgraded(record: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
     """Return the record of an LP or a MILP with the arrays that earlier releases did not write."""
     if "bounds" in record:
-        flags, nothing = dict.fromkeys(("stopped", "outgrew_quick"), np.zeros(1, bool)), np.zeros(0, np.int32)
-        others = {
-            "other_values": np.zeros(0),
-            "other_columns": nothing,
-            "other_starts": np.zeros(1, np.int32),
-        }
-        return {**flags, **others, "whole_counts": np.zeros(0, bool), **record}
+        added: dict[str, NDArray[Any]] = dict.fromkeys(("stopped", "outgrew_quick"), np.zeros(1, bool))
+        added |= {"other_values": np.zeros(0), "other_columns": np.zeros(0, np.int32)}
+        added |= {"other_starts": np.zeros(1, np.int32), "whole_counts": np.zeros(0, bool)}
+        return added | record
     if "spare" not in record:
         return record
     weights = record["weights"]
