@@ -15,9 +15,9 @@ from molprep.records import Representation
 from molprep.result import Result
 from molprep.run.around import look_closer
 from molprep.run.conduct import conduct
+from molprep.run.from_result import Start, changes_from, stored_start
 from molprep.run.results import result_of
 from molprep.run.salvage import salvaged_result
-from molprep.run.start import Start, changes_from, stored_start
 from molprep.run.state import Run, options_for
 
 

@@ -57,7 +57,7 @@ def direction_of(step: FloatArray) -> FloatArray:
     return direction
 
 
-def slid_to_front(origins: FloatArray, direction: FloatArray) -> FloatArray:
+def slid_to_middle(origins: FloatArray, direction: FloatArray) -> FloatArray:
     """Return the point of each line that is nearest (0.5, ..., 0.5), the middle of a front of ranges 1."""
     return np.asarray(origins + (0.5 - origins) @ direction[:, None] / (direction @ direction) * direction)
 

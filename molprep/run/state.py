@@ -67,7 +67,10 @@ class Run:
         return self.oracle.archive
 
     def prepare(self, command: Command, known: int = 0) -> Strategy:
-        """Solve the first LPs, choose a strategy by what they took, and find the payoff table."""
+        """Solve the first LPs, and choose a strategy by what they took.
+
+        Those LPs give a continuous model's payoff table. How an integer model gets one is up to the strategy.
+        """
         require_applicable(self.oracle, self.options, command)
         self.oracle.calibrate()
         if command == "solve" and uses_reference_simplex(self.options):

@@ -72,7 +72,7 @@ def choose_strategy(
     archive: Archive, workload: Workload, options: Options, command: Command, known: int = 0
 ) -> Strategy:
     if command == "solve" and options.method == "published" and options.coverage == "auto":
-        # Beyond the payoff table, the baseline solves only the paper's LPs.
+        # The baseline is to cost what the method does, so it spends no LP on measures.
         options = replace(options, coverage="off")
     strategist, few = _Strategist(archive, workload, options, command, known), archive.p <= _FEW_OBJECTIVES
     return Strategy(

@@ -6,7 +6,7 @@ import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray
 from molprep.oracle.continuous.protocol import ContinuousOracle
-from molprep.oracle.continuous.subproblems import distances, improvements, rays, restricted
+from molprep.oracle.continuous.subproblems import improvements, least_misses, rays, restricted
 from molprep.tolerances import FARTHEST, NOISE, ON_FACE, ROUNDING, SAME, TOUCH
 
 
@@ -37,7 +37,7 @@ def _judge(oracle: ContinuousOracle, points: FloatArray, rounding: FloatArray) -
     p, sizes = oracle.archive.p, oracle.archive.space.sizes(points)
     margin = rounding + SAME * sizes
     oracle.clock.begin("judging", 2 * len(points))
-    attainable = oracle.solve(distances(points - rounding, points + rounding)).misses <= SAME - TOUCH
+    attainable = oracle.solve(least_misses(points - rounding, points + rounding)).misses <= SAME - TOUCH
     undecided = attainable.copy()
 
     def try_below(rows: BoolArray, starts: FloatArray) -> None:

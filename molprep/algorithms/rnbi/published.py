@@ -23,8 +23,8 @@ from molprep.algorithms.grid_size import select_by_divisions
 from molprep.algorithms.search import note_rays
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray
-from molprep.geometry.lattice import compositions, simplex_size, slid_to_front
-from molprep.oracle.continuous.subproblems import Subproblems, distances, improvements, weighted_sums
+from molprep.geometry.lattice import compositions, simplex_size, slid_to_middle
+from molprep.oracle.continuous.subproblems import Subproblems, improvements, least_misses, weighted_sums
 from molprep.tolerances import NOISE, SAME, TOUCH
 
 
@@ -114,16 +114,16 @@ def reference_points(simplex: Simplex, divisions: int) -> FloatArray:
 def intersections(search: ConvexSearch, q: FloatArray) -> tuple[FloatArray, BoolArray]:
     """(7): min {t : q + t e in Y}. Return y = q + t e for each q, and which rays meet Y at all.
 
-    It is solved in two phases, so that a ray that misses Y has a proof too: ``distances`` finds by how much
-    it does, and ``_least_t`` then solves (7) for the others. No point of Y lies below the plane, so t >= 0 is
-    not needed, and each q may move along its ray to where t is small.
+    It takes two LPs, so that a ray that misses Y has a proof too: one finds by how much it does, and (7)
+    itself is then solved for the others. No point of Y lies below the plane, so t >= 0 is not needed, and t
+    may count from a point of the ray that is nearer to the front than q.
     """
     e, oracle = search.direction, search.oracle
-    q = slid_to_front(q, e)
+    origins = slid_to_middle(q, e)
     search.clock.begin("intersections", len(q))
-    nearest = oracle.solve(distances(q, q, e))
+    nearest = oracle.solve(least_misses(lower=origins, upper=origins, direction=e))
     y, intersects = nearest.points.copy(), nearest.misses <= TOUCH
-    y[intersects] = oracle.solve(_least_t(q[intersects], e, nearest.misses[intersects])).points
+    y[intersects] = oracle.solve(_least_t(origins[intersects], e, nearest.misses[intersects])).points
     return y, intersects
 
 

@@ -15,10 +15,10 @@ from molprep.geometry.lattice import (
     compositions,
     direction_of,
     simplex_size,
-    slid_to_front,
+    slid_to_middle,
 )
 from molprep.oracle.continuous.protocol import ContinuousOracle
-from molprep.oracle.continuous.subproblems import distances
+from molprep.oracle.continuous.subproblems import least_misses
 from molprep.tolerances import ON_FACE, SAME, TOUCH
 
 
@@ -49,13 +49,13 @@ def _meets(oracle: ContinuousOracle, origins: FloatArray, direction: FloatArray)
     """
     met = np.zeros(len(origins), bool)
     pending, quota = np.arange(len(origins)), FIRST_ROUND
-    origins = slid_to_front(origins, direction)
+    origins = slid_to_middle(origins, direction)
     oracle.clock.begin("intersections", len(origins))
     while len(pending):
         asked = np.zeros(len(pending), bool)
         asked[:: 1 + len(pending) // quota] = True
         rows, pending = pending[asked], pending[~asked]
-        answers = oracle.solve(distances(origins[rows], origins[rows], direction))
+        answers = oracle.solve(least_misses(origins[rows], origins[rows], direction))
         met[rows] = answers.misses <= TOUCH
         for cut in np.flatnonzero(~met[rows]):
             weights = answers.weights[cut]

@@ -13,7 +13,7 @@ import numpy as np
 from molprep.archive.tables import PointSet
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.geometry.distances import distinct_rows
-from molprep.geometry.lattice import Lattice, box_rays, box_size, direction_of, slid_to_front
+from molprep.geometry.lattice import Lattice, box_rays, box_size, direction_of, slid_to_middle
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import improvements, rays
 from molprep.tolerances import SAME
@@ -62,7 +62,7 @@ class Sweep:
         rows = self._nearest_the_middle(FIRST_ROUND + self._solved)
         batch, self._pending = self._pending[rows], np.delete(self._pending, rows, axis=0)
         origins = self._lattice.origins(batch)
-        asked = rays(origins, self._direction, slid_to_front(origins, self._direction).clip(0, 1))
+        asked = rays(origins, self._direction, slid_to_middle(origins, self._direction).clip(0, 1))
         answers = oracle.solve(asked, lambda _, so_far: self._found.append(so_far.proven()))
         self._solved += len(batch)
         support, ends = answers.support, origins + answers.steps[:, None] * self._direction

@@ -24,7 +24,7 @@ from molprep.options import METHOD_CHOICES
 @click.option(
     "--method",
     type=click.Choice(METHOD_CHOICES, case_sensitive=False),
-    help="Default: rnbi. published is the paper's own, slower way to its lattice.",
+    help="Default: rnbi. published solves the paper's LPs on its simplex, and fills no holes.",
 )
 @click.option(
     "--start", type=flags.FILE, metavar="RESULT", help="Keep its points, and add others between them."

@@ -91,7 +91,7 @@ def improvements(points: FloatArray, gains: FloatArray | float = 1.0) -> Subprob
     return replace(subproblems, relative=True)
 
 
-def distances(lower: FloatArray, upper: FloatArray, direction: FloatArray | None = None) -> Subproblems:
+def least_misses(lower: FloatArray, upper: FloatArray, direction: FloatArray | None = None) -> Subproblems:
     """Minimise s with lower - s <= y - t * direction <= upper + s: how far a box or a line is missed."""
     p = lower.shape[1]
     sums = np.c_[np.eye(p), np.zeros(p) if direction is None else -direction]
