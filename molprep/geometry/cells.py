@@ -42,8 +42,9 @@ class Cells:
     def longest_edges(self) -> tuple[IntArray, IntArray, FloatArray]:
         """Return the two corners and the squared length of each cell's longest edge."""
         a, b = np.triu_indices(self.corners.shape[1], 1)
-        edges = self.corners[:, a] - self.corners[:, b]
-        squares = np.einsum("ijk,ijk->ij", edges, edges)
+        centred = self.corners - self.corners[:, :1]
+        products = centred @ centred.transpose(0, 2, 1)
+        squares = products[:, a, a] + products[:, b, b] - 2 * products[:, a, b]
         longest = first_largest(squares)
         return a[longest], b[longest], squares[np.arange(len(longest)), longest]
 

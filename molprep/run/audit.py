@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-import moocore
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix
@@ -94,6 +93,8 @@ class Auditor:
 
 def _nondominated(points: FloatArray) -> BoolArray:
     """Of equal points, the first counts."""
+    import moocore
+
     if points.shape[1] <= _MOST_FOR_MOOCORE:
         return np.array(moocore.is_nondominated(points), bool)
     earlier = np.tri(len(points), k=-1, dtype=bool)
