@@ -55,8 +55,8 @@ class Refinement:
             if self._running:
                 is_quick = self._collect().move == "same integers" or not oracle.is_hard
                 age += 1 if is_quick else len(needs.ids)
-            # A survey can take longer than an LP or an easy MILP.
-            if not self._running or age >= milps_per_batch(len(needs.ids)) // 2:
+            # A survey compares all pairs of plans, which can take longer than many LPs or easy MILPs.
+            if not self._running or 2 * age**2 >= len(needs.ids):
                 needs, age = self._survey(), 0
 
     def _has_room(self, needs: Needs) -> bool:
