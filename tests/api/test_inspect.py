@@ -7,6 +7,7 @@ import pytest
 
 import molprep
 from molprep.api.inspect import inspected as inspect
+from molprep.generators.assignment import assignment
 from molprep.options import merge_options
 from tests.truth.attainable import Attainable
 from tests.truth.families import FAMILIES, hull_of
@@ -38,3 +39,13 @@ def test_the_ranges_are_those_of_brute_force(family):
 
 def test_a_single_point_has_no_spacing_to_suggest():
     assert inspect(hull_of([[1, 1], [2, 3]]), merge_options({})).suggested_ds is None
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_worst_value_of_a_limited_objective_is_its_limit(seed):
+    # Each cost is a sum of five numbers from 1 to 20, whose best and worst lie far to either side of these.
+    problem = assignment(5, 3, seed=seed)
+    for k, objective in enumerate(problem.objectives):
+        for limit in (51.3, 56.7):
+            found = molprep.inspect(problem, limit={objective.name: limit})
+            assert found.anti_ideal[k] == pytest.approx(limit)

@@ -15,7 +15,7 @@ from molprep.oracle.continuous.simplex import Start
 from molprep.oracle.continuous.subproblems import Subproblems
 from molprep.oracle.continuous.verify import Optima, verified
 from molprep.oracle.solver import Solver
-from molprep.tolerances import NOISE, ON_FACE, RESIDUAL
+from molprep.tolerances import NOISE, ON_FACE, RESIDUAL, ROUNDING
 
 _VERDICTS = {
     Status.OPTIMAL: OPTIMAL,
@@ -63,7 +63,9 @@ class Batch:
         model, height = self.model, self.model.core.shape[0]
         links = -self.duals[:, height - model.p : height] / self.scales[:, None]
         asked = self.subproblems.cost[:, : model.p] + self.weights - self.cut_weights
-        return np.asarray(asked + links * model.space.extent / model.link_scale)
+        weights = asked + links * model.space.extent / model.link_scale
+        # Where an objective is maximised up to its limit, the limit's price cancels its weight.
+        return np.where((asked < 0) & (np.abs(weights) <= -ROUNDING * asked), 0.0, weights)
 
     def solve(self) -> Self:
         self._solve_in_turn()
