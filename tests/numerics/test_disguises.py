@@ -26,6 +26,10 @@ def test_a_penalty_among_the_rows_that_define_the_cost_hides_no_better_plan(seed
     subtotals.assert_right(seed, presolve)
 
 
+def test_settling_ties_pays_none_of_many_tiny_prices():
+    subtotals.assert_right(129, presolve=False)
+
+
 @pytest.mark.parametrize("seed", [1150, 1218, 1886, 3388])
 def test_substitution_takes_a_large_constant_out_and_brings_no_far_bound_in(seed):
     assert trial(seed) == "right"

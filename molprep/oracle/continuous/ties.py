@@ -16,6 +16,8 @@ _LEAST_COST = 1e-4
 """An objective whose ordinary costs reach the solver smaller than this has not been minimised."""
 _REAL_PRICE = 0.1
 """A price above this share of what would void an answer is real. Solvers' own tolerances are far below."""
+_ALIKE = 1e-3
+"""Once a tiny price has proven real, so are all that are at least this share of it."""
 
 
 def settle_ties(batch: Batch, i: int, among: BoolArray | None = None) -> None:
@@ -73,7 +75,7 @@ def _optimal_face(model: LpModel, rates: FloatArray) -> LpModel:
 def _paid_prices(
     model: LpModel, cost: FloatArray, rates: FloatArray, x: FloatArray, to: FloatArray
 ) -> BoolArray:
-    """If ``to`` costs more than x, return the price most to blame and all that are larger.
+    """If ``to`` costs more than x, return the price most to blame and all that are not far smaller.
 
     A tiny price is real where its variable can move very far.
     """
@@ -81,7 +83,7 @@ def _paid_prices(
     if cost @ step <= allowance(np.abs(cost) @ np.abs(x)):
         return np.zeros(len(rates), bool)
     blamed = rates[(rates * np.r_[step, model.core @ step]).argmax()]
-    return np.asarray(np.abs(rates) >= abs(blamed))
+    return np.asarray(np.abs(rates) > _ALIKE * abs(blamed))
 
 
 def _precedence(leading: FloatArray, following: FloatArray) -> float:
