@@ -99,7 +99,7 @@ def test_pick_writes_files(call, folder):
     assert (folder / "x.csv").read_text().splitlines()[-1] == "s[1],0"
 
 
-def test_a_heading_that_only_numbers_the_columns_is_not_judged(call):
+def test_a_first_row_that_may_only_number_the_columns_is_refused(call):
     shown = call("evaluate plan.yaml -", input="0,1\n900,15\n2000,0\n")
-    assert (shown.exit_code, shown.stdout.count("nondominated")) == (0, 2)
-    assert "counts as a heading" in shown.stderr
+    assert (shown.exit_code, shown.stdout) == (2, "")
+    assert "may be the heading" in shown.stderr

@@ -12,10 +12,16 @@ from molprep.cli.display.summary import block, quality_rows, work
 from molprep.cli.display.terminal import counted
 from molprep.cli.job import Job
 from molprep.cli.process import signals
+from molprep.errors import InputError
 
 if TYPE_CHECKING:
     from molprep.clock import Progress
     from molprep.run.findings import Evaluation
+
+_HEADING_OR_POINT = (
+    "the first row may be the heading that pandas gives an array, or an unattainable point. "
+    "Head the columns with the objectives' names."
+)
 
 
 @click.command("evaluate")
@@ -56,14 +62,9 @@ def command(instance: str, points_file: str, **given: Any) -> None:
 
     def judge(progress: "Progress | None") -> "Evaluation":
         judged = evaluated(problem, points, tolerance, job.options(problem), progress)
-        if not doubtful:
-            return replace(judged, notes=(*notes, *judged.notes))
-        # pandas heads the columns of an array with their numbers, which only the model tells from a point.
-        note = "The first row counts as a point, though it could be the heading that pandas gives an array."
-        if not judged.attainable[0]:
-            judged = evaluated(problem, points[1:], tolerance[1:], job.options(problem), progress)
-            note = "The first row only numbers the columns, as pandas does, and counts as a heading."
-        return replace(judged, notes=(*notes, *judged.notes, note))
+        if doubtful and not judged.attainable[0]:
+            raise InputError(_HEADING_OR_POINT, points_file)
+        return replace(judged, notes=(*notes, *judged.notes))
 
     judged = job.run(judge)
     verdicts = [
