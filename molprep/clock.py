@@ -93,15 +93,12 @@ class Clock:
             self._progress.detail(text)
 
     def wait_for(self, work: Callable[[], T], stop: Callable[[], None]) -> T:
-        """Return what ``work`` returns on a thread of its own. If the run ends first, call ``stop``."""
-        outcome = on_new_thread(work)
+        """Return what ``work`` returns on a thread of its own. If it or the run fails, call ``stop``."""
         try:
-            while not wait([outcome], POLL_SECONDS).done:
-                self.tick()
+            return awaited(on_new_thread(work), self.tick)
         except BaseException:
             stop()
             raise
-        return outcome.result()
 
     def times(self) -> dict[str, float]:
         now = time.monotonic()
@@ -114,6 +111,12 @@ class Clock:
 def _cpu_seconds() -> float:
     """Those of all threads, and of the solver programs that have ended."""
     return sum(os.times()[:4])
+
+
+def awaited(outcome: Future[T], tick: Callable[[], None]) -> T:
+    while not wait([outcome], POLL_SECONDS).done:
+        tick()
+    return outcome.result()
 
 
 def on_new_thread(work: Callable[[], T], daemon: bool = False) -> Future[T]:

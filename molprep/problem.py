@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any, Literal
 
@@ -174,7 +175,7 @@ class Problem:
         return f"<Problem: {names}; {self.A.shape[0]} rows, {self.A.shape[1]} variables>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (_fields(self),)
+        return partial(Problem, **_fields(self)), ()
 
 
 def is_discrete(problem: Problem) -> bool:
@@ -184,7 +185,7 @@ def is_discrete(problem: Problem) -> bool:
 
 def changed(problem: Problem, **fields: Any) -> Problem:
     """Return a copy of ``problem`` with some fields replaced."""
-    return _rebuilt(_fields(problem) | fields)
+    return Problem(**_fields(problem) | fields)
 
 
 def with_rows(
@@ -221,10 +222,6 @@ def model_hash(problem: Problem) -> str:
     for constraint in problem.special:
         digest.update(repr(replace(constraint, name="")).encode())
     return digest.hexdigest()
-
-
-def _rebuilt(fields: dict[str, Any]) -> Problem:
-    return Problem(**fields)
 
 
 def _matrix(values: Any, label: str) -> SparseMatrix:

@@ -42,8 +42,8 @@ class Search(ABC, Generic[OracleKind]):
         """Return the entire nondominated set, or None if that takes more than the strategy allows."""
 
     @abstractmethod
-    def normal_scale(self) -> FloatArray:
-        """Return the scale of distances of ``--normalize``, with which each objective's range is 1."""
+    def nadir(self) -> FloatArray:
+        """Return the nadir point if it is known, and else the worst values that a search finds."""
 
     @abstractmethod
     def choose(self, count: int, held: PointSet) -> None:
@@ -69,9 +69,11 @@ class Search(ABC, Generic[OracleKind]):
         """Find points all over the set, if the method would leave whole regions until late."""
 
     def fix_distances(self) -> None:
-        self.archive.distance_scale = (
-            self.normal_scale() if self.options.normalize else self.archive.given_scale()
-        )
+        archive = self.archive
+        if self.options.normalize:
+            archive.distance_scale = archive.range_scale(self.nadir() - archive.payoff_table.ideal)
+        else:
+            archive.distance_scale = archive.given_scale()
 
     def require_size(self, count: float, what: str, allowance: int = 1) -> None:
         """Refuse a run that needs more than ``allowance`` times the limit on points."""

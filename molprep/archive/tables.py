@@ -83,8 +83,7 @@ class Answers(_Table):
 
     @staticmethod
     def none(p: int) -> "Answers":
-        rows, numbers, ids = np.empty((0, p)), np.empty(0), np.empty(0, np.int64)
-        return Answers(rows, ids, ids, rows, numbers, rows, rows, numbers, rows, numbers, numbers)
+        return Answers.found(np.empty((0, p)), np.empty((0, p)), np.empty(0))
 
     @staticmethod
     def found(points: FloatArray, weights: FloatArray, gaps: FloatArray, **further: Any) -> "Answers":

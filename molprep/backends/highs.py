@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
 from molprep.backends.basis import BASIC, basis_of
-from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import Capability, IntegerProgram, LinearProgram, Outcome, Status
 from molprep.backends.refusals import Refusals
 from molprep.clock import POLL_SECONDS, on_new_thread
@@ -233,7 +232,7 @@ class HighsSession:
         self._highs.setOptionValue("time_limit", 0.0)
 
 
-def integer_settings(search: MilpSearch, attempt: int) -> dict[str, Any]:
+def integer_settings(search: IntegerProgram, attempt: int) -> dict[str, Any]:
     """Return HiGHS's options for a MILP. Its own gap of 1e-4 would return dominated points."""
     import highspy
 
@@ -255,7 +254,7 @@ class HighsIntegerSession:
     """One MILP in one HiGHS instance."""
 
     def __init__(self, program: IntegerProgram, options: Mapping[str, str], attempt: int) -> None:
-        settings = integer_settings(MilpSearch.of(program), attempt) | {"mip_improving_solution_save": True}
+        settings = integer_settings(program, attempt) | {"mip_improving_solution_save": True}
         self._highs, self._loaded = loaded_highs(program.lp, options, settings, program.integer)
         self._closed = threading.Event()
         if program.start is not None and self._loaded:

@@ -14,7 +14,7 @@ from molprep.frontends.goals import PointSolution, misfit
 from molprep.problem import Problem, changed
 from molprep.records import Representation
 from molprep.reductions.program import Program
-from molprep.reductions.scaling import scaled
+from molprep.reductions.scaling import Scaling
 
 _FRONTENDS = {name: name for name in ("linopy", "pypsa", "pulp", "pyomo", "cvxpy", "cobra")} | {
     "gurobipy": "gurobi"
@@ -52,5 +52,5 @@ def _breaches(problem: Problem, plan: PointSolution) -> Iterator[Breach]:
     x, own = np.zeros((1, len(problem.lower))), np.flatnonzero(~problem.auxiliary).tolist()
     x[0, own] = plan.of(problem.variable_names[j] for j in own)
     special = [each for each in problem.special if not problem.auxiliary[list(each.columns)].any()]
-    units = scaled(Program.of(problem, relax=False)).units
+    units = Scaling(Program.of(problem, relax=False)).units
     return breaches(changed(problem, special=special), sparse.csr_array(x), units, relax=False)

@@ -1,4 +1,4 @@
-"""Orders in which each point is near the one before it."""
+"""Groups of points that are near each other."""
 
 import numpy as np
 
@@ -19,14 +19,3 @@ def clusters(points: FloatArray, most: int) -> list[IntArray]:
         cut = len(rows) * (parts // 2) // parts
         pending += [(rows[cut:], parts - parts // 2), (rows[:cut], parts // 2)]
     return groups
-
-
-def tour(points: FloatArray, first: int) -> IntArray:
-    """Return the rows in the order of a walk from ``first`` that always goes on to the nearest."""
-    centred = points - points[first]
-    squares = (centred**2).sum(axis=1)
-    left, order = squares[:, None] + squares - 2 * centred @ centred.T, [first]
-    for _ in range(len(points) - 1):
-        left[:, order[-1]] = np.inf
-        order.append(int(left[order[-1]].argmin()))
-    return np.array(order)

@@ -2,15 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from concurrent.futures import wait
 from functools import partial, reduce
 from operator import and_
-from typing import Any
 
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
-from molprep.clock import POLL_SECONDS, on_new_thread
+from molprep.clock import awaited, on_new_thread
 from molprep.errors import SolverError
 from molprep.geometry.distances import distinct_rows
 from molprep.tolerances import NOISE
@@ -43,7 +41,8 @@ def facet_normals(points: FloatArray, tick: Callable[[], None]) -> FloatArray:
     for settings in _QHULL_SETTINGS:
         try:
             build = partial(HalfspaceIntersection, halfspaces, inside, qhull_options=settings)
-            corners = _aside(build, tick).intersections
+            # Qhull cannot be interrupted, and a large hull can take hours.
+            corners = awaited(on_new_thread(build, daemon=True), tick).intersections
         except QhullError as error:
             message = str(error).strip().partition("\n")[0]
             continue
@@ -67,14 +66,6 @@ def lowest_within_cuts(weights: FloatArray, offsets: FloatArray, normals: FloatA
     planes = planes[planes[:, -2] > 1e-6]
     heights = -np.delete(planes, -2, axis=1) / planes[:, -2:-1]
     return lowest(heights, np.c_[normals[:, 1:], np.ones(len(normals))])
-
-
-def _aside(build: Callable[[], Any], tick: Callable[[], None]) -> Any:
-    """Build on another thread. Qhull cannot be interrupted, and a large hull can take hours."""
-    outcome = on_new_thread(build, daemon=True)
-    while not wait([outcome], POLL_SECONDS).done:
-        tick()
-    return outcome.result()
 
 
 def lowest(points: FloatArray, normals: FloatArray) -> FloatArray:

@@ -48,17 +48,12 @@ class Dispatcher:
     memo: Memo | None
     solves: Solves
 
-    def run(self, model: Any, orders: Sequence[Order], records: dict[int, Record]) -> None:
-        """Put each order's record in ``records`` as it comes, so that a stop loses none."""
-        tasks = Tasks(self, records)
-        tasks.wait_for_all([tasks.submit(model, order) for order in orders])
-
 
 class Tasks:
     """Orders that are under way. Each has a number, under which its record comes to be in ``records``."""
 
-    def __init__(self, dispatcher: Dispatcher, records: dict[int, Record] | None = None) -> None:
-        self._dispatcher, self.records, self.count = dispatcher, {} if records is None else records, 0
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher, self.records, self.count = dispatcher, dict[int, Record](), 0
         self._running: dict[Future[Record], tuple[int, str]] = {}
 
     def submit(self, model: Any, order: Order) -> int:

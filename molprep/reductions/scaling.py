@@ -36,17 +36,12 @@ def scale(program: Program, if_needed: bool) -> "Scaling | None":
     return None if scaling.program is program else scaling
 
 
-def scaled(program: Program) -> "Scaling":
-    """Return the scaling of a model, also if it changes nothing."""
-    return Scaling(program, _COMFORT)
-
-
 class Scaling:
     """The rows are multiplied by ``factors``, and the variables are counted in ``units``."""
 
     name = "scaling"
 
-    def __init__(self, program: Program, comfort: float) -> None:
+    def __init__(self, program: Program, comfort: float = _COMFORT) -> None:
         self.factors, self.units = factors, units = _factors(program, comfort)
         self.program = program
         if (factors != 1).any() or (units != 1).any():

@@ -4,21 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from molprep.algorithms.search import thin_start
 from molprep.archive import Archive
 from molprep.archive.selection import Selection
 from molprep.archive.tables import NO_ID, KnownPoints, PointSet
 from molprep.archive.values import user_values, user_weights
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import FloatArray
 from molprep.errors import InputError, MolprepError
 from molprep.geometry.distances import nearest_distance
 from molprep.options import DEFAULT_POINTS
 from molprep.oracle.continuous.model import worst_allowed
 from molprep.oracle.opening import open_oracle
-from molprep.records import Solutions
 from molprep.run.salvage import salvage
+from molprep.run.solutions import entire_solutions
 from molprep.run.state import Run
 from molprep.tolerances import SAME, TIE
 
@@ -87,20 +86,11 @@ def _take_over(run: Run, inner: Run) -> None:
     selection.kept = np.r_[selection.kept, run.oracle.adopt(known.take(np.flatnonzero(is_new)))]
     run.oracle.inherit_bounds(inner.oracle)
     if archive.space.discrete:
-        selection.kept = _undominated(archive, selection.kept)
+        ids = selection.kept
+        selection.kept = ids[np.isin(ids, archive.best_plans()) | archive.answers.nondominated[ids]]
     selection.off_lattice, selection.cut_short = [archive.answers[selection.kept].point_set()], True
 
 
-def _undominated(archive: Archive, ids: IntArray) -> IntArray:
-    return ids[np.isin(ids, archive.best_plans()) | archive.answers.nondominated[ids]]
-
-
 def _known(archive: Archive, points: PointSet) -> KnownPoints:
-    rows, places = np.nonzero(points.shares)
-    mix = sparse.csr_array(
-        (points.shares[rows, places], (rows, points.sources[rows, places])), shape=(len(points), len(archive))
-    )
-    solutions = Solutions((), archive.solutions(np.arange(len(archive))), mix).rows()
-    return KnownPoints(
-        user_values(archive, points.points), user_weights(archive, points.weights), points.proven, solutions
-    )
+    values, weights = user_values(archive, points.points), user_weights(archive, points.weights)
+    return KnownPoints(values, weights, points.proven, entire_solutions(archive, points).rows())

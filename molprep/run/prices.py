@@ -14,7 +14,7 @@ from molprep.backends.protocol import LinearProgram, Outcome, Session, Status
 from molprep.errors import SolverError
 from molprep.oracle.continuous.held import pivot_work
 from molprep.reductions.program import Program
-from molprep.reductions.scaling import scaled
+from molprep.reductions.scaling import Scaling
 from molprep.run.state import Run
 from molprep.tolerances import NOISE, ROUNDING, SAME, allowance
 
@@ -27,7 +27,7 @@ def row_prices(run: Run, x: FloatArray) -> tuple[dict[str, float], list[str]]:
 
     Return also a note, if some prices may be the rate for a fall.
     """
-    problem, scaling = run.problem, scaled(Program.of(run.problem, relax=True))
+    problem, scaling = run.problem, Scaling(Program.of(run.problem, relax=True))
     program, count = scaling.program, len(scaling.factors)
     sizes = np.array([_typical(program.C[k : k + 1].data) * o.sign for k, o in enumerate(problem.objectives)])
     run.oracle.clock.begin("duals")

@@ -14,12 +14,18 @@ from molprep.records import Solutions
 
 
 def solutions_of(problem: Problem, archive: Archive, points: PointSet) -> Solutions:
+    entire = entire_solutions(archive, points)
+    return Solutions(problem.variable_names, own_columns(problem, entire.base), entire.mix)
+
+
+def entire_solutions(archive: Archive, points: PointSet) -> Solutions:
+    """Return solutions with no names, and with the columns that stand for special constraints."""
     rows, places = np.nonzero(points.shares)
     ids, columns = np.unique(points.sources[rows, places], return_inverse=True)
     if (points.shares[rows, places] == 1).all() and len(rows) == len(ids):
-        return Solutions(problem.variable_names, own_columns(problem, archive.solutions(ids[columns])))
+        return Solutions((), archive.solutions(ids[columns]))
     mix = sparse.csr_array((points.shares[rows, places], (rows, columns)), shape=(len(points), len(ids)))
-    return Solutions(problem.variable_names, own_columns(problem, archive.solutions(ids)), mix)
+    return Solutions((), archive.solutions(ids), mix)
 
 
 def own_columns(problem: Problem, solutions: SparseMatrix) -> SparseMatrix:

@@ -91,7 +91,7 @@ def test_making_the_result_solves_nothing(monkeypatch, problem):
     result_of = molprep.api.solve.result_of
 
     def without_a_solver(*given):
-        monkeypatch.delattr("molprep.oracle.dispatcher.Dispatcher.run")
+        monkeypatch.delattr("molprep.oracle.dispatcher.Tasks.submit")
         return result_of(*given)
 
     monkeypatch.setattr("molprep.api.solve.result_of", without_a_solver)

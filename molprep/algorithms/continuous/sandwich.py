@@ -21,7 +21,6 @@ from molprep.geometry.mesh import convex
 from molprep.geometry.polyhedra import lowest, lowest_within_cuts
 from molprep.oracle.continuous.protocol import ContinuousOracle
 from molprep.oracle.continuous.subproblems import weighted_sums
-from molprep.strategy.record import FEW_PER_OBJECTIVE
 from molprep.tolerances import ON_FACE, WEIGHT
 
 LEAST_WEIGHT = 1e-6
@@ -105,16 +104,6 @@ class Sandwich:
                 [_distance_to(*pair) for pair in zip(corners, found.points * distance_scale, strict=True)]
             )
             self._negligible += found.ids[offsets < _DETAIL * length].tolist()
-
-    def open_up(self) -> None:
-        """Ask once about all the facets of the first few points."""
-        if () not in self._asked:
-            self._asked.add(())
-            hull = self.hull()
-            inner = hull.normals[np.count_nonzero(hull.normals > WEIGHT, axis=1) > 1]
-            if len(hull.known) <= FEW_PER_OBJECTIVE * self._archive.p:
-                self.boundary_lps += len(inner)
-                self._oracle.solve(weighted_sums(inner + LEAST_WEIGHT))
 
     def _long_pieces(
         self, hull: InnerApproximation, length: float, distance_scale: FloatArray

@@ -45,12 +45,10 @@ class SandwichSearch(ConvexSearch):
         return [np.empty((0, self.p))]
 
     def explore(self) -> None:
-        self._sandwich.open_up()
         ranges = np.maximum(self.known().points.max(axis=0), PENALISED)
         self._sandwich.trace_boundary(_NADIR_SPACING[self.p], 1 / ranges, self._budget.nadir_lps)
 
     def close_holes(self, ds: float) -> bool:
-        self._sandwich.open_up()
         self._sandwich.trace_boundary(ds, self.distance_scale)
         for _ in range(MOST_ROUNDS):
             self.add_far_points(ds)

@@ -66,15 +66,10 @@ class ConvexSearch(Search[ContinuousOracle]):
             size = int(size * max(2.0, left / (before - left) / 2))
 
     def nadir(self) -> FloatArray:
-        """Return the nadir point if the front is known, and else the worst values that a search finds."""
         if self.archive.front is None:
             self.clock.begin("nadir point")
             self.explore()
         return self.archive.nadir()
-
-    def normal_scale(self) -> FloatArray:
-        nadir = self.nadir()
-        return 1 / np.where(nadir > 0, nadir, 1.0)
 
     def fill(self, ds: float) -> None:
         self.clock.begin("filling holes")

@@ -71,18 +71,14 @@ class BoxSearch(Search[IntegerOracle]):
         self.selection.notes += resolution_notes(self.archive, points.points)
         return ExactFront(points, [(row,) for row in range(len(points))], points.weights, self.clock.tick)
 
-    def normal_scale(self) -> FloatArray:
-        self._seek_nadir()
-        return self.archive.range_scale(self.archive.ranges())
-
-    def _seek_nadir(self) -> None:
+    def nadir(self) -> FloatArray:
         """With three objectives or more, the payoff table misses the points where one is given up for all."""
         oracle = self.oracle
-        if self.archive.nadir_is_exact or self.p == 2 or self.archive.payoff_table.provisional:
-            return
-        self.clock.begin("nadir point", self.p)
-        factors = np.where(np.eye(self.p), 1.0, WIDEST_RATIO)
-        oracle.solve([BoxSubproblem(each * oracle.weights, oracle.no_caps) for each in factors])
+        if not (self.archive.nadir_is_exact or self.p == 2 or self.archive.payoff_table.provisional):
+            self.clock.begin("nadir point", self.p)
+            factors = np.where(np.eye(self.p), 1.0, WIDEST_RATIO)
+            oracle.solve([BoxSubproblem(each * oracle.weights, oracle.no_caps) for each in factors])
+        return self.archive.nadir()
 
     def _remeasure(self) -> None:
         remeasure(self.archive, self.options.normalize)
@@ -204,7 +200,7 @@ class BoxSearch(Search[IntegerOracle]):
 
     def spacing(self, count: int) -> float:
         if not self.options.normalize:
-            self._seek_nadir()
+            self.nadir()
         return float(f"{self._width(self._direction) / count ** (1 / (self.p - 1)):.2g}")
 
     def judge(self, points: FloatArray, rounding: FloatArray) -> tuple[BoolArray, BoolArray]:

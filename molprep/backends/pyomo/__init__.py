@@ -89,54 +89,38 @@ class PyomoBackend:
         return version
 
 
-class GlpkBackend(PyomoBackend):
-    """GLPK's ``glpsol``, on LP files that Pyomo writes."""
+class _ProgramBackend(PyomoBackend):
+    """A solver's program, which molprep runs on LP files that Pyomo writes."""
 
-    def __init__(self) -> None:
-        super().__init__("glpk")
-
-    def missing(self) -> str | None:
-        if self._program() is None:
-            return (
-                "Put glpsol on the PATH: apt install glpk-utils, brew install glpk, "
-                "or conda install -c conda-forge glpk"
-            )
-        return None if find_spec("pyomo") else _NO_PYOMO
-
-    def version(self) -> str:
-        return _printed_version(self._program(), "--version", r"Solver,? v?(\S+)")
-
-    def _program(self) -> str | None:
-        return shutil.which("glpsol")
-
-
-class CbcBackend(PyomoBackend):
-    """COIN-OR's ``cbc``, on LP files that Pyomo writes."""
-
-    def __init__(self) -> None:
-        super().__init__("cbc")
+    def __init__(self, solver: str, program: str, flag: str, pattern: str, installers: str) -> None:
+        super().__init__(solver)
+        self._name, self._flag, self._pattern, self._installers = program, flag, pattern, installers
 
     def missing(self) -> str | None:
         if self._program() is None:
-            return (
-                "Put cbc on the PATH: apt install coinor-cbc, brew install cbc, "
-                "or conda install -c conda-forge coin-or-cbc"
-            )
+            return f"Put {self._name} on the PATH: {self._installers}"
         return None if find_spec("pyomo") else _NO_PYOMO
 
     def version(self) -> str:
-        return _printed_version(self._program(), "-quit", r"(?:Version:|^CBC) +(\S+)")
+        command = [self._program() or self._name, self._flag]
+        try:
+            run = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=20)
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise SolverError(f"{command[0]} does not run ({error}). Install it again.") from None
+        found = re.search(self._pattern, run.stdout.decode(errors="replace"))
+        return found[1] if found else "unknown"
 
     def _program(self) -> str | None:
-        return shutil.which("cbc")
+        return shutil.which(self._name)
 
 
-def _printed_version(program: str | None, flag: str, pattern: str) -> str:
-    if program is None:
-        return "unknown"
-    try:
-        run = subprocess.run([program, flag], stdin=subprocess.DEVNULL, capture_output=True, timeout=20)
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise SolverError(f"{program} does not run ({error}). Install it again.") from None
-    found = re.search(pattern, run.stdout.decode(errors="replace"))
-    return found[1] if found else "unknown"
+class GlpkBackend(_ProgramBackend):
+    def __init__(self) -> None:
+        installers = "apt install glpk-utils, brew install glpk, or conda install -c conda-forge glpk"
+        super().__init__("glpk", "glpsol", "--version", r"Solver,? v?(\S+)", installers)
+
+
+class CbcBackend(_ProgramBackend):
+    def __init__(self) -> None:
+        installers = "apt install coinor-cbc, brew install cbc, or conda install -c conda-forge coin-or-cbc"
+        super().__init__("cbc", "cbc", "-quit", r"(?:Version:|^CBC) +(\S+)", installers)

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from molprep.arrays import FloatArray
-from molprep.backends.milp_search import MilpSearch
-from molprep.backends.protocol import Outcome, Status
+from molprep.backends.protocol import IntegerProgram, Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
 from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.backends.refusals import Refusals
@@ -67,7 +66,7 @@ class CbcDriver:
             command += ["-primalSimplex" if self._attempt == 1 else "-dualSimplex"]
         return self._run(model, [*command, "-basisOut", self._new_basis], names)
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: IntegerProgram) -> Outcome:
         self._file.write(model, changes)
         # Its preprocessing loses feasible solutions, and its own increment takes near misses for ties.
         settings = ["-preprocess", "off", "-allowableGap", "1e-7", "-increment", "1e-7"]

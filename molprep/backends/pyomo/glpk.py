@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from molprep.backends.milp_search import MilpSearch
-from molprep.backends.protocol import Outcome, Status
+from molprep.backends.protocol import IntegerProgram, Outcome, Status
 from molprep.backends.pyomo.lp_file import LpFile, run_program
 from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.errors import InputError, did_you_mean
@@ -40,7 +39,7 @@ class GlpkDriver:
                 return outcome
         return self._run(model, [*self._options, *(("--nopresol", f"--{method}") if method else ())])
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: IntegerProgram) -> Outcome:
         self._file.write(model, changes)
         # --xcheck is for LPs.
         command = [word for word in self._command if word != "--xcheck"]

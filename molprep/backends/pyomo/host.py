@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from molprep.arrays import BoolArray, FloatArray
-from molprep.backends.milp_search import MilpSearch
-from molprep.backends.protocol import Outcome
+from molprep.backends.protocol import IntegerProgram, Outcome
 from molprep.backends.pyomo.process import kill_tree
 from molprep.errors import InputError
 
@@ -64,7 +63,7 @@ class Service:
         return self._driver.solve(self._model, changes, method)
 
     def solve_integer(
-        self, cost: FloatArray, row_lower: FloatArray, row_upper: FloatArray, search: MilpSearch
+        self, cost: FloatArray, row_lower: FloatArray, row_upper: FloatArray, search: IntegerProgram
     ) -> Outcome:
         changes = self._model.update(cost, row_lower, row_upper)
         return self._driver.solve_integer(self._model, changes, search)

@@ -11,8 +11,7 @@ from pyomo.core import Block, ConcreteModel, Constraint, Integers, Objective, Pa
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
-from molprep.backends.milp_search import MilpSearch
-from molprep.backends.protocol import Outcome, Status
+from molprep.backends.protocol import IntegerProgram, Outcome, Status
 
 
 @dataclass(slots=True)
@@ -150,5 +149,5 @@ class Driver(Protocol):
         A ``method``, "primal" or "dual", asks for a second opinion: that simplex method, without presolve.
         """
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: IntegerProgram) -> Outcome:
         """Return the solver's verdict on a model with whole variables, as far as it heeds ``search``."""

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, IntArray
-from molprep.backends.milp_search import MilpSearch
 from molprep.backends.protocol import IntegerProgram, LinearProgram, Outcome, Status
 from molprep.backends.pyomo.process import HostPool
 from molprep.errors import SolverError
@@ -174,7 +173,7 @@ class PyomoIntegerSession(PyomoSession):
         options: Mapping[str, str],
         attempt: int,
     ) -> None:
-        self._search = MilpSearch.of(given)
+        self._search = given
         super().__init__(hosts, solver, program, given.lp, options, attempt, given.integer)
 
     def _settle(self, cost: FloatArray) -> Outcome:

@@ -8,8 +8,7 @@ from typing import Any
 
 from molprep.backends.direct.cplex import STOPS
 from molprep.backends.highs import REFUSALS, integer_settings, set_options
-from molprep.backends.milp_search import MilpSearch
-from molprep.backends.protocol import Outcome, Status
+from molprep.backends.protocol import IntegerProgram, Outcome, Status
 from molprep.backends.pyomo.model import Changes, PyomoModel
 from molprep.errors import InputError, did_you_mean
 
@@ -108,7 +107,7 @@ class HighsDriver:
         found = model.optimum_of(values, {} if self._integer else loader.get_duals())
         return replace(found, status=status, message=message, bound=bound)
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: IntegerProgram) -> Outcome:
         self._options |= {"solver": "choose"} | integer_settings(search, self._attempt) | dict(self._given)
         self._integer = True
         return self.solve(model, changes, None)
@@ -129,7 +128,7 @@ class AnyDriver:
         for key, value in (_tolerances(name, attempt) | {k: _typed(v) for k, v in options.items()}).items():
             self._solver.options[key] = value
 
-    def solve_integer(self, model: PyomoModel, changes: Changes, search: MilpSearch) -> Outcome:
+    def solve_integer(self, model: PyomoModel, changes: Changes, search: IntegerProgram) -> Outcome:
         key = next((key for family, key in _GAPS.items() if family in self._name), None)
         if key is None:
             raise InputError(

@@ -72,9 +72,6 @@ class Checkpoint:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __len__(self) -> int:
-        return len(self._index)
-
     def get(self, key: str) -> dict[str, NDArray[Any]] | None:
         """Return fresh copies of the arrays last put under ``key``, or None."""
         place = self._index.get(key)

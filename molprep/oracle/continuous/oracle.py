@@ -26,7 +26,7 @@ from molprep.oracle.continuous.protocol import ContinuousOracle, Workload
 from molprep.oracle.continuous.simplex import Starts, has_working_sets
 from molprep.oracle.continuous.subproblems import Subproblems, improvements, rays, restricted, weighted_sums
 from molprep.oracle.continuous.task import run_lps, solutions_in
-from molprep.oracle.dispatcher import Dispatcher, Order
+from molprep.oracle.dispatcher import Dispatcher, Order, Tasks
 from molprep.oracle.workers import Record
 from molprep.tolerances import FARTHEST
 
@@ -89,19 +89,21 @@ class LpOracle(ContinuousOracle):
         model, batch = self.model, subproblems.take(rows)
         alone = not self._asked or (batch.relative and model.space.is_penalised)
         groups = clusters(batch.aim, 1 if alone else self._task_length(len(batch), together))
-        tasks = [self._starts.task(batch, group, number == 0) for number, group in enumerate(groups)]
-        orders = [Order(self._key(part := batch.take(own)), run_lps, (part, start)) for own, start in tasks]
-        records: dict[int, Record] = {}
+        tasks = [batch.take(group) for group in groups]
+        starts = [self._starts.of(task, number == 0) for number, task in enumerate(tasks)]
+        running = Tasks(self.dispatcher)
+        records = running.records
         try:
-            self.dispatcher.run(model, orders, records)
+            orders = [Order(self._key(pair[0]), run_lps, pair) for pair in zip(tasks, starts, strict=True)]
+            running.wait_for_all([running.submit(model, order) for order in orders])
         finally:
             if finished := sorted(records):
                 answers = self._file([records[number] for number in finished])
                 contradicted = (answers.verdicts == NO_SOLUTION) & (len(self.archive) > 0)
                 good = (answers.verdicts != FAILED) & ~contradicted
-                answered = rows[np.concatenate([tasks[number][0] for number in finished])]
+                answered = rows[np.concatenate([groups[number] for number in finished])]
                 settled.append((answered[good], answers[good]))
-        for number, (_, start) in enumerate(tasks):
+        for number, start in enumerate(starts):
             self._starts.note(batch, start, records[number])
         work = float(sum(record["effort"][1] for record in records.values()))
         self._spent.append((work, len(batch)))
@@ -114,8 +116,7 @@ class LpOracle(ContinuousOracle):
         length = (
             count if together else max(math.ceil(count / _PARTS), math.ceil(_LEAST_WORK / self._forecast))
         )
-        # Putting them in order takes the square of their number.
-        length = max(1, int(min(length, _MOST_WORK / self._forecast, math.sqrt(_LEAST_WORK))))
+        length = max(1, int(min(length, _MOST_WORK / self._forecast)))
         # An odd task out would leave a worker idle.
         return length if length >= count else math.ceil(count / (2 * math.ceil(count / length / 2)))
 
@@ -125,13 +126,12 @@ class LpOracle(ContinuousOracle):
         def column(key: str) -> FloatArray:
             return np.concatenate([record[key] for record in records])
 
-        points, zeros = column("points"), np.zeros(sum(len(record["verdicts"]) for record in records))
-        answers = Answers(
-            points=points,
+        points = column("points")
+        answers = Answers.found(
+            points,
+            column("weights"),
+            np.zeros(len(points)),
             verdicts=column("verdicts").astype(np.int64),
-            ids=zeros.astype(np.int64),
-            weights=column("weights"),
-            gaps=zeros,
             cut_weights=column("cuts"),
             proof_weights=column("proofs"),
             duality_gaps=column("duality_gaps"),

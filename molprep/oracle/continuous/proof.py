@@ -20,7 +20,7 @@ _FAULTS = [
     "a solution has other values in the original model",
     "the duals of an answer do not prove it optimal in the original model",
 ]
-LAST_DIGITS = PROVEN / STEEPEST
+NEGLIGIBLE = PROVEN / STEEPEST
 """A gap or a weight under this share of the weighted sum is rounding."""
 
 
@@ -80,7 +80,7 @@ class ProofChecker:
         own = np.clip(terms, ON_FACE / PROVEN * sizes, sizes if are_ranges else np.inf)
         parts = np.abs(solved.weights) * own
         total = parts.sum(axis=0)
-        wanted = np.maximum(PROVEN * np.where(counted, parts, total).min(axis=0), LAST_DIGITS * total)
+        wanted = np.maximum(PROVEN * np.where(counted, parts, total).min(axis=0), NEGLIGIBLE * total)
         # With no weight at all, an answer claims only that it is feasible.
         gaps[total == 0], wanted[total == 0] = 0.0, 1.0
         faults = np.select([~feasible, ~agrees, ~(gaps <= PROVEN * total)], _FAULTS, "")

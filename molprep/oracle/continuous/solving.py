@@ -10,7 +10,7 @@ from molprep.backends.protocol import Outcome, Status
 from molprep.oracle.continuous.capped import CappedLp, costs_of, outliers_of
 from molprep.oracle.continuous.held import Basis
 from molprep.oracle.continuous.model import LpModel
-from molprep.oracle.continuous.proof import LAST_DIGITS
+from molprep.oracle.continuous.proof import NEGLIGIBLE
 from molprep.oracle.continuous.simplex import Start
 from molprep.oracle.continuous.subproblems import Subproblems
 from molprep.oracle.continuous.verify import Optima, verified
@@ -186,5 +186,5 @@ def _without_rounding(weights: FloatArray, sizes: FloatArray) -> FloatArray:
     cancel the cost, as for a box that is met with room to spare.
     """
     totals = np.abs(weights * sizes).sum(axis=1, keepdims=True)
-    is_rounding = (weights <= LAST_DIGITS * totals) & (weights >= -ON_FACE * totals)
+    is_rounding = (weights <= NEGLIGIBLE * totals) & (weights >= -ON_FACE * totals)
     return np.where(is_rounding | (np.abs(weights).max(axis=1, keepdims=True) < RESIDUAL), 0.0, weights)

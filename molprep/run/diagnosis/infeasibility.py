@@ -17,7 +17,7 @@ from molprep.options import Options
 from molprep.oracle.dispatcher import Dispatcher
 from molprep.problem import Objective, Problem, changed, is_discrete
 from molprep.reductions.program import Program
-from molprep.reductions.scaling import scaled
+from molprep.reductions.scaling import Scaling
 from molprep.run.diagnosis.side_problems import best_solution, listed, side_oracle, support
 from molprep.run.limits import tracked_bounds
 from molprep.tolerances import NOISE, RESIDUAL, ROUNDING, SAME
@@ -130,7 +130,7 @@ def _conflict(dispatcher: Dispatcher, problem: Problem) -> str:
 
     That is the support of a vertex of Farkas's alternative (Gleeson and Ryan, 1990).
     """
-    program = scaled(Program.of(problem, relax=True)).program
+    program = Scaling(Program.of(problem, relax=True)).program
     m, n = program.A.shape
     every = sparse.csr_array(sparse.vstack([program.A, sparse.eye_array(n)]))
     sides = np.r_[program.row_lower, program.lower, -program.row_upper, -program.upper]

@@ -10,7 +10,7 @@ from molprep.oracle.base import EndlessObjectives
 from molprep.oracle.dispatcher import Dispatcher
 from molprep.problem import Objective, Problem
 from molprep.reductions.formulation import formulated
-from molprep.reductions.scaling import scaled
+from molprep.reductions.scaling import Scaling
 from molprep.run.diagnosis.side_problems import listed, support
 
 
@@ -27,7 +27,7 @@ def _runaways(
     dispatcher: Dispatcher, problem: Problem, objectives: tuple[Objective, ...], endless: int
 ) -> str:
     """Return the variables of a shortest direction in which one objective improves for ever."""
-    program = scaled(formulated(problem, dispatcher.clock, relax=True)).program
+    program = Scaling(formulated(problem, dispatcher.clock, relax=True)).program
     gains = sparse.diags_array([o.sign for o in objectives]) @ program.C
     rows = sparse.csr_array(sparse.vstack([program.A, gains]))
     most = np.array(

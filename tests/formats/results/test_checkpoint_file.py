@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import struct
 import subprocess
@@ -51,7 +52,7 @@ def test_the_last_record_of_a_key_counts(path):
         checkpoint.put("a", {"x": np.array([1])})
         assert checkpoint.get("a")["x"].tolist() == [1]
     with Checkpoint(path, RUN) as checkpoint:
-        assert (len(checkpoint), checkpoint.get("a")["x"].tolist()) == (2, [1])
+        assert (checkpoint.get("b") is not None, checkpoint.get("a")["x"].tolist()) == (True, [1])
 
 
 def test_objects_are_not_stored(path):
@@ -138,7 +139,9 @@ def test_a_stored_checkpoint_of_format_version_1_keeps_opening(path):
     start = len(b"molprep checkpoint 1\n")
     (length,) = struct.unpack_from("<Q", data, start)
     with Checkpoint(path, json.loads(data[start + 12 : start + 12 + length])) as checkpoint:
-        assert len(checkpoint) == data.count(b'[["verdicts"')
+        keys = re.findall(rb'([0-9a-f]{32})\[\["verdicts"', data)
+        assert len(keys) == data.count(b'[["verdicts"')
+        assert all(checkpoint.get(key.decode()) for key in keys)
         first = checkpoint.get("8c531f826d482f759eecd3ba410a9e1e")
     # The first solution of the run is an assignment of four agents to four tasks.
     assert first["values"].tolist() == [1, 1, 1, 1]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from molprep.arrays import FloatArray, IntArray
+from molprep.arrays import FloatArray
 from molprep.backends.basis import AT_UPPER, BASIC
-from molprep.geometry.ordering import tour
 from molprep.oracle.continuous.held import Basis
 from molprep.oracle.continuous.model import LpModel
 from molprep.oracle.continuous.simplex.lp import WORKING, Start
@@ -27,17 +26,14 @@ class Starts:
         self._pace = Pace(model.core, solver.steerable and not has_working_sets(model))
         self._length, self._step_column = sum(model.core.shape), model.n + model.p
 
-    def task(self, batch: Subproblems, rows: IntArray, is_first: bool) -> tuple[IntArray, Start]:
-        """Return some rows of a batch in the order to solve them, and how to start."""
-        aim, first, basis = batch.aim[rows], 0, None
-        if self._bases and batch.weighted:
-            basis = self._bases[int((self._points @ aim[0]).argmin())]
+    def of(self, task: Subproblems, is_first: bool) -> Start:
+        """Return how to start one task of a batch."""
+        basis = None
+        if self._bases and task.weighted:
+            basis = self._bases[int((self._points @ task.aim[0]).argmin())]
         elif self._bases:
-            nearest = _nearest(self._points, aim.mean(axis=0))
-            first = _nearest(aim, self._points[nearest])
-            nearest = _nearest(self._points, aim[first])
-            basis = self._feasible(nearest, batch.take(rows[first : first + 1]))
-        return rows[tour(aim, first)], self._pace.start(basis, batch, is_first)
+            basis = self._feasible(int(((self._points - task.aim[0]) ** 2).sum(axis=1).argmin()), task)
+        return self._pace.start(basis, task, is_first)
 
     def note(self, batch: Subproblems, start: Start, record: Record) -> None:
         """Take in what a task found."""
@@ -54,7 +50,7 @@ class Starts:
         """Return a known basis. That of a weighted sum gets the rows of a ray, and stays feasible."""
         basis, point, added = self._bases[known], self._points[known], subproblem.each_rows[0]
         p = len(point)
-        is_ray = len(added) == p and (added[:, p] < 0).all() and np.isfinite(subproblem.upper).any()
+        is_ray = len(added) == p and (added[:, p] < 0).all() and np.isfinite(subproblem.upper[0]).any()
         if len(basis) > self._length or not is_ray:
             return basis
         rows = np.full(p, BASIC, np.int8)
@@ -62,7 +58,3 @@ class Starts:
         basis = np.concatenate([basis, rows])
         basis[self._step_column] += BASIC - basis[self._step_column] % WORKING
         return basis
-
-
-def _nearest(points: FloatArray, to: FloatArray) -> int:
-    return int(((points - to) ** 2).sum(axis=1).argmin())

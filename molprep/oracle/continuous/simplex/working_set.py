@@ -12,7 +12,7 @@ import numpy as np
 from molprep.arrays import BoolArray, FloatArray
 from molprep.backends.basis import AT_UPPER, BASIC, FREE
 from molprep.backends.protocol import Outcome, Status
-from molprep.oracle.continuous.held import OVERHEAD, Basis, Form, HeldLp, Question
+from molprep.oracle.continuous.held import Basis, Form, HeldLp, Question
 from molprep.oracle.continuous.model import LpModel
 from molprep.oracle.continuous.simplex.lp import WORKING, SimplexLp, Start, extended
 from molprep.oracle.solver import Solver
@@ -24,6 +24,8 @@ _DENSE = 6
 """With fewer entries in a row, pivots are sparse, and cost little more on the entire model."""
 _PAYING_SHARE = 0.3
 """A working set with more of the matrix than this saves less than it costs to load."""
+_FEWEST = 25
+"""However few are active, so many join, as loading the set costs about as many pivots."""
 _MARGINS = (1.0, 0.4)
 """Nearly active columns and rows that join the set, for each active row. A row slows a pivot more."""
 _CROWDED = (5.0, 2.1)
@@ -156,9 +158,8 @@ class WorkingLp(HeldLp):
         active = np.count_nonzero(chosen[width:])
         parts = slice(0, width), slice(width, end)
         for part, norms, margin, crowded in zip(parts, self._model.norms, _MARGINS, _CROWDED, strict=True):
-            # However few are active, as many join as loading the set costs in pivots.
-            wanted = OVERHEAD + int(margin * active)
-            if not shed or np.count_nonzero(self._members[part]) <= crowded * (OVERHEAD + active):
+            wanted = _FEWEST + int(margin * active)
+            if not shed or np.count_nonzero(self._members[part]) <= crowded * (_FEWEST + active):
                 chosen[part] |= self._members[part]
                 wanted //= 2
             urgency = np.where(chosen[part], np.inf, (self._slack[part] + ROUNDING) / norms)
@@ -173,5 +174,5 @@ class WorkingLp(HeldLp):
         violated = np.flatnonzero((activity < row_lower) | (activity > row_upper))
         chosen = self._fixtures.copy()
         chosen[: self._width] = True
-        chosen[self._width + violated[:: 1 + len(violated) // OVERHEAD]] = True
+        chosen[self._width + violated[:: 1 + len(violated) // _FEWEST]] = True
         return chosen
