@@ -1,5 +1,6 @@
 """The steps shared by the commands that read an instance: check, read, run, write, tell."""
 
+import gc
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -80,6 +81,8 @@ class Job:
         with signals.held():
             from molprep.formats.instances.loading import load_with_inputs
         signals.raise_pending()
+        # What has been imported stays, so no collection need go through it.
+        gc.freeze()
         with self.reading(self.instance):
             problem, inputs = load_with_inputs(self.instance, self.settings.limits, fewest_objectives)
         self._inputs += map(str, inputs)
