@@ -8,8 +8,8 @@ from molprep.algorithms.integer.anytime.targets import SHALLOWER, Target
 from molprep.measures.region import gaps_of
 from molprep.oracle.integer.protocol import IntegerOracle
 
-_MOST_STALLED_TRIES = 100
-"""MILPs that stall one after another may take the nodes of so many first tries, which is some minutes."""
+_MOST_STALLED_TRIES, _ROOT_NODES = 100, 100
+"""MILPs that stall in a row may take the nodes of so many first tries. A root counts as so many nodes."""
 
 
 class Patience:
@@ -26,7 +26,7 @@ class Patience:
     def record(self, target: Target, nodes: int, stopped: bool) -> None:
         """Take note of an entire MILP whose answer is in the archive."""
         if stopped and self._in_doubt(target) > SHALLOWER * target.depth:
-            self._stalled_nodes += nodes
+            self._stalled_nodes += _ROOT_NODES + nodes
         else:
             self._stalled_nodes = 0
 
