@@ -8,7 +8,7 @@ from molprep.algorithms.integer.anytime.targets import SHALLOWER, Target
 from molprep.measures.region import gaps_of
 from molprep.oracle.integer.protocol import IntegerOracle
 
-_MOST_STALLED_TRIES, _ROOT_NODES = 100, 100
+_MOST_STALLED_TRIES, _ROOT_NODES = 100, 400
 """MILPs that stall in a row may take the nodes of so many first tries. A root counts as so many nodes."""
 
 
