@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 LOWEST ?= .venv-lowest
+PLANNING ?= .venv-planning
 BIN := $(VENV)/bin
 SOLVE_FLAGS ?=
 PYTEST_FLAGS ?=
@@ -14,15 +15,16 @@ MODELS := $(filter-out %.yaml,$(wildcard instances/*))
 
 # A run that is stopped writes its partial points. They must not pass for a finished target.
 .DELETE_ON_ERROR:
-.PHONY: help demo test lint bench soak lowest results clean
+.PHONY: help demo test lint bench soak lowest planning results clean
 
 help:
 	@echo "make demo     weigh cost, CO2 and jobs in an example"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and import layers"
 	@echo "make bench    time molprep against its baselines"
-	@echo "make soak     run the long checks: seeded models with awkward numbers, the large public ones, and make lowest"
+	@echo "make soak     run the long checks: seeded models with awkward numbers, the large public ones, and the next two"
 	@echo "make lowest   run the tests with the lowest version that is allowed of each dependency"
+	@echo "make planning test TG-119 against pyRadPlan, which is installed apart"
 	@echo "make results  solve each of instances/*.yaml into results/"
 	@echo "make clean    remove results and caches"
 
@@ -49,13 +51,18 @@ soak: $(VENV)/.installed-test
 	$(BIN)/python -m tests.numerics.subtotals
 	$(BIN)/python -m tests.numerics.typed_soak
 	$(BIN)/python -m pytest -m soak $(PYTEST_FLAGS)
-	$(MAKE) lowest
+	$(MAKE) lowest planning
 
 # With --upgrade, uv chooses each version anew, whatever is installed.
 lowest: | $(LOWEST)/bin/uv
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --upgrade --resolution lowest-direct --editable ".[test]"
 	$(LOWEST)/bin/python -m compileall -q molprep
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -p tests.lowest -n auto --dist worksteal $(PYTEST_FLAGS)
+
+planning:
+	$(PYTHON) -m venv $(PLANNING)
+	$(PLANNING)/bin/pip install --quiet --disable-pip-version-check --editable ".[radiotherapy]" pytest
+	$(PLANNING)/bin/python -m pytest -m soak tests/radiotherapy/test_pyradplan.py $(PYTEST_FLAGS)
 
 results: $(RESULTS)
 

@@ -4,6 +4,7 @@ from .api.compare import compare as compare
 from .api.evaluate import evaluate as evaluate
 from .api.front import front as front
 from .api.inspect import inspect as inspect
+from .api.load import load as load
 from .api.solve import solve as solve
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
@@ -12,7 +13,6 @@ from .errors import MolprepError as MolprepError
 from .errors import SolverError as SolverError
 from .errors import TimeLimitError as TimeLimitError
 from .errors import UnboundedError as UnboundedError
-from .formats.instances.loading import load as load
 from .frontends.cobra import from_cobra as from_cobra
 from .frontends.cvxpy import from_cvxpy as from_cvxpy
 from .frontends.goals import maximize as maximize
@@ -23,6 +23,7 @@ from .frontends.pulp import from_pulp as from_pulp
 from .frontends.pyomo import from_pyomo as from_pyomo
 from .problem import Objective as Objective
 from .problem import Problem as Problem
+from .radiotherapy.pyradplan import from_pyradplan as from_pyradplan
 from .report.pick import pick as pick
 from .result import Result as Result
 from .result import read_result as read_result

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, SparseMatrix, entry_rows
+from molprep.arrays import BoolArray, FloatArray, SparseMatrix, by_row, magnitudes_of
 from molprep.problem import Problem
 from molprep.tolerances import NOISE, RESIDUAL, ROUNDING, SAME
 
@@ -23,7 +23,7 @@ class Breach(NamedTuple):
 
 def breaches(problem: Problem, solutions: SparseMatrix, units: FloatArray, relax: bool) -> Iterator[Breach]:
     """Check solutions, one in each row. ``units`` is the ordinary size of each variable."""
-    integer, sizes = problem.integer & (not relax), abs(problem.A)
+    integer, sizes = problem.integer & (not relax), magnitudes_of(problem.A)
     floors = SAME * ordinary_steps(problem.A, units, integer, np.maximum)
     step = 1 + _CACHED_CELLS // sum(problem.A.shape)
     for first in range(0, solutions.shape[0], step):
@@ -52,11 +52,8 @@ def breaches(problem: Problem, solutions: SparseMatrix, units: FloatArray, relax
 def ordinary_steps(matrix: SparseMatrix, units: FloatArray, integer: BoolArray, pick: np.ufunc) -> FloatArray:
     """Return the largest or the smallest that one ordinary step of a variable adds to each row."""
     steps = np.abs(matrix.data) * units[matrix.indices]
-    steps = np.where(integer[matrix.indices], np.minimum(steps, 1.0), steps)
-    sizes = np.ones(matrix.shape[0])
-    sizes[entry_rows(matrix)] = steps
-    pick.at(sizes, entry_rows(matrix), steps)
-    return sizes
+    np.minimum(steps, 1.0, out=steps, where=integer[matrix.indices])
+    return by_row(matrix, steps, pick, 1.0)
 
 
 def _outside(

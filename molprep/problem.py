@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix
+from molprep.assessment import Assessor
 from molprep.errors import InputError
 from molprep.shares import share_of
 from molprep.special import Special, apply_domains
@@ -76,7 +77,7 @@ class Problem:
     reported at every point, named by ``tracked``. ``notes`` are the warnings of whatever read the model.
     Readers and front ends also give the ``special`` constraints, and mark as ``auxiliary`` the variables
     that they added, which results leave out. ``keeps_dominated`` says that dominated solutions are sought
-    too, so that no bound may be taken from the objectives.
+    too, so that no bound may be taken from the objectives. An ``assessor`` reports what is not linear.
     """
 
     C: SparseMatrix
@@ -97,6 +98,7 @@ class Problem:
     special: tuple[Special, ...]
     auxiliary: BoolArray
     keeps_dominated: bool
+    assessor: Assessor | None
 
     def __init__(
         self,
@@ -119,6 +121,7 @@ class Problem:
         special: Sequence[Special] = (),
         auxiliary: ArrayLike = False,
         keeps_dominated: bool = False,
+        assessor: Assessor | None = None,
     ) -> None:
         costs = _matrix(C, "C")
         p, n = costs.shape
@@ -138,10 +141,10 @@ class Problem:
         if reported.shape != (len(quantities), n):
             raise InputError(f"T needs {n} columns, and a row for each of the {len(quantities)} in tracked")
         taken = {"id", "origin", *(objective.name for objective in described)}
-        for quantity in quantities:
-            if quantity.name in taken:
-                raise InputError(f'the tracked quantity "{quantity.name}" has the name of another column')
-            taken.add(quantity.name)
+        for label in (*(quantity.name for quantity in quantities), *(assessor.names if assessor else ())):
+            if label in taken:
+                raise InputError(f'the tracked quantity "{label}" has the name of another column')
+            taken.add(label)
         least, most = _vector(lower, n, "lower"), _vector(upper, n, "upper")
         marks = _vector(integer, n, "integer") != 0
         apply_domains(special, least, most, marks)
@@ -164,6 +167,7 @@ class Problem:
             "special": tuple(special),
             "auxiliary": _vector(auxiliary, n, "auxiliary") != 0,
             "keeps_dominated": keeps_dominated,
+            "assessor": assessor,
         }
         for key, value in fields.items():
             if isinstance(value, np.ndarray):

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from molprep.arrays import BoolArray, FloatArray, SparseMatrix
+from molprep.assessment import Histograms
 from molprep.errors import InputError
 from molprep.problem import Objective
 
@@ -180,6 +181,10 @@ class Representation:
 
     placement: Placement | None = None
     """How ``solve`` placed the points. Only the first two use reference points and rays."""
+    goals: tuple[str, ...] = ()
+    """Of a treatment: its goals as they were typed. ``goals_met`` has those that each plan meets."""
+    goals_met: tuple[tuple[str, ...], ...] = ()
+    histograms: Histograms | None = None
 
     def __post_init__(self) -> None:
         if len(self.gaps) != len(self.points):

@@ -55,19 +55,21 @@ class Result(Representation):
         others: Mapping[str, Representation] | None = None,
         stack: Sequence[str] | str = (),
         along: str | None = None,
+        dvh: bool = False,
     ) -> Any:
         """Return a matplotlib Figure of the points, and write it to ``path`` if one is given.
 
         A path that ends in .html gets the interactive page, and None is returned. ``mark`` is the row of a
         point to set apart, ``colour`` names the objective or tracked quantity that colours the points, and
         ``others`` are further results to lay over this one, by their labels. ``stack`` names tracked
-        quantities to stack for each plan, in the order of the objective ``along``.
+        quantities to stack for each plan, in the order of the objective ``along``. ``dvh`` draws a
+        treatment's dose-volume histograms.
         """
         from molprep.report.plot import plot
         from molprep.report.view import View
 
         parts = stack.split(",") if isinstance(stack, str) else list(stack)
-        return plot(self, path, View(mark, colour, others or {}, stack=parts, along=along))
+        return plot(self, path, View(mark, colour, others or {}, stack=parts, along=along, dvh=dvh))
 
     def to_dataframe(self, variables: bool = False) -> Any:
         """Return a pandas DataFrame with the columns of the CSV, indexed by id, and maybe the variables."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from benchmarks.bench import Bench
-from benchmarks.cases import follow_up, integer, large, lattices, loading, real_integer, solvers
+from benchmarks.cases import follow_up, integer, large, lattices, loading, real_integer, solvers, tall
 from benchmarks.table import Row
 
 CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
@@ -35,6 +35,9 @@ CASES: dict[str, Callable[[Bench], Iterator[Row]]] = {
     **{name: partial(lattices.netlib, name) for name in ("25fv47", "80bau3b")},
     "phantom": lattices.fine_phantom,
     "pyaugmecon": lattices.epsilon_constraint,
+    "tg119-small": tall.small_case,
+    "tg119": tall.real_case,
+    "cvar": tall.portfolio,
     "help": loading.help_text,
     "reading": loading.reading,
     "linopy": loading.from_linopy,

@@ -37,6 +37,8 @@ class Capability(Flag):
     """Sessions are SteeredSessions."""
     INTEGERS = auto()
     """The backend is an IntegerBackend."""
+    SHARING = auto()
+    """The backend is a SharingBackend."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -154,6 +156,21 @@ class Backend(Protocol):
         """Load ``lp``. ``options`` are the user's, and a wrong one raises ``molprep.InputError``.
 
         ``attempt`` is 0 at first. After a failure it is 1, then 2: use other settings if there are any.
+        """
+
+
+class SharingBackend(Backend, Protocol):
+    """A solver that holds the model's own rows once, for all its sessions.
+
+    It gives duals, and its optima lie on their face: what has slack has no price.
+    """
+
+    def open_below(
+        self, shared: SparseMatrix, lp: LinearProgram, options: Mapping[str, str], attempt: int
+    ) -> Session:
+        """As ``open``, for the LP whose rows are those of ``shared``, and then those of ``lp.matrix``.
+
+        ``shared`` is in the first columns, and is the same object from one LP to the next.
         """
 
 

@@ -79,7 +79,7 @@ class Job:
     def load(self, fewest_objectives: int = 2) -> "Problem":
         """Read the instance, and make sure that no output is one of the files it names."""
         with signals.held():
-            from molprep.formats.instances.loading import load_with_inputs
+            from molprep.api.load import load_with_inputs
         signals.raise_pending()
         # What has been imported stays, so no collection need go through it.
         gc.freeze()

@@ -48,6 +48,7 @@ def writers(result: "Representation", row: int) -> dict[str, Writer]:
 
     def json(out: BinaryIO) -> None:
         context = {"status": result.status, "objectives": json_file.objectives_document(result.objectives)}
+        context |= json_file.treatment_document(result)
         json_file.write_json(next(json_file.point_documents(result, chosen)) | context, out)
 
     def solution(out: BinaryIO) -> None:

@@ -1,7 +1,7 @@
 """Saving a generated problem as a folder with an instance file and its model."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ import yaml
 
 from molprep.errors import InputError
 from molprep.formats.models.mps.writer import write_mps
-from molprep.formats.text.output import check_writable, write_files
+from molprep.formats.text.output import Writer, check_writable, write_files
 from molprep.problem import Objective, Problem
 
 INSTANCE = "instance.yaml"
@@ -20,11 +20,21 @@ MODEL = "model.mps"
 
 def write_instance(problem: Problem, folder: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Path:
     """Write both files or neither, never over one of ``inputs``, and return the instance file."""
+    write_folder(
+        {MODEL: partial(write_mps, problem), INSTANCE: partial(_write_yaml, problem)}, folder, inputs
+    )
+    return Path(folder) / INSTANCE
+
+
+def write_folder(
+    writers: Mapping[str, Writer], folder: str | os.PathLike[str], inputs: Iterable[Path] = ()
+) -> None:
+    """Write all the files or none, and make the folder if need be."""
     if not os.fspath(folder):
         raise InputError("the output folder needs a name")
     home = Path(folder)
     made = [path for path in (home, *home.parents) if not os.path.lexists(path)]
-    files = {home / MODEL: partial(write_mps, problem), home / INSTANCE: partial(_write_yaml, problem)}
+    files = {home / name: writer for name, writer in writers.items()}
     try:
         try:
             home.mkdir(parents=True, exist_ok=True)
@@ -39,7 +49,6 @@ def write_instance(problem: Problem, folder: str | os.PathLike[str], inputs: Ite
             with suppress(OSError):
                 path.rmdir()
         raise
-    return home / INSTANCE
 
 
 def _write_yaml(problem: Problem, out: BinaryIO) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
 
+from molprep.backends.dense.shape import is_tall_and_dense
 from molprep.backends.registry import DEFAULT
 from molprep.reductions.program import Program
 
@@ -25,7 +26,15 @@ class Candidate(NamedTuple):
     suits: Callable[[Program], bool]
 
 
-CANDIDATES = [Candidate(DEFAULT, tuple(Role), lambda program: True)]
+def _is_tall_lp(program: Program) -> bool:
+    equations = int((program.row_lower == program.row_upper).sum())
+    return not program.integer.any() and is_tall_and_dense(program.A, equations)
+
+
+CANDIDATES = [
+    Candidate("dense", tuple(Role), _is_tall_lp),
+    Candidate(DEFAULT, tuple(Role), lambda program: True),
+]
 """Each role goes to the first that has it and suits the model. So the default, which suits all, is last."""
 
 

@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import BoolArray, FloatArray, IntArray
+from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix
 from molprep.backends.protocol import (
     Backend,
     Capability,
@@ -20,6 +21,7 @@ from molprep.backends.protocol import (
     LinearProgram,
     Outcome,
     Session,
+    SharingBackend,
     Status,
 )
 from molprep.backends.registry import DEFAULT
@@ -76,6 +78,7 @@ class Solver:
         offered = self.backend.capabilities
         self._has_duals = Capability.DUALS in offered
         self.warm = self._has_duals and Capability.WARM_START in offered
+        self.sharing = Capability.SHARING in offered
         self.steerable = self.warm and Capability.STEERING in offered
         self.integers = Capability.INTEGERS in self._of[Role.BOUNDS].capabilities
         self.threads = all(Capability.THREADS in each.capabilities for each in self._backends.values())
@@ -109,6 +112,9 @@ class Solver:
     def open(self, lp: LinearProgram, attempt: int) -> Session:
         session = self._open(self.backend.open, lp, attempt)
         return session if self._has_duals else _SessionWithDuals(self, session, lp, attempt)
+
+    def open_below(self, shared: SparseMatrix, lp: LinearProgram, attempt: int) -> Session:
+        return self._open(partial(cast(SharingBackend, self.backend).open_below, shared), lp, attempt)
 
     def solve_once(
         self, program: LinearProgram | IntegerProgram, attempt: int, role: Role = Role.BOUNDS

@@ -43,7 +43,7 @@ def read_dose_matrix(path: Path, variable: str | None, limits: SizeLimits) -> Sp
         if hasattr(found, "check_format"):
             # Compiled code trusts the indices, so a damaged file could otherwise crash the process.
             found.check_format(full_check=True)
-        dose: SparseMatrix = sparse.csr_array(found.astype(np.float64))
+        return checked_doses(found)
     except InputError as error:
         raise InputError(error.cause, error.source or source, error.line) from None
     except MemoryError:
@@ -51,14 +51,18 @@ def read_dose_matrix(path: Path, variable: str | None, limits: SizeLimits) -> Sp
     # SciPy's readers raise errors of many kinds on a damaged file.
     except Exception as error:
         raise InputError(f"this is not a readable .{kind} matrix: {error}", source) from None
+
+
+def checked_doses(matrix: Any) -> SparseMatrix:
+    dose: SparseMatrix = sparse.csr_array(matrix).astype(np.float64)
     dose.sum_duplicates()
     dose.eliminate_zeros()
     for entry in np.flatnonzero(~(np.isfinite(dose.data) & (dose.data > 0)))[:1]:
         row, column = np.searchsorted(dose.indptr, entry, side="right"), dose.indices[entry] + 1
         cause = f"row {row}, column {column} (counting from 1) holds {dose.data[entry]:g}, which is no dose"
-        raise InputError(cause, source)
+        raise InputError(cause)
     if dose.nnz == 0:
-        raise InputError("the matrix holds no dose", source)
+        raise InputError("the matrix holds no dose")
     return dose
 
 

@@ -15,7 +15,8 @@ from molprep.errors import InputError
 from molprep.formats.text.limits import DEFAULT_LIMITS, SizeLimits
 from molprep.generators.sizes import check_count, check_model_size
 from molprep.problem import Problem
-from molprep.radiotherapy.model import Case, Structure, beam_intensity
+from molprep.radiotherapy.case import Case, Structure
+from molprep.radiotherapy.paper import beam_intensity
 
 _BODY_RADIUS = 100.0
 _ORGAN_RADIUS = 14.0
@@ -42,10 +43,12 @@ _CAPS = (20.0, 25.0, 25.0)
 def phantom(
     voxel_size: float = 5.0, beams: int = 7, *, seed: int = 0, limits: SizeLimits = DEFAULT_LIMITS
 ) -> Problem:
-    """Return the beam intensity problem of the phantom.
+    """Return the paper's model of the phantom, to be written as MPS."""
+    return beam_intensity(phantom_case(voxel_size, beams, seed, limits), for_a_file=True)
 
-    The beams are evenly spread. ``seed`` moves the target a little and turns the gap in it.
-    """
+
+def phantom_case(voxel_size: float, beams: int, seed: int = 0, limits: SizeLimits = DEFAULT_LIMITS) -> Case:
+    """The beams are evenly spread. ``seed`` moves the target a little and turns the gap in it."""
     if not (isinstance(voxel_size, Real) and 1e-3 <= voxel_size <= _LARGEST_VOXEL):
         raise InputError(f"voxel-size must be from 0.001 to {_LARGEST_VOXEL:g} mm, not {voxel_size!r}")
     check_count("beams", beams, 3, 360)
@@ -66,12 +69,12 @@ def phantom(
     seen = ((places * turn, (centre * turn).imag) for turn in turns)
     dose = sparse.hstack([_beam(place.real, place.imag, axis) for place, axis in seen], format="csr")
     structures = [
-        Structure("tumour", np.flatnonzero(target), lower=_TARGET_BOUNDS[0], upper=_TARGET_BOUNDS[1]),
-        Structure("organ", np.flatnonzero(organ), upper=_ORGAN_BOUND),
-        Structure("normal", np.flatnonzero(~(target | organ)), upper=_NORMAL_BOUND),
+        Structure("target", np.flatnonzero(target), "tumour", *_TARGET_BOUNDS),
+        Structure("core", np.flatnonzero(organ), "organ", upper=_ORGAN_BOUND),
+        Structure("body", np.flatnonzero(~(target | organ)), "normal", upper=_NORMAL_BOUND),
     ]
     name = f"synthetic-phantom-{voxel_size:g}mm-{beams}beams-seed{seed}"
-    return beam_intensity(Case(name, sparse.csr_array(dose), structures, _CAPS))
+    return Case(name, sparse.csr_array(dose), structures, _CAPS)
 
 
 def _beam(along: FloatArray, across: FloatArray, axis: float) -> SparseMatrix:

@@ -19,6 +19,8 @@ _NEEDLESS = 1e3
 
 def lower_big_ms(program: Program) -> "LoweredBigMs | None":
     """In a row with one side, one step of an integer variable need do no more than make the row slack."""
+    if not program.integer.any():
+        return None
     A, rows = program.A, entry_rows(program.A)
     is_capped = np.isfinite(program.row_upper)
     signs, sides = np.where(is_capped, 1.0, -1.0), np.where(is_capped, program.row_upper, -program.row_lower)

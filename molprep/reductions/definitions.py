@@ -23,6 +23,8 @@ _ORDINARY_COST = 1e3
 
 def substitute_definitions(program: Program) -> "Substitution | None":
     """Substitute the variables that are in one equation only. Their definitions do not hold each other."""
+    if not (program.row_lower == program.row_upper).any():
+        return None
     rows, columns, pivots = _candidates(program)
     sides = program.row_lower[rows]
     band = program.A[rows]

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import FloatArray, entry_rows, times
+from molprep.arrays import FloatArray, entry_rows, times, widened
 from molprep.backends.highs_presolve import HighsPresolve
 from molprep.backends.protocol import LinearProgram
 from molprep.clock import Clock
@@ -114,11 +114,10 @@ class _Guards:
         program, count = self._program, len(self.mixing)
         guards = sparse.hstack([sparse.vstack([self._guarded] * 2), sparse.csr_array(self.mixing)], "csr")
         A, free = program.A, np.full(count, np.inf)
-        widened = sparse.csr_array((A.data, A.indices, A.indptr), shape=(A.shape[0], A.shape[1] + count))
         lower, upper = np.r_[program.lower, -free], np.r_[program.upper, free]
         return LinearProgram(
             np.zeros(len(lower)),
-            sparse.csr_array(sparse.vstack([widened, guards], "csr")),
+            sparse.csr_array(sparse.vstack([widened(A, A.shape[1] + count), guards], "csr")),
             np.r_[program.row_lower, np.zeros(count)],
             np.r_[program.row_upper, np.ones(count)],
             lower,

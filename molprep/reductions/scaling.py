@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows, times
+from molprep.arrays import BoolArray, FloatArray, IntArray, by_row, entry_rows, times
 from molprep.reductions.program import PrimalDual, Program
 
 _COMFORT, _TOLERABLE = 2e3, 1e7
@@ -65,8 +65,7 @@ def _factors(program: Program, comfort: float) -> tuple[FloatArray, FloatArray]:
         return _continuous_factors(program, comfort)
     # Integer variables have no say, or a big M would shrink what it bounds to the size of a tolerance.
     A, continuous = program.A, ~program.integer
-    smallest = np.full(A.shape[0], np.inf)
-    np.minimum.at(smallest, entry_rows(A), np.abs(A.data))
+    smallest = by_row(A, np.abs(A.data), np.minimum, np.inf)
     mixed = abs(A) @ continuous > 0
     rows, units = np.ones(len(mixed)), np.ones(len(continuous))
     if continuous.any():
@@ -106,8 +105,8 @@ def far_bound(program: Program) -> float:
 def _is_comfortable(program: Program, comfort: float) -> bool:
     A, sizes = program.A, np.abs(program.A.data)
     widest = np.zeros(sum(A.shape))
-    np.maximum.at(widest, entry_rows(A), sizes)
-    np.maximum.at(widest, A.shape[0] + A.indices, sizes)
+    widest[: A.shape[0]] = by_row(A, sizes, np.maximum, 0.0)
+    np.maximum.at(widest[A.shape[0] :], A.indices, sizes)
     least, most = _COMFORTABLE_VALUES
     balanced = (np.abs(np.log(widest[widest > 0])) <= np.log(comfort)).all()
     # A variable in no row has only its bounds to show its unit.

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
+from molprep.arrays import BoolArray, FloatArray, IntArray, with_entries
 from molprep.reductions.margins import margin, remaining_sides
 from molprep.reductions.program import PrimalDual, Program, scattered
 
@@ -30,10 +30,13 @@ def shift_constants(program: Program) -> "Shift | None":
 def _is_useless(program: Program, values: FloatArray) -> BoolArray:
     """Return which variables are in no objective, and help no row by leaving the given values."""
     A, n = program.A, len(values)
-    rows, positive = entry_rows(A), A.data > 0
-    floored, capped = np.isfinite(program.row_lower)[rows], np.isfinite(program.row_upper)[rows]
-    helps_rising = np.bincount(A.indices[np.where(positive, floored, capped)], minlength=n) > 0
-    helps_falling = np.bincount(A.indices[np.where(positive, capped, floored)], minlength=n) > 0
+    # Of each column: its positive and its negative entries, in the rows with a floor and in those with a cap.
+    sides = np.isfinite([program.row_lower, program.row_upper]).astype(np.float32)
+    positive, negative = (
+        np.asarray(sides @ with_entries(A, marks.astype(np.float32))) > 0
+        for marks in (A.data > 0, A.data < 0)
+    )
+    helps_rising, helps_falling = positive[0] | negative[1], positive[1] | negative[0]
     helps = (helps_rising & (values < program.upper)) | (helps_falling & (values > program.lower))
     return np.asarray(~helps & (np.bincount(program.C.indices, minlength=n) == 0))
 

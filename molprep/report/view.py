@@ -14,7 +14,7 @@ class View:
 
     ``others`` are further results by their labels, and ``label`` is then that of the first. ``stack``
     names tracked quantities to draw on top of each other, in the order of the objective ``along``.
-    ``source`` is the file that holds the result.
+    ``source`` is the file that holds the result. ``dvh`` asks for dose-volume histograms.
     """
 
     mark: int | None = None
@@ -24,6 +24,7 @@ class View:
     stack: Sequence[str] = ()
     along: str | None = None
     source: str | None = None
+    dvh: bool = False
 
     def stacked(self, result: Representation) -> list[str]:
         return list(dict.fromkeys(joined_names(self.stack, list(result.tracked))))
@@ -32,6 +33,12 @@ class View:
         names = [objective.name for objective in result.objectives]
         if self.mark is not None and not 0 <= self.mark < len(result.points):
             raise InputError(f"there is no point to mark with the id {self.mark + 1}")
+        if self.dvh and result.histograms is None:
+            raise InputError(
+                "--dvh needs the result of a radiotherapy case file, and this one holds no doses"
+            )
+        if self.dvh and self.stack:
+            raise InputError("--dvh and --stack are two figures. Draw them apart.")
         if self.colour is not None:
             place_of(self.colour, [*names, *result.tracked], "--colour")
         if self.along is not None:

@@ -30,6 +30,8 @@ def limited(objectives: tuple[Objective, ...], options: Options) -> tuple[Object
 
 def tracked_row(problem: Problem, name: str, flag: str) -> int:
     names = [quantity.name for quantity in problem.tracked]
+    if problem.assessor and name in problem.assessor.names:
+        raise InputError(f'{flag} names "{name}", which is a goal, and is only reported. Add a constraint.')
     if name not in names:
         listed = f" Those are {', '.join(names)}." if names else ' List it under "track" in the instance.'
         is_objective = name in (objective.name for objective in problem.objectives)

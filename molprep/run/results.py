@@ -31,7 +31,7 @@ from molprep.records import (
 from molprep.result import Result
 from molprep.run.notes import gap_notes, model_notes, range_warnings, spacing_advice
 from molprep.run.resources import shaping_options
-from molprep.run.solutions import reported, solutions_of, tracked_at
+from molprep.run.solutions import assessed, reported, solutions_of
 from molprep.run.state import Run, Stop
 from molprep.strategy.record import MeasureBudget
 from molprep.version import __version__
@@ -83,6 +83,7 @@ def assembled(run: Run, stop: Stop | None, solutions: Solutions, notes: list[str
     problem, solves, origins = run.problem, run.oracle.dispatcher.solves, own["origins"]
     outcomes = None if run.selection.rays is None else run.selection.rays[1]
     reason = None if stop is None or stop.reason == "time_budget" else stop.reason
+    assessment = assessed(problem, solutions)
     return Result(
         counts=Counts(
             reference_points=run.selection.reference_points,
@@ -97,8 +98,11 @@ def assembled(run: Run, stop: Stop | None, solutions: Solutions, notes: list[str
         budget_ended_in=stop.phase if stop is not None and stop.is_planned else None,
         notes=tuple(dict.fromkeys([*model_notes(run), *notes, *run.selection.notes])),
         stored_solutions=reported(problem, solutions),
-        tracked=tracked_at(problem, solutions),
-        tracked_units={quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit},
+        tracked=assessment.tracked,
+        tracked_units=assessment.units,
+        goals=assessment.goals,
+        goals_met=assessment.goals_met,
+        histograms=assessment.histograms,
         discrete=run.archive.space.discrete,
         run=_run_record(run),
         **own,
@@ -161,7 +165,7 @@ def _payoff(run: Run) -> Payoff | None:
     archive, optima = run.archive, run.archive.optima
     solutions = solutions_of(run.problem, archive, optima)
     values, weights = user_values(archive, optima.points), user_weights(archive, optima.weights)
-    return Payoff(values, weights, reported(run.problem, solutions), tracked_at(run.problem, solutions))
+    return Payoff(values, weights, reported(run.problem, solutions), assessed(run.problem, solutions).tracked)
 
 
 def _front(archive: Archive, front: ExactFront) -> Front:

@@ -9,6 +9,7 @@ from molprep.archive import Archive
 from molprep.archive.tables import PointSet
 from molprep.archive.values import to_sure_digits
 from molprep.arrays import FloatArray, SparseMatrix
+from molprep.assessment import Assessment
 from molprep.problem import Objective, Problem
 from molprep.records import Solutions
 
@@ -49,9 +50,10 @@ def values_at(rows: SparseMatrix, described: Sequence[Objective], solutions: Sol
     return to_sure_digits(sums + [item.constant for item in described], terms) + 0.0
 
 
-def tracked_at(problem: Problem, solutions: Solutions) -> dict[str, FloatArray]:
-    """Return the value of each tracked quantity at each solution."""
-    if not problem.tracked:
-        return {}
-    values = values_at(problem.T, problem.tracked, solutions)
-    return {quantity.name: column for quantity, column in zip(problem.tracked, values.T, strict=True)}
+def assessed(problem: Problem, solutions: Solutions) -> Assessment:
+    """Return each tracked quantity at each solution, and all that the problem's assessor says of them."""
+    found = problem.assessor.assess(solutions.rows()) if problem.assessor else Assessment({}, {})
+    values = values_at(problem.T, problem.tracked, solutions).T if problem.tracked else ()
+    linear = {quantity.name: column for quantity, column in zip(problem.tracked, values, strict=True)}
+    units = {quantity.name: quantity.unit for quantity in problem.tracked if quantity.unit}
+    return found._replace(tracked=linear | found.tracked, units=units | found.units)

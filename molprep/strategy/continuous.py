@@ -7,6 +7,7 @@
 | large                | all of those, if they are under 12 N   | 0.6 N LPs                     |
 | large, slow LPs      | none                                   | 0.6 N LPs; rays are spared    |
 | large, very slow LPs | none, also for a spacing               | 0.3 N LPs; rays are spared    |
+| large, cold LPs      | none, also for a spacing               | 0.4 N LPs on the boundary     |
 
 A run for a spacing has no N. It tries for the front as a tiny model does, and its jobs are not rationed.
 """
@@ -40,6 +41,8 @@ _SLOW, VERY_SLOW = 8e7, 1e9
 """The work of an LP that takes about a tenth of a second, and of one that takes about a second."""
 _RATION = 0.6
 """The LPs for each point that a job which gives no point may take. Very slow LPs get half of that."""
+_RATION_IF_COLD = 0.4
+"""Those that trace the boundary, where each LP starts afresh. Half of their points are returned."""
 _NEARNESS, _NEARNESS_IF_VERY_SLOW = (0.2, 0.3, 0.4, 0.5), (0.6, 0.8, 1.2)
 """See ``SandwichBudget.nearness``."""
 
@@ -99,8 +102,9 @@ class _Strategist:
         self._p, self._size = archive.p, workload.size
         self._large = workload.size > SMALL
         self._slow = self._large and workload.work >= _SLOW
-        self._very_slow = workload.work >= VERY_SLOW
+        self._very_slow = workload.work >= VERY_SLOW or (self._slow and workload.is_cold)
         self._spares_rays = self._slow and workload.costly_rays
+        self._cold = self._slow and workload.is_cold
         self._share = _RATION / 2 if self._very_slow else _RATION if self._large else 1.0
         self._count = self._new_points(known)
 
@@ -152,6 +156,9 @@ class _Strategist:
 
     def sandwich(self) -> SandwichBudget:
         least = FEW_PER_OBJECTIVE * self._p
+        if self._cold and self._count:
+            boundary_lps = max(self._p + 1, int(_RATION_IF_COLD * self._count))
+            return SandwichBudget(self._p + 1, boundary_lps, 0, _NEARNESS_IF_VERY_SLOW[:1])
         nearness = _NEARNESS_IF_VERY_SLOW if self._very_slow else _NEARNESS
         nadir_lps = self._share * DEFAULT_POINTS if self._very_slow else math.inf
         return SandwichBudget(
@@ -162,7 +169,7 @@ class _Strategist:
         )
 
     def pool(self) -> PoolBudget:
-        rounds = math.ceil(self._share * _POOL_ROUNDS)
+        rounds = 1 if self._cold and self._count else math.ceil(self._share * _POOL_ROUNDS)
         most_holes = max(2 * self._p, self._ration())
         return PoolBudget(
             start_lps=int(min(self._share * _POOL_LPS_PER_OBJECTIVE * self._p, rounds * most_holes)),
@@ -176,6 +183,8 @@ class _Strategist:
         boxed, measured = _MOST_BOXED_POINTS.get(p, 0), options.coverage != "off"
         if not boxed or not (measured or self._count):
             regret_lps, lps_per_point = 0, 0.0
+        elif self._cold:
+            regret_lps, lps_per_point = p - 1, _RATION_IF_COLD / 8
         elif self._very_slow:
             regret_lps, lps_per_point = 2 * p, self._share / 2
         else:
@@ -184,7 +193,7 @@ class _Strategist:
         lists_all_boxes = boxed and (measured or options.fill or self.front().lps)
         return MeasureBudget(
             coverage=measured,
-            coverage_lps=0 if self._spares_rays and self._count else self._ration() / 2,
+            coverage_lps=0 if (self._spares_rays or self._cold) and self._count else self._ration() / 2,
             halving_work=math.inf if options.coverage == "exact" or p <= _FEW_OBJECTIVES else _HALVING_WORK,
             boxed_points=math.inf if lists_all_boxes else boxed,
             boxed_points_on_front=boxed,

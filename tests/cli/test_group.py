@@ -97,7 +97,7 @@ def test_any_exception_ends_as_one_line(call, monkeypatch, error, code, message)
     def load(*arguments):
         raise error
 
-    monkeypatch.setattr("molprep.formats.instances.loading.load_with_inputs", load)
+    monkeypatch.setattr("molprep.api.load.load_with_inputs", load)
     monkeypatch.delenv("MOLPREP_TRACEBACK", raising=False)
     shown = call("solve segment.vlp")
     assert shown.exit_code == code

@@ -274,7 +274,7 @@ def test_the_time_budget_ends_the_reading(call, monkeypatch, line):
 
     monkeypatch.setattr("molprep.formats.results.reading.read_text", endless)
     if "--start" not in line:
-        monkeypatch.setattr("molprep.formats.instances.loading.load_with_inputs", endless)
+        monkeypatch.setattr("molprep.api.load.load_with_inputs", endless)
     shown = call(f"{line} --time-budget 0.3")
     assert shown.exit_code == 6
     assert "the time budget ended before any solution was found, while reading" in shown.stderr

@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 
 import molprep
 from molprep import InfeasibleError, Problem
+from molprep.api.load import load_with_inputs
 from molprep.backends.highs import HighsSession
 from molprep.backends.protocol import Outcome, Status
-from molprep.formats.instances.loading import load_with_inputs
 from molprep.formats.text.limits import SizeLimits
 from molprep.problem import changed
 

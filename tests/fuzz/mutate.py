@@ -21,8 +21,8 @@ from unittest.mock import patch
 
 import numpy as np
 
+from molprep.api.load import load
 from molprep.errors import InputError
-from molprep.formats.instances.loading import load
 from molprep.formats.results.points import read_points
 from molprep.formats.text import decoding
 from molprep.problem import model_hash

@@ -11,7 +11,7 @@ import molprep
 from molprep import InputError
 from molprep.generators.folder import write_instance
 from molprep.problem import model_hash
-from molprep.radiotherapy.case_file import CaseFile
+from molprep.radiotherapy.case_file import read_case_file
 
 INF = np.inf
 DOSE = sparse.csc_array(np.array([[1, 0.5], [0.75, 1], [0.25, 0], [0, 0.5], [0.125, 2], [0, 0]]))
@@ -46,7 +46,7 @@ def read(tmp_path, monkeypatch):
         for old, new in (changes or {}).items():
             text = text.replace(old, new)
         (tmp_path / "case.yaml").write_text(text, encoding=encoding)
-        return CaseFile("case.yaml").problem()
+        return read_case_file("case.yaml").model()
 
     return read
 
@@ -209,7 +209,7 @@ def test_the_clinical_case_passed_through_a_case_file_gives_its_111_points(corpu
     (tmp_path / "case.yaml").write_text(
         yaml.safe_dump({"dose": "dose.npz", "structures": structures, "caps": caps})
     )
-    problem = molprep.load(write_instance(CaseFile(tmp_path / "case.yaml").problem(), tmp_path / "plan"))
+    problem = molprep.load(write_instance(read_case_file(tmp_path / "case.yaml").model(), tmp_path / "plan"))
     points = molprep.solve(problem, divisions=26, fill=False, coverage="off").points
     expected = np.loadtxt(corpus / "expected" / "ex07-divisions-26.csv", delimiter=",", skiprows=1)
     assert len(points) == len(expected) == 111

@@ -10,6 +10,7 @@ from molprep.cli.arguments import flags
 from molprep.cli.display.terminal import say, warn
 from molprep.cli.job import sizes
 from molprep.cli.process import signals
+from molprep.cli.process.lifetime import prints_diverted
 from molprep.errors import InputError
 from molprep.formats.text.limits import SizeLimits, size_limits
 from molprep.options import pairs
@@ -88,36 +89,55 @@ def _random(output: str, size_limit: tuple[str, ...], quiet: bool, **given: Any)
 
 @command.command("radiotherapy")
 @click.option("--case", type=flags.FILE, metavar="FILE", help="Your dose matrix, structures and bounds.")
+@click.option("--tg119", is_flag=True, help="Write the AAPM's TG-119 phantom as DIR/case.yaml, by pyRadPlan.")
 @click.option("--voxel-size", type=float, metavar="MM", help="The phantom's voxels. Default: 5.")
-@_count("--beams", "The phantom's beams. Default: 7.")
+@click.option("--bixel-size", type=float, metavar="MM", help="The beamlets of --tg119. Default: 5.")
+@_count("--beams", "The phantom's beams. Default: 7, and 9 for --tg119.")
 @_shared
 def _radiotherapy(
-    case: str | None, output: str, size_limit: tuple[str, ...], quiet: bool, **given: Any
+    case: str | None, tg119: bool, output: str, size_limit: tuple[str, ...], quiet: bool, **given: Any
 ) -> None:
-    """Beam intensities, for a case or a synthetic phantom.
+    """Beam intensities: a synthetic phantom, TG-119, or your own case as MPS.
 
-    The objectives are the tumour's underdose and the overdoses of critical organs and normal tissue,
-    in Gy. molprep is a research tool, not a medical device.
+    molprep solve also takes a case file as it is. molprep is a research tool, not a medical device.
 
     \b
     Examples:
       molprep generate radiotherapy --voxel-size 4 --beams 9 -o phantom
+      molprep generate radiotherapy --tg119 -o tg119
       molprep generate radiotherapy --case case.yaml -o plan
     """
-    if case is None:
+    chosen = _chosen(given | {"tg119": tg119 or None})
+    if case is not None:
+        _refuse(chosen, "shapes the phantom, so it does not go with --case")
+        with signals.held():
+            from molprep.radiotherapy.case_file import read_case_file
+
+        file = read_case_file(case, _limits(size_limit))
+        _write(file.model(), output, quiet, file.inputs)
+        warn(() if quiet else file.notes)
+    elif chosen.pop("tg119", False):
+        _refuse(chosen.keys() & {"seed"}, "does not go with --tg119, which is one fixed phantom")
+        with signals.held():
+            from molprep.generators.folder import write_folder
+            from molprep.radiotherapy.tg119 import CASE, tg119_files
+
+        with prints_diverted():
+            files = tg119_files(**chosen)
+        write_folder(files, output)
+        if not quiet:
+            say(f"Wrote {Path(output, CASE)}")
+    else:
+        _refuse(chosen.keys() & {"bixel_size"}, "needs --tg119")
         with signals.held():
             from molprep.radiotherapy.phantom import phantom
 
-        _write(phantom(**_chosen(given), limits=_limits(size_limit)), output, quiet)
-        return
-    for key in _chosen(given):
-        raise InputError(f"--{key.replace('_', '-')} shapes the phantom, so it does not go with --case")
-    with signals.held():
-        from molprep.radiotherapy.case_file import CaseFile
+        _write(phantom(**chosen, limits=_limits(size_limit)), output, quiet)
 
-    file = CaseFile(case, _limits(size_limit))
-    _write(file.problem(), output, quiet, file.inputs)
-    warn(() if quiet else file.notes)
+
+def _refuse(keys: Iterable[str], reason: str) -> None:
+    for key in keys:
+        raise InputError(f"--{key.replace('_', '-')} {reason}")
 
 
 def _chosen(given: dict[str, Any]) -> dict[str, Any]:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     "--stack", multiple=True, metavar="A,B,...", help="Stack these tracked quantities for each plan."
 )
 @click.option("--along", metavar="NAME", help="The objective that orders the stacks. Default: the first.")
+@click.option("--dvh", is_flag=True, help="Draw a treatment's dose-volume histograms.")
 @flags.variables
 def command(
     sources: tuple[str, ...],
@@ -39,6 +40,7 @@ def command(
     colour: str | None,
     stack: tuple[str, ...],
     along: str | None,
+    dvh: bool,
     variables: bool | None,
 ) -> None:
     """Draw RESULT, a JSON file from molprep solve, front or alternatives, or - for standard input.
@@ -54,6 +56,7 @@ def command(
       molprep plot result.json -o front.pdf -o front.html
       molprep plot result.json --mark 17 --colour wind -o chosen.svg
       molprep plot result.json --stack coal,gas,wind --along co2 -o mix.pdf
+      molprep plot plans.json --dvh --mark 3 -o dvh.pdf
       molprep plot today.json taxed.json -o both.pdf
     """
     from functools import partial
@@ -77,7 +80,7 @@ def command(
     row = None if mark is None else _marked_row(mark, result)
     parts = [part for entry in stack for part in entry.split(",")]
     overlays = dict(zip(labels, others, strict=True))
-    view = View(row, colour, overlays, label, parts, along, source=None if sources[0] == "-" else sources[0])
+    view = View(row, colour, overlays, label, parts, along, None if sources[0] == "-" else sources[0], dvh)
     if variables is False:
         result = without_variables(result)
     writers = {path: partial(write_plot, result, PurePath(path).suffix, view=view) for path in outputs}

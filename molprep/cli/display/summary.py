@@ -99,6 +99,10 @@ def result_summary(result: "Result", seconds: float, verbose: bool) -> str:
         rows.append(
             ("largest gap", f"{rounded_up(widest)} (no solution beats a point by more in every objective)")
         )
+    if result.goals:
+        meeting = [str(row + 1) for row, met in enumerate(result.goals_met) if len(met) == len(result.goals)]
+        ids = f" (id {', '.join(meeting[:12])}{', ...' * (len(meeting) > 12)})" * bool(meeting)
+        rows.append(("goals", f"all are met by {len(meeting):,} of the plans{ids}"))
     if verbose:
         taken = {"reference points": counts.reference_points, "intersections": counts.intersections}
         rows += [(label, f"{count:,}") for label, count in taken.items() if count is not None]

@@ -34,7 +34,7 @@ _TRACKED_KEYS = ("name", *_DEFINITIONS, "constant", "unit")
 _REVERSE = re.compile(r"(.+)_reverse_[0-9a-f]{5}")
 """COBRApy's name for the other half of a flux."""
 # Any other name could make Pyomo run a program of that name.
-_SAFE_SOLVERS = ("highs", "glpk", "cbc", "pyomo:highs")
+_SAFE_SOLVERS = ("highs", "dense", "glpk", "cbc", "pyomo:highs")
 _COMMAND_LINE_ONLY = (
     *("solver_option", "solver_options", "checkpoint", "scheduler", "jobs", "time_limit", "max_points"),
     *("o", "output", "format", "metrics", "solutions", "rays", "plot", "hypervolume", "no_variables"),
@@ -43,8 +43,8 @@ _COMMAND_LINE_ONLY = (
 
 
 class InstanceFile(YamlFile):
-    def __init__(self, text: str, source: str, folder: Path, limits: SizeLimits) -> None:
-        super().__init__(text, source, folder, limits)
+    def __init__(self, root: Node, source: str, folder: Path, limits: SizeLimits) -> None:
+        super().__init__(root, source, folder, limits)
         self._negated: set[str] = set()
         """The rows that their writer negated, as the senses in this file show."""
         for key, node in self.root.value.items() if isinstance(self.root.value, dict) else ():

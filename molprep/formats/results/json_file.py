@@ -30,6 +30,7 @@ def write_result(result: Representation, out: BinaryIO, *, points: bool = True) 
         "discrete": result.discrete,
         "objectives": objectives_document(result.objectives),
         "tracked": tracked_document(result),
+        **treatment_document(result),
         "metrics": metrics_document(result.metrics),
         "counts": _record(result.counts),
         "run": _record(result.run),
@@ -58,6 +59,7 @@ def write_front(result: Representation, out: BinaryIO) -> None:
         "format_version": FORMAT_VERSION,
         "objectives": objectives_document(result.objectives),
         "tracked": tracked_document(result),
+        **treatment_document(result),
         "discrete": result.discrete,
         "ideal": result.metrics.ideal,
         "nadir": result.metrics.nadir,
@@ -103,6 +105,17 @@ def _tracked(tracked: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
     return {"tracked": {name: float(values[row]) for name, values in tracked.items()}} if tracked else {}
 
 
+def treatment_document(result: Representation) -> dict[str, Any]:
+    return {"goals": result.goals, "histogram_doses": result.histograms.doses} if result.histograms else {}
+
+
+def _plan(result: Representation, row: int) -> dict[str, Any]:
+    if result.histograms is None:
+        return {}
+    curves = {name: volumes[row].tolist() for name, volumes in result.histograms.volumes.items()}
+    return {"goals_met": result.goals_met[row], "histograms": curves}
+
+
 def point_documents(result: Representation, span: range | None = None) -> Iterator[dict[str, Any]]:
     """Yield the ``points`` of the JSON result, or those whose consecutive indices are in ``span``."""
     span, unproven = range(len(result.points)) if span is None else span, set(result.unproven)
@@ -115,6 +128,7 @@ def point_documents(result: Representation, span: range | None = None) -> Iterat
             "gap": _plain(result.gaps[index]),
         }
         | _tracked(result.tracked, index)
+        | _plan(result, index)
         | ({"proven": False} if index in unproven else {})
         for index in span
     )

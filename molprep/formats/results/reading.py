@@ -13,6 +13,7 @@ from msgspec import Meta, Struct, ValidationError, convert
 from scipy import sparse
 
 from molprep.arrays import FloatArray
+from molprep.assessment import Histograms
 from molprep.errors import InputError
 from molprep.formats.results.credentials import hidden_in, hidden_options
 from molprep.formats.results.json_file import FORMAT_VERSION
@@ -44,6 +45,8 @@ class _Point(Struct):
     gap: _Finite | None = None
     tracked: dict[str, _Finite] | None = None
     variables: dict[str, _Finite] | None = None
+    goals_met: tuple[str, ...] | None = None
+    histograms: dict[str, list[_Finite]] | None = None
 
     @property
     def is_proven(self) -> bool:
@@ -78,6 +81,8 @@ class _Document(Struct):
     notes: tuple[str, ...] = ()
     discrete: bool = False
     tracked: tuple[_Quantity, ...] = ()
+    goals: tuple[str, ...] = ()
+    histogram_doses: list[_Finite] | None = None
     metrics: Metrics = Metrics()
     counts: Counts = Counts()
     run: RunRecord = RunRecord()
@@ -133,6 +138,9 @@ def _result_in(document: dict[str, Any]) -> Representation:
         stored_solutions=_solutions(points, stored.variable_names),
         tracked=_tracked(points, stored.tracked, "points"),
         tracked_units={quantity.name: quantity.unit for quantity in stored.tracked if quantity.unit},
+        goals=stored.goals,
+        goals_met=tuple(point.goals_met or () for point in points if stored.histogram_doses),
+        histograms=_histograms(stored),
         metrics=_metrics(stored, verdicts),
         front=None if stored.front is None else _front(stored.front, p),
         payoff=_payoff(stored),
@@ -243,6 +251,15 @@ def _payoff(stored: _Document) -> Payoff | None:
         _solutions(points, stored.variable_names),
         _tracked(points, stored.tracked, "payoff"),
     )
+
+
+def _histograms(stored: _Document) -> Histograms | None:
+    doses, plans = stored.histogram_doses, [point.histograms or {} for point in stored.points]
+    if not (doses and plans):
+        return None
+    if any(plan.keys() != plans[0].keys() or set(map(len, plan.values())) != {len(doses)} for plan in plans):
+        raise InputError('each point needs "histograms" of the same structures, with a volume for each dose')
+    return Histograms(np.array(doses), {name: np.array([plan[name] for plan in plans]) for name in plans[0]})
 
 
 def _gap(point: _Point) -> float:

@@ -9,17 +9,16 @@ from pathlib import Path
 from molprep.errors import InputError, did_you_mean
 from molprep.formats.text.decoding import excerpt, similar_file
 from molprep.formats.text.limits import SizeLimits
-from molprep.formats.text.yaml_nodes import Node, read_yaml
+from molprep.formats.text.yaml_nodes import Node
 
 
 class YamlFile:
     """One file, whose faults name their line. ``inputs`` and ``notes`` grow by each further file read."""
 
-    def __init__(self, text: str, source: str, folder: Path, limits: SizeLimits) -> None:
-        self.source, self.folder, self.limits = source, folder, limits
+    def __init__(self, root: Node, source: str, folder: Path, limits: SizeLimits) -> None:
+        self.root, self.source, self.folder, self.limits = root, source, folder, limits
         self.inputs: list[Path] = []
         self.notes: list[str] = []
-        self.root = read_yaml(text, source, limits)
 
     @contextmanager
     def _at(self, node: Node, lead: str = "") -> Iterator[None]:
@@ -28,7 +27,7 @@ class YamlFile:
         except InputError as error:
             if error.source:
                 raise
-            raise InputError(lead + error.cause, self.source, node.line) from None
+            raise InputError(lead + error.cause, self.source, node.line or None) from None
 
     def _mapping(self, node: Node, what: str, known: tuple[str, ...]) -> dict[str, Node]:
         """Return the keys of a mapping in lower case, without those that have no value."""

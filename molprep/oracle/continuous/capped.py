@@ -9,10 +9,10 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
 from molprep.backends.protocol import Outcome, Status
+from molprep.oracle.continuous.core import Core
 from molprep.oracle.continuous.held import Form, Question
 from molprep.oracle.continuous.model import LpModel
 from molprep.oracle.continuous.simplex import Start, held_lp
@@ -110,7 +110,7 @@ class CappedLp:
         """Put back the entries that ``x`` pays and the bounds that it crosses. Return whether it does."""
         paid, crossed = bool((np.abs(x[self._caps(linked)]) > NOISE).any()), self._dropped
         if crossed.any():
-            values, bounds = np.concatenate([x, self.model.core @ x]), self._outliers.bounds
+            values, bounds = np.concatenate([x, self.model.core.sums(x)]), self._outliers.bounds
             crossed = crossed & np.array([values < bounds[0], values > bounds[1]])
         if paid or crossed.any():
             self._put_back(paid, crossed)
@@ -134,12 +134,12 @@ class Outliers:
     """A model's far bounds, lower and upper, for columns and then rows, and its objectives' huge entries."""
 
     def __init__(self, model: LpModel) -> None:
-        self._core, self._first, C = model.core, model.program.A.nnz, model.program.C
+        self._core, C = model.core, model.program.C
         self.bounds = model.bounds
         self.far: BoolArray = np.isfinite(self.bounds) & (self.bounds * [[-1], [1]] > model.chain.far)
         self.far[:, model.n : model.core.shape[1]] = self.far[:, -model.p :] = False
-        objective = entry_rows(model.core[-model.p :])
-        of_x = model.core.indices[self._first :] < model.n
+        objective = entry_rows(model.core.links)
+        of_x = model.core.links.indices < model.n
         # An objective with no limit needs no row in a weighted sum, and a dense row slows every pivot.
         self._idle = of_x & np.isinf(model.limits)[objective]
         self._ceilings = np.where(
@@ -151,19 +151,18 @@ class Outliers:
             False: C.indices[huge & np.isfinite(model.limits)[entry_rows(C)]],
         }
         self.has_huge_entries = bool(huge.any())
-        self._matrices: dict[tuple[bool, bool], sparse.csr_array] = {}
+        self._matrices: dict[tuple[bool, bool], Core] = {}
 
-    def matrix(self, linked: bool, capped: bool) -> "sparse.csr_array":
+    def matrix(self, linked: bool, capped: bool) -> Core:
         capped &= len(self.columns[linked]) > 0
         if linked and not capped:
             return self._core
         if (linked, capped) not in self._matrices:
-            matrix = self._core.copy()
-            links = matrix.data[self._first :]
-            links[:] = links.clip(-self._ceilings, self._ceilings) if capped else links
-            links[self._idle & (not linked)] = 0.0
-            matrix.eliminate_zeros()
-            self._matrices[linked, capped] = matrix
+            links = self._core.links.copy()
+            links.data[:] = links.data.clip(-self._ceilings, self._ceilings) if capped else links.data
+            links.data[self._idle & (not linked)] = 0.0
+            links.eliminate_zeros()
+            self._matrices[linked, capped] = Core(self._core.own, links)
         return self._matrices[linked, capped]
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from molprep.arrays import FloatArray, IntArray, SparseMatrix
 from molprep.backends.protocol import LinearProgram, Outcome, Session
+from molprep.oracle.continuous.core import Core, stacked
 from molprep.oracle.continuous.interior import onto_optimal_face
 from molprep.oracle.solver import Solver
 
@@ -20,7 +20,7 @@ OVERHEAD = 15
 """Starting a solve takes as long as so many pivots, and so does proving its answer."""
 
 
-def pivot_work(matrix: SparseMatrix) -> int:
+def pivot_work(matrix: "SparseMatrix | Core") -> int:
     """Return the work of one pivot. Work is counted and not timed, so it is the same on every machine."""
     return int(matrix.nnz + _ROW_WORK * matrix.shape[0] + _COLUMN_WORK * matrix.shape[1])
 
@@ -29,7 +29,7 @@ def pivot_work(matrix: SparseMatrix) -> int:
 class Form:
     """The model's core and bounds, as the solver is to see them, and the columns that may have a cost."""
 
-    matrix: SparseMatrix
+    matrix: Core
     row_bounds: tuple[FloatArray, FloatArray]
     column_bounds: tuple[FloatArray, FloatArray]
     priced: IntArray
@@ -49,20 +49,12 @@ class Question(NamedTuple):
             self.added is other.added or np.array_equal(self.added, other.added)
         )
 
-    def program(self) -> LinearProgram:
-        matrix, (row_lower, row_upper) = self.form.matrix, self.form.row_bounds
-        (height, width), (count, last) = matrix.shape, self.added.shape
-        # This is sparse.vstack, in a fraction of its time.
-        at_row, at_column = np.nonzero(self.added)
-        ends = matrix.nnz + np.searchsorted(at_row, np.arange(count), side="right")
-        layout = (
-            np.concatenate([matrix.data, self.added[at_row, at_column]]),
-            np.concatenate([matrix.indices, width - last + at_column], dtype=np.int32),
-            np.concatenate([matrix.indptr, ends], dtype=np.int32),
-        )
+    def program(self, with_own_rows: bool = True) -> LinearProgram:
+        """Without the model's own rows, the matrix holds only those below them."""
+        core, (row_lower, row_upper) = self.form.matrix, self.form.row_bounds
         return LinearProgram(
             self.cost,
-            sparse.csr_array(layout, shape=(height + count, width)),
+            stacked([core.own, core.links] if with_own_rows else [core.links], self.added),
             np.concatenate([row_lower, self.lower]),
             np.concatenate([row_upper, self.upper]),
             *self.form.column_bounds,
@@ -113,3 +105,16 @@ class HeldLp:
         pivots = outcome.iterations or (0 if self._solver.warm else matrix.shape[0])
         self.work += outcome.work + pivot_work(matrix) * (pivots + OVERHEAD)
         return outcome
+
+
+class SharingLp(HeldLp):
+    """An LP of a solver that holds the model's own rows for all its sessions."""
+
+    def solve(self, question: Question) -> Outcome:
+        self._pose(question)
+        return self._run()
+
+    def _load(self, question: Question) -> None:
+        self.close()
+        own, below = question.form.matrix.own, question.program(with_own_rows=False)
+        self._question, self._session = question, self._solver.open_below(own, below, self._attempt)

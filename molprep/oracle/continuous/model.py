@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from molprep.archive.space import Space
-from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix, entry_rows
+from molprep.arrays import BoolArray, FloatArray, IntArray, SparseMatrix, entry_rows, magnitudes_of
+from molprep.oracle.continuous.core import Core
 from molprep.oracle.continuous.proof import ProofChecker, objective_values
 from molprep.problem import Objective
 from molprep.reductions.chain import Chain
@@ -42,6 +43,7 @@ class LpModel:
     objectives: tuple[Objective, ...]
     chain: Chain
     checker: ProofChecker
+    own_magnitudes: SparseMatrix
     at_limit: BoolArray
     """The objectives that are held at their limits, as on an optimal face."""
     digest: bytes
@@ -99,20 +101,16 @@ class LpModel:
         return np.concatenate([self.priced[0], self.n + self.p + np.arange(SPARE)], dtype=np.int32)
 
     @cached_property
-    def core(self) -> SparseMatrix:
-        p, n, A, C = self.p, self.n, self.program.A, self.program.C
-        ends = C.indptr[1:]
-        coefficients = C.data / self.link_scale[entry_rows(C)]
-        data = np.r_[A.data, np.insert(coefficients, ends, -self.space.extent / self.link_scale)]
-        indices = np.r_[A.indices, np.insert(C.indices, ends, n + np.arange(p))]
-        indptr = np.r_[A.indptr, A.nnz + ends + np.arange(1, p + 1)]
-        layout = (data, indices.astype(np.int32), indptr.astype(np.int32))
-        return sparse.csr_array(layout, shape=(A.shape[0] + p, n + p + SPARE))
+    def core(self) -> Core:
+        p, n, C = self.p, self.n, self.program.C
+        ends, coefficients = C.indptr[1:], C.data / self.link_scale[entry_rows(C)]
+        data = np.insert(coefficients, ends, -self.space.extent / self.link_scale)
+        layout = data, np.insert(C.indices, ends, n + np.arange(p)), C.indptr + np.arange(p + 1)
+        return Core(self.program.A, sparse.csr_array(layout, shape=(p, n + p + SPARE)))
 
     @cached_property
-    def magnitudes(self) -> SparseMatrix:
-        core = self.core
-        return sparse.csr_array((np.abs(core.data), core.indices, core.indptr), shape=core.shape)
+    def magnitudes(self) -> Core:
+        return Core(self.own_magnitudes, magnitudes_of(self.core.links))
 
     @cached_property
     def row_bounds(self) -> tuple[FloatArray, FloatArray]:
@@ -132,7 +130,7 @@ class LpModel:
     @cached_property
     def norms(self) -> tuple[FloatArray, FloatArray]:
         """The Euclidean lengths of the columns and of the rows of ``core``, never 0."""
-        squares: SparseMatrix = self.magnitudes.power(2)
+        squares: SparseMatrix = self.core.entire.power(2)
         return np.sqrt(squares.sum(axis=0)) + 1e-30, np.sqrt(squares.sum(axis=1)) + 1e-30
 
     def __getstate__(self) -> dict[str, Any]:
@@ -169,4 +167,5 @@ def build_model(chain: Chain, objectives: tuple[Objective, ...], scale_free: boo
     space = Space.of(factors, chain.program.offsets + [objective.constant for objective in objectives])
     program, checker = replace(chain.program, C=C), ProofChecker(chain)
     digest = b"" if plain else chain.digest()
-    return LpModel(program, space, objectives, chain, checker, np.zeros(len(objectives), bool), digest)
+    at_limit = np.zeros(len(objectives), bool)
+    return LpModel(program, space, objectives, chain, checker, magnitudes_of(program.A), at_limit, digest)

@@ -232,7 +232,8 @@ class LpOracle(ContinuousOracle):
         # The first batch is cold on any solver.
         total, count = np.sum([(0.0, 0), *self._spent[1:]], axis=0)
         work = float(total / max(count, 1)) + OVERHEAD * self.chain.original.size
-        return Workload(self.model.program.size, work, not has_working_sets(self.model))
+        is_cold = self.dispatcher.solver.sharing
+        return Workload(self.model.program.size, work, not (is_cold or has_working_sets(self.model)), is_cold)
 
     def find_payoff_table(self) -> None:
         """The LPs that set the scales are those of the payoff table."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from molprep.arrays import BoolArray, FloatArray, IntArray, entry_rows
+from molprep.arrays import BoolArray, FloatArray, IntArray, by_row
 from molprep.reductions.chain import Chain
 from molprep.reductions.program import PrimalDual, Program
 from molprep.tolerances import ON_FACE, PROVEN, RESIDUAL, ROUNDING, SAME, STEEPEST
@@ -59,8 +59,8 @@ class ProofChecker:
     @cached_property
     def _sides(self) -> tuple[FloatArray, FloatArray]:
         """The sides, moved out by what any row may miss: a small part of one ordinary step."""
-        A, steps = self._program.A, np.zeros(self._program.A.shape[0])
-        np.maximum.at(steps, entry_rows(A), np.abs(A.data) * self._units[A.indices])
+        A = self._program.A
+        steps = by_row(A, np.abs(A.data) * self._units[A.indices], np.maximum, 0.0)
         floors = SAME * np.where(steps > 0, steps, 1.0)
         return (self._program.row_lower - floors)[:, None], (self._program.row_upper + floors)[:, None]
 

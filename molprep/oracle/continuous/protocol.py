@@ -20,6 +20,8 @@ class Workload:
     """The mean work of an LP and its proof, in entries of a matrix that are gone through."""
     costly_rays: bool
     """A ray's rows are far denser than the model's own, so that it costs many weighted sums."""
+    is_cold: bool = False
+    """An interior point method solves each LP afresh, so that a known neighbour saves nothing."""
 
 
 class ContinuousOracle(Oracle):

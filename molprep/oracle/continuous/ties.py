@@ -82,7 +82,7 @@ def _paid_prices(
     step = to - x
     if cost @ step <= allowance(np.abs(cost) @ np.abs(x)):
         return np.zeros(len(rates), bool)
-    blamed = rates[(rates * np.r_[step, model.core @ step]).argmax()]
+    blamed = rates[(rates * np.r_[step, model.core.sums(step)]).argmax()]
     return np.asarray(np.abs(rates) > _ALIKE * abs(blamed))
 
 

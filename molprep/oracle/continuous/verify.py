@@ -24,7 +24,7 @@ def prices(model: LpModel, subproblems: Subproblems, optima: Optima) -> tuple[Fl
     own, added = optima.duals[:, :height], optima.duals[:, height:]
     scaled = subproblems.cost * optima.scales[:, None]
     cost = model.column_costs(scaled)
-    reduced, terms = cost - own @ model.core, np.abs(cost) + np.abs(own) @ model.magnitudes
+    reduced, terms = cost - model.core.prices(own), np.abs(cost) + model.magnitudes.prices(np.abs(own))
     reduced[:, n:] -= np.einsum("ik,ikj->ij", added, subproblems.each_rows)
     terms[:, n:] += np.einsum("ik,ikj->ij", np.abs(added), np.abs(subproblems.each_rows))
     # Reduced costs of x are of the order of the largest cost before scaling, and those of y after it.
@@ -42,8 +42,8 @@ def verified(model: LpModel, subproblems: Subproblems, optima: Optima) -> BoolAr
     """Return which answers satisfy the optimality conditions."""
     x, rows = optima.x, subproblems.each_rows
     spare = x[:, model.n :, None]
-    values = np.c_[x, (model.core @ x.T).T, (rows @ spare)[..., 0]]
-    terms = np.c_[np.abs(x), (model.magnitudes @ np.abs(x).T).T, (np.abs(rows) @ np.abs(spare))[..., 0]]
+    values = np.c_[x, model.core.sums(x), (rows @ spare)[..., 0]]
+    terms = np.c_[np.abs(x), model.magnitudes.sums(np.abs(x)), (np.abs(rows) @ np.abs(spare))[..., 0]]
     lower, upper = (
         np.c_[np.broadcast_to(own, (len(x), len(own))), added]
         for own, added in zip(model.bounds, (subproblems.lower, subproblems.upper), strict=True)

@@ -14,6 +14,7 @@ from matplotlib.font_manager import fontManager
 from molprep.errors import InputError
 from molprep.records import Representation
 from molprep.report.drawing.scene import scene_of
+from molprep.report.figures.histograms import draw_histograms
 from molprep.report.figures.parallel import draw_parallel
 from molprep.report.figures.ranges import draw_alternatives
 from molprep.report.figures.scatter import draw_curve, draw_surface
@@ -66,12 +67,13 @@ class ResultFigure(Figure):
 def draw(result: Representation, view: View) -> ResultFigure:
     """Return a curve for two objectives, a surface for three, and parallel coordinates for more.
 
-    Alternatives and stacked quantities have figures of their own.
+    Alternatives, stacked quantities and dose-volume histograms have figures of their own.
     """
     painter = {2: draw_curve, 3: draw_surface}.get(len(result.objectives), draw_parallel)
     if view.stack or result.kind == "alternatives":
         painter = draw_stack if view.stack else draw_alternatives
-    if view.others and painter in (draw_stack, draw_alternatives):
+    painter = draw_histograms if view.dvh else painter
+    if view.others and painter in (draw_stack, draw_alternatives, draw_histograms):
         raise InputError("this figure shows one result. Draw the others apart.")
     with _styled():
         figure = ResultFigure(layout="constrained")
@@ -81,7 +83,7 @@ def draw(result: Representation, view: View) -> ResultFigure:
         promise = "" if view.stack or regret is None else regret_sentence(regret, result.objectives)
         lines = (
             []
-            if view.others
+            if view.others or view.dvh
             else [
                 *textwrap.wrap(caption(result, distances=not view.stack), width),
                 *textwrap.wrap(promise, width),

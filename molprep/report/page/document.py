@@ -22,6 +22,7 @@ from molprep.records import Representation
 from molprep.report import wording
 from molprep.report.drawing import scene
 from molprep.report.drawing.decisions import differing_decisions
+from molprep.report.drawing.histograms import goal_marks, structure_colours
 from molprep.report.page import closer
 from molprep.report.privacy import for_sending
 from molprep.report.view import View
@@ -34,7 +35,8 @@ _MOST_LISTED_DECISIONS = 6
 _OWN_TITLES = ("id", "gap", "verdict")
 _SCRIPTS = (
     *("data", "numbers", "state", "address", "elements"),
-    *("filters", "scatter", "parallel", "stack", "table", "details", "variables", "closer", "main"),
+    *("filters", "scatter", "parallel", "stack", "histograms"),
+    *("table", "details", "variables", "closer", "main"),
 )
 
 
@@ -91,8 +93,9 @@ def _page_data(result: Representation, view: View) -> dict[str, Any]:
         "overlays": [(label, points.tolist()) for label, points in drawn.overlays.items()],
         "mark": drawn.mark,
         "colour": drawn.colour,
-        "stack": drawn.stack or _sharing_a_unit(drawn),
+        "stack": drawn.stack or ([] if result.histograms else _sharing_a_unit(drawn)),
         "along": drawn.along,
+        "histograms": _histograms(result),
         "hasRates": not result.discrete and result.kind == "nondominated",
         "faces": [corners.tolist() for corners in faces if len(corners) > 1],
         "colours": {
@@ -148,6 +151,30 @@ def _quantities(result: Representation, drawn: scene.Scene) -> list[dict[str, An
         }
         for column, axis in enumerate(drawn.axes)
     ]
+
+
+def _histograms(result: Representation) -> dict[str, Any] | None:
+    if result.histograms is None:
+        return None
+    colours = structure_colours(result)
+    return {
+        "doses": result.histograms.doses.tolist(),
+        "structures": [
+            {"name": printable(name), "colour": colours[name], "volumes": _packed(volumes, "<f4")}
+            for name, volumes in result.histograms.volumes.items()
+        ],
+        "marks": [
+            {
+                "dose": mark.dose,
+                "volume": mark.volume,
+                "isCap": mark.is_cap,
+                "colour": colours[mark.structure],
+            }
+            for mark in goal_marks(result)
+        ],
+        "goals": list(map(printable, result.goals)),
+        "goalsMet": [list(map(printable, met)) for met in result.goals_met],
+    }
 
 
 def _decisions(result: Representation) -> list[str] | None:

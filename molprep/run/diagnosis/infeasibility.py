@@ -4,6 +4,7 @@ A solver may fail on an LP with no solution, or call one infeasible that misses 
 the LPs that decide here all have an optimum, and their duals prove it.
 """
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,14 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from molprep.arrays import FloatArray
+from molprep.arrays import FloatArray, IntArray, by_row
+from molprep.backends.dense.shape import is_tall_and_dense
 from molprep.errors import InfeasibleError, MolprepError, SolverError, TimeLimitError, UnboundedError
 from molprep.options import Options
 from molprep.oracle.dispatcher import Dispatcher
 from molprep.problem import Objective, Problem, changed, is_discrete
 from molprep.reductions.program import Program
 from molprep.reductions.scaling import Scaling
-from molprep.run.diagnosis.side_problems import best_solution, listed, side_oracle, support
+from molprep.run.diagnosis.side_problems import MOST_NAMED, best_solution, listed, side_oracle, support
 from molprep.run.limits import tracked_bounds
 from molprep.tolerances import NOISE, RESIDUAL, ROUNDING, SAME
 
@@ -81,7 +83,8 @@ def _beyond_the_rows(error: InfeasibleError, problem: Problem) -> InfeasibleErro
 
 def _with_rows_eased(dispatcher: Dispatcher, problem: Problem) -> tuple[Problem, list[str]]:
     """Move the sides that the relaxation misses, if solvers' usual tolerances cover that."""
-    x, total = _least_miss(dispatcher, problem)
+    is_tall = is_tall_and_dense(problem.A, int((problem.row_lower == problem.row_upper).sum()))
+    x, total = _least_miss(dispatcher, problem, is_tall)
     sums, terms = np.asarray(problem.A @ x), np.asarray(abs(problem.A) @ np.abs(x))
     misses = np.maximum(problem.row_lower - sums, sums - problem.row_upper)
     if not (missed := misses > NOISE * terms).any():
@@ -91,7 +94,9 @@ def _with_rows_eased(dispatcher: Dispatcher, problem: Problem) -> tuple[Problem,
         if total < 10 * ROUNDING:
             raise SolverError("the least miss is too small to tell")
         nearest = f"What comes nearest misses {worst}."
-        raise _Cause(f"{_NO_SOLUTION}. {_conflict(dispatcher, problem) or nearest}")
+        # The duals of the least miss prove the conflict, and only tight or missed rows can have one.
+        sides = _tight_sides(problem, x, sums, terms) if is_tall else _conflict(dispatcher, problem)
+        raise _Cause(f"{_NO_SOLUTION}. {_in_words(problem, sides) or nearest}")
     lower = np.where(missed, np.minimum(problem.row_lower, sums), problem.row_lower)
     upper = np.where(missed, np.maximum(problem.row_upper, sums), problem.row_upper)
     note = f"As written, the model misses {worst}. That counts as a rounding in its data, and is allowed."
@@ -103,15 +108,20 @@ def _tolerated(terms: FloatArray) -> FloatArray:
     return np.maximum(10 * NOISE * terms, np.minimum(SAME, RESIDUAL * terms))
 
 
-def _least_miss(dispatcher: Dispatcher, problem: Problem) -> tuple[FloatArray, float]:
-    """Return the x whose misses, each in the size of its row, have the least sum, and that sum."""
+def _least_miss(dispatcher: Dispatcher, problem: Problem, is_tall: bool) -> tuple[FloatArray, float]:
+    """Return the x whose misses, each in the size of its row, have the least sum, and that sum.
+
+    Of a tall model's rows, only those may be missed that its smallest values miss.
+    """
     A, n = problem.A, len(problem.lower)
+    floors, caps = np.isfinite(problem.row_lower), np.isfinite(problem.row_upper)
+    if is_tall:
+        sums = A @ np.clip(0.0, problem.lower, problem.upper)
+        floors, caps = sums < problem.row_lower, sums > problem.row_upper
     sides = np.abs(np.nan_to_num([problem.row_lower, problem.row_upper], posinf=0.0, neginf=0.0))
-    sizes = _tolerated(np.maximum(sides.max(axis=0), abs(A).max(axis=1).toarray().ravel())) / RESIDUAL
+    sizes = _tolerated(np.maximum(sides.max(axis=0), by_row(A, np.abs(A.data), np.maximum, 0.0))) / RESIDUAL
     each = sparse.diags_array(np.where(sizes > 0, sizes, 1.0), format="csc")
-    slacks = sparse.hstack(
-        [each[:, np.isfinite(problem.row_lower)], -each[:, np.isfinite(problem.row_upper)]]
-    )
+    slacks = sparse.hstack([each[:, floors], -each[:, caps]], format="csr")
     count = slacks.shape[1]
     elastic = Problem(
         [np.r_[np.zeros(n), np.ones(count)]],
@@ -125,26 +135,45 @@ def _least_miss(dispatcher: Dispatcher, problem: Problem) -> tuple[FloatArray, f
     return x[:n], float(x[n:].sum())
 
 
-def _conflict(dispatcher: Dispatcher, problem: Problem) -> str:
+def _conflict(dispatcher: Dispatcher, problem: Problem) -> IntArray:
     """Return an irreducible set of sides and bounds that cannot all hold, if that is found in time.
 
     That is the support of a vertex of Farkas's alternative (Gleeson and Ryan, 1990).
     """
     program = Scaling(Program.of(problem, relax=True)).program
-    m, n = program.A.shape
+    n = program.A.shape[1]
     every = sparse.csr_array(sparse.vstack([program.A, sparse.eye_array(n)]))
     sides = np.r_[program.row_lower, program.lower, -program.row_upper, -program.upper]
     finite = np.flatnonzero(np.isfinite(sides))
     normals = sparse.csr_array(sparse.vstack([every, -every]))[finite]
     system = sparse.vstack([normals.T, sparse.csr_array(sides[finite][None])])
-    given, words = np.r_[problem.row_lower, problem.lower, problem.row_upper, problem.upper], []
     with suppress(MolprepError):
-        for side in finite[support(dispatcher, system, np.r_[np.zeros(n), 1.0], np.r_[np.zeros(n), np.inf])]:
-            is_upper, place = divmod(side, m + n)
-            row = f'the row "{problem.row_names[place]}"' if place < m else None
-            name = row or f'"{problem.variable_names[place - m]}"'
-            words.append((place, f"{name} {'<=' if is_upper else '>='} {given[side]:.12g}"))
-    return f"These cannot all hold: {listed([word for _, word in sorted(words)])}." if words else ""
+        return finite[support(dispatcher, system, np.r_[np.zeros(n), 1.0], np.r_[np.zeros(n), np.inf])]
+    return finite[:0]
+
+
+def _tight_sides(problem: Problem, x: FloatArray, sums: FloatArray, terms: FloatArray) -> IntArray:
+    """That a variable cannot be negative goes without saying."""
+    values, room = np.r_[sums, x], ROUNDING * np.r_[terms, np.abs(x)]
+    floors = np.r_[problem.row_lower, np.where(problem.lower != 0, problem.lower, -np.inf)]
+    return np.flatnonzero(
+        np.r_[values - room <= floors, values + room >= np.r_[problem.row_upper, problem.upper]]
+    )
+
+
+def _in_words(problem: Problem, sides: IntArray) -> str:
+    """``sides`` count the rows' and the variables' lower ones, and then the upper. Many go in families."""
+    (m, n), given = problem.A.shape, np.r_[problem.row_lower, problem.lower, problem.row_upper, problem.upper]
+    families: dict[object, list[str]] = {}
+    for side in sorted(sides.tolist(), key=lambda side: side % (m + n)):
+        is_upper, place = divmod(side, m + n)
+        name = (
+            f'the row "{problem.row_names[place]}"' if place < m else f'"{problem.variable_names[place - m]}"'
+        )
+        family = side if len(sides) <= MOST_NAMED else (re.sub(r"\d+\W*$", "", name), is_upper)
+        families.setdefault(family, []).append(f"{name} {'<=' if is_upper else '>='} {given[side]:.12g}")
+    words = [first + f" with {len(more):,} more like it" * bool(more) for first, *more in families.values()]
+    return f"These cannot all hold: {listed(words)}." if words else ""
 
 
 class _Limit(NamedTuple):

@@ -12,7 +12,7 @@ from molprep.oracle.opening import open_oracle
 from molprep.problem import Objective, Problem
 from molprep.reductions.chain import reduce
 
-_MOST_NAMED = 12
+MOST_NAMED = 12
 _NEGLIGIBLE = 1e-9
 
 
@@ -37,6 +37,6 @@ def support(dispatcher: Dispatcher, matrix: Any, lower: FloatArray, upper: Float
 
 
 def listed(words: list[str]) -> str:
-    if len(words) > _MOST_NAMED:
-        words = [*words[:_MOST_NAMED], f"{len(words) - _MOST_NAMED:,} more"]
+    if len(words) > MOST_NAMED:
+        words = [*words[:MOST_NAMED], f"{len(words) - MOST_NAMED:,} more"]
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from molprep import Objective, load
+from molprep.api.load import load_with_inputs
 from molprep.formats.instances.config import read_config
-from molprep.formats.instances.loading import load_with_inputs
 from molprep.formats.text.limits import SizeLimits
 from tests.formats.model_samples import INF, refusal
 

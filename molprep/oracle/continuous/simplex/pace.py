@@ -2,7 +2,7 @@
 
 from math import inf
 
-from molprep.arrays import SparseMatrix
+from molprep.oracle.continuous.core import Core
 from molprep.oracle.continuous.held import Basis, pivot_work
 from molprep.oracle.continuous.simplex.lp import Start
 from molprep.oracle.continuous.subproblems import Subproblems
@@ -16,7 +16,7 @@ _LONG_JUMP = 1 / 3
 class Pace:
     """Tied weighted sums are the long jumps, and say little of the steps that follow them."""
 
-    def __init__(self, core: SparseMatrix, steerable: bool) -> None:
+    def __init__(self, core: Core, steerable: bool) -> None:
         self._pivot, self._is_large = pivot_work(core), steerable and core.shape[0] >= _LARGE_ROWS
         self._interior, self._cold = inf, 0.0
         """The work of a cold solve by interior point, and by the simplex method."""

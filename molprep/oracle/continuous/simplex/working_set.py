@@ -8,10 +8,12 @@ answer is that of the entire LP.
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from molprep.arrays import BoolArray, FloatArray
 from molprep.backends.basis import AT_UPPER, BASIC, FREE
 from molprep.backends.protocol import Outcome, Status
+from molprep.oracle.continuous.core import Core
 from molprep.oracle.continuous.held import Basis, Form, HeldLp, Question
 from molprep.oracle.continuous.model import LpModel
 from molprep.oracle.continuous.simplex.lp import WORKING, SimplexLp, Start, extended
@@ -48,11 +50,11 @@ class _Part:
         self._resting = np.zeros(width)
         if basis is not None:
             self._resting[~inside] = np.where(basis[:width] == AT_UPPER, high, low)[~inside]
-        band = form.matrix[rows]
+        band = form.matrix.entire[rows]
         used = band @ self._resting if self._resting.any() else 0.0
         self._band = band.T
         self._form = Form(
-            band[:, columns],
+            Core(band[:, columns], sparse.csr_array((0, len(columns)))),
             (form.row_bounds[0][rows] - used, form.row_bounds[1][rows] - used),
             (low[columns], high[columns]),
             np.searchsorted(columns, form.priced[inside[form.priced]]).astype(np.int32),
@@ -73,7 +75,7 @@ class _Part:
         x, duals = self._resting.copy(), np.zeros(form.matrix.shape[0])
         x[self._columns], duals[self._rows] = outcome.x, own
         (low, high), (row_lower, row_upper) = form.column_bounds, form.row_bounds
-        gain, activity = self._band @ own - question.cost, form.matrix @ x
+        gain, activity = self._band @ own - question.cost, form.matrix.entire @ x
         columns = np.where(low == high, np.inf, np.where(x >= high, gain, -gain))
         slack = np.concatenate([columns, np.minimum(activity - row_lower, row_upper - activity)])
         return Outcome(Status.OPTIMAL, x, np.concatenate([duals, added])), slack
@@ -170,7 +172,7 @@ class WorkingLp(HeldLp):
     def _first_set(self) -> BoolArray:
         """With no solution known: every column, and a sample of the rows that the smallest x violates."""
         (row_lower, row_upper), model = self._model.row_bounds, self._model
-        activity = model.core @ np.clip(0.0, *model.column_bounds)
+        activity = model.core.sums(np.clip(0.0, *model.column_bounds))
         violated = np.flatnonzero((activity < row_lower) | (activity > row_upper))
         chosen = self._fixtures.copy()
         chosen[: self._width] = True

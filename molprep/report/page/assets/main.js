@@ -24,6 +24,7 @@ if (allRows.length) {
     ["scatter", quantities.length > 1, setUpScatter],
     ["parallel", parallelColumns.length > 1, setUpParallel],
     ["stack", data.stack.length > 0, setUpStack],
+    ["histograms", data.histograms !== null, setUpHistograms],
   ]) {
     byId(`${panel}-panel`).hidden = !isUseful;
     if (isUseful) setUp();

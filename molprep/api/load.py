@@ -1,4 +1,4 @@
-"""Loading a Problem from an instance file, or from a model file."""
+"""Loading a Problem from an instance file, a radiotherapy case, or from a model file."""
 
 import os
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from molprep.problem import OBJECTIVES_NEEDED, Problem
 
 
 def load(source: str | os.PathLike[str], *, size_limits: Mapping[str, Any] | None = None) -> Problem:
-    """Return the problem in an instance file (YAML) or a model file (MPS, LP or VLP).
+    """Return the problem in an instance or case file (YAML), or a model file (MPS, LP or VLP).
 
     ``-`` reads standard input. ``size_limits`` raises limits by name, as in ``{"rows": 2e7}``.
     A file that cannot be used raises InputError, which names the file, the line and the cause.
@@ -40,8 +40,16 @@ def load_with_inputs(
         further: dict[str, Any] = {}
         if kind == "yaml":
             from molprep.formats.instances.instance_file import InstanceFile
+            from molprep.formats.text.yaml_nodes import read_yaml
 
-            instance = InstanceFile(text, name, inputs[0].parent if inputs else Path(), limits)
+            root, folder = read_yaml(text, name, limits), inputs[0].parent if inputs else Path()
+            keys = {key.strip().lower() for key in root.value} if isinstance(root.value, dict) else set()
+            if "model" not in keys and keys & {"dose", "structures"}:
+                from molprep.radiotherapy.case_file import CaseFile
+
+                case = CaseFile(root, name, folder, limits)
+                return case.problem(fewest_objectives, notes), (*inputs, *case.inputs)
+            instance = InstanceFile(root, name, folder, limits)
             model = instance.model(fewest_objectives)
             further["T"], further["tracked"] = instance.tracked()
             further["options"] = instance.options(model)
