@@ -27,7 +27,7 @@ class Patience:
         """Take note of an entire MILP whose answer is in the archive."""
         if stopped and self._in_doubt(target) > SHALLOWER * target.depth:
             self._stalled_nodes += _ROOT_NODES + nodes
-        else:
+        elif not self.has_run_out:
             self._stalled_nodes = 0
 
     def _in_doubt(self, target: Target) -> float:
