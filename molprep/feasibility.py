@@ -9,7 +9,7 @@ from molprep.arrays import BoolArray, FloatArray, SparseMatrix, by_row, magnitud
 from molprep.problem import Problem
 from molprep.tolerances import NOISE, RESIDUAL, ROUNDING, SAME
 
-_CACHED_CELLS = 100_000
+_CACHED_CELLS, _LONG_ROW = 100_000, 20
 
 
 class Breach(NamedTuple):
@@ -25,12 +25,15 @@ def breaches(problem: Problem, solutions: SparseMatrix, units: FloatArray, relax
     """Check solutions, one in each row. ``units`` is the ordinary size of each variable."""
     integer, sizes = problem.integer & (not relax), magnitudes_of(problem.A)
     floors = SAME * ordinary_steps(problem.A, units, integer, np.maximum)
-    step = 1 + _CACHED_CELLS // sum(problem.A.shape)
+    # Where rows are long, going through them again costs more than leaving the cache.
+    step = 1 + max(_CACHED_CELLS, problem.A.nnz // _LONG_ROW) // sum(problem.A.shape)
     for first in range(0, solutions.shape[0], step):
         x = np.ascontiguousarray(solutions[first : first + step].toarray().T)
         margins = SAME * units[:, None] + RESIDUAL * np.abs(x)
         # An integer has no rounding, which a big M would otherwise excuse.
-        whole, others = (np.asarray(sizes @ np.abs(x * own[:, None])) for own in (integer, ~integer))
+        whole, others = (
+            np.asarray(sizes @ np.abs(x * own[:, None])) if own.any() else 0.0 for own in (integer, ~integer)
+        )
         room = floors[:, None] + RESIDUAL * others + np.minimum(RESIDUAL * whole, SAME + ROUNDING * whole)
 
         sums = np.asarray(problem.A @ x)

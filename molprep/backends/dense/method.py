@@ -88,6 +88,7 @@ class InteriorPoint:
         goal = point.mu * max(float(left) ** 2, 0.01)
         second = min(primal, dual) ** 0.5 * affine.room * affine.z
         step = self._centred(newton, self._direction(newton, goal - products - second, miss, unpriced), goal)
+        self._is_rough &= not newton.is_too_rough
         point.changes = self._xp.maximum(changes, self._changes(step))
         primal, dual = (_TO_BOUNDARY * length for length in self._lengths(step))
         point.v, point.room = point.v + primal * step.v, point.room + primal * step.room
@@ -125,11 +126,9 @@ class InteriorPoint:
         dv, dy = newton.solve(wanted[0] - wanted[1] - unpriced, miss)
         d_room = point.signs * dv * point.has
         dz = wanted - point.z / point.room * d_room
-        left, nearer = unpriced - point.rows.transposed_times(dy) - dz[0] + dz[1], point.nearer
-        if self._is_rough:
-            # What is left of a column in the factor is its rounding, which must stay below its price.
-            self._is_rough = not ((abs(left) > point.z) & nearer & ~newton.is_outside).any()
-        return Step(dv, dy, d_room, dz + point.signs * (left * newton.is_outside) * nearer)
+        # What is not in the factor gets its error in the price at its nearer bound.
+        left = (unpriced - point.rows.transposed_times(dy) - dz[0] + dz[1]) * newton.is_outside
+        return Step(dv, dy, d_room, dz + point.signs * left * point.nearer)
 
     def _lengths(self, step: Step) -> tuple[float, float]:
         falls = step.room / self.point.room, step.z / self._xp.where(self.point.has, self.point.z, 1.0)

@@ -12,6 +12,8 @@ _BLOCK_CELLS = 24_000_000
 """Rows are made dense in blocks of this size."""
 _RIDGES = (4, 1e3, 1e6)
 """The roundings by which the diagonal is raised, until rounding lets the factorisation through."""
+_MOST_GRADIENTS, _ENOUGH = 6, 1e-6
+"""A rough factor serves while so many steps leave only this share of the squared error."""
 
 
 class Singular(Exception):
@@ -29,6 +31,7 @@ class Newton:
     ) -> None:
         self._rows, self._give, xp = rows, give, rows.device.xp
         self._type = xp.float32 if is_rough else xp.float64
+        self.is_too_rough = False
         private, own = give[rows.mains : rows.width], give[rows.width :] + play
         self._weights = 1 / (rows.private_squares @ private + own)
         self._weights[rows.sums] = 0.0
@@ -88,18 +91,42 @@ class Newton:
     def _weighted(self, misses: Array) -> Array:
         return self._weights * misses + self._sums @ (misses @ self._sums)
 
+    def _by_factor(self, side: Array) -> Array:
+        side = side.astype(self._type)
+        for trans in ("N", "T") if len(side) else ():
+            side = self._rows.device.solve_triangular(self._factor, side, trans, True, check_finite=False)
+        return side.astype(float)
+
+    def _solved(self, side: Array) -> Array:
+        """Solve the normal equations. Conjugate gradients make up for the rounding of a rough factor."""
+        rows, kept, xp = self._rows, self._kept, self._rows.device.xp
+        heading, found, entire = self._by_factor(side), 0 * side, xp.zeros(rows.mains)
+        first = left = float(side @ heading)
+        if self._type == xp.float64 or not first > 0:
+            return heading
+        for _ in range(_MOST_GRADIENTS):
+            entire[kept] = heading
+            moved = rows.main @ entire
+            effect = (rows.main.T @ (self._weighted(moved) - self._left_out * moved))[
+                kept
+            ] + heading / self._give[kept]
+            length = left / float(heading @ effect)
+            found, side = found + length * heading, side - length * effect
+            guess, before = self._by_factor(side), left
+            if not (left := float(side @ guess)) > _ENOUGH * first:
+                return found
+            heading = guess + left / before * heading
+        self.is_too_rough = True
+        return found
+
     def solve(self, r: Array, miss: Array) -> tuple[Array, Array]:
         """Return dv and dy."""
         rows, kept, xp = self._rows, self._kept, self._rows.device.xp
         dv = self._give * r
         dv[kept] = 0.0
         dy = self._weighted(miss - rows.sums_of(dv) + dv[rows.width :])
-        dx, side = xp.zeros(rows.mains), r[kept] + (rows.main.T @ dy)[kept]
-        if len(kept):
-            side = side.astype(self._type)
-            for trans in ("N", "T"):
-                side = rows.device.solve_triangular(self._factor, side, trans, True, check_finite=False)
-        dx[kept] = dv[kept] = side
+        dx = xp.zeros(rows.mains)
+        dx[kept] = dv[kept] = self._solved(r[kept] + (rows.main.T @ dy)[kept])
         moved = rows.main @ dx
         dy -= self._weighted(moved)
         dv[rows.mains :] += self._give[rows.mains :] * xp.concatenate([rows.private.T @ dy, -dy])

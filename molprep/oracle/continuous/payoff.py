@@ -16,12 +16,12 @@ def payoff_table(oracle: ContinuousOracle) -> tuple[PayoffTable, IntArray]:
     """Find each objective's best point, and make the ideal 0. Return also the ids used, a central last."""
     archive, p = oracle.archive, oracle.archive.p
     oracle.clock.begin("ideal point", p + 2)
-    # Two cold LPs keep two cores busy, and the others start from their bases.
-    weights = np.r_[np.ones((1, p)), np.eye(p)]
-    first = oracle.solve(weighted_sums(weights[:2], solvable=False, tied=True))
+    # Two cold LPs keep two cores busy, and the others start from their bases if there are any.
+    weights, cold = np.r_[np.ones((1, p)), np.eye(p)], p + 1 if oracle.workload().is_cold else 2
+    first = oracle.solve(weighted_sums(weights[:cold], solvable=False, tied=True))
     if not first.optimal.any():
         _require_feasible(oracle)
-    found = Answers.joined([first, oracle.solve(weighted_sums(weights[2:], solvable=False, tied=True))])
+    found = Answers.joined([first, oracle.solve(weighted_sums(weights[cold:], solvable=False, tied=True))])
     if not found.optimal.all():
         best_answers(oracle, np.arange(p))
         raise SolverError("the solver finds each objective bounded, but no optimum of their sum")

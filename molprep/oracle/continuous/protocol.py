@@ -55,4 +55,4 @@ class ContinuousOracle(Oracle):
 
     @abstractmethod
     def workload(self) -> Workload:
-        """Return what a subproblem costs, once the oracle is calibrated."""
+        """Return what a subproblem costs. Its work is known once the oracle is calibrated."""
