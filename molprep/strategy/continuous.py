@@ -158,7 +158,7 @@ class _Strategist:
         least = FEW_PER_OBJECTIVE * self._p
         if self._cold and self._count:
             boundary_lps = max(self._p + 1, int(_RATION_IF_COLD * self._count))
-            return SandwichBudget(self._p + 1, boundary_lps, 0, _NEARNESS_IF_VERY_SLOW[:1])
+            return SandwichBudget(self._p + 1, boundary_lps, 0, _NEARNESS_IF_VERY_SLOW[1:2])
         nearness = _NEARNESS_IF_VERY_SLOW if self._very_slow else _NEARNESS
         nadir_lps = self._share * DEFAULT_POINTS if self._very_slow else math.inf
         return SandwichBudget(

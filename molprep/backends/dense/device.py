@@ -11,6 +11,7 @@ from molprep.errors import InputError, LicenceError, did_you_mean
 Array: TypeAlias = Any
 """A dense or sparse array of the device."""
 
+_PANEL = 96
 _INSTALL = "Install it with: pip install cupy-cuda12x, or the build for your version of CUDA."
 
 
@@ -30,15 +31,9 @@ class Device(NamedTuple):
 def device_named(name: str) -> Device:
     """Return "cpu" or "cuda". A GPU that cannot be used ends the run, as a missing licence does."""
     if name == "cpu":
-        from scipy.linalg import cholesky, solve_triangular
+        from scipy.linalg import solve_triangular
 
-        def factor(matrix: Array) -> Array:
-            # NumPy lets other threads run, and only SciPy works in single precision.
-            if matrix.dtype == np.float64:
-                return np.linalg.cholesky(matrix)
-            return cholesky(matrix.T, lower=True, check_finite=False)
-
-        return Device(name, np, sparse, factor, solve_triangular, np.asarray)
+        return Device(name, np, sparse, _cholesky, solve_triangular, np.asarray)
     if name != "cuda":
         raise InputError(f'the device is cpu or cuda, not "{name}".{did_you_mean(name, ("cpu", "cuda"))}')
     try:
@@ -57,3 +52,16 @@ def device_named(name: str) -> Device:
         cupyx.scipy.linalg.solve_triangular,
         cupy.asnumpy,
     )
+
+
+def _cholesky(matrix: Array) -> Array:
+    """NumPy's factor is in double precision, and SciPy's stops all other threads. Products do neither."""
+    if matrix.dtype == np.float64:
+        return np.linalg.cholesky(matrix)
+    factor = np.zeros_like(matrix)
+    for first in range(0, len(matrix), _PANEL):
+        own, rest = slice(first, first + _PANEL), slice(first + _PANEL, None)
+        panel = matrix[first:, own] - factor[first:, :first] @ factor[own, :first].T
+        factor[own, own] = corner = np.linalg.cholesky(panel[:_PANEL])
+        factor[rest, own] = panel[_PANEL:] @ np.linalg.inv(corner).T
+    return factor

@@ -8,10 +8,8 @@ _FIRST_MARGIN, _FIRST_GAP = 0.4, 3.0
 """At the start a row's room is this share of a usual sum, and the gap is so many times the cost."""
 _OWN_PRICE = 0.03
 """An LP's own rows are few and hold its objectives, so they start with this price."""
-_CALM = 0.3
-"""A row may leave only if the last step changed its slack by less than this share."""
-_FAR, _WORTH_A_COPY = 1.2, 0.05
-"""Rows leave from this many times the distance at which they join, once this share of all would."""
+_WORTH_A_COPY = 0.05
+"""Rows leave once this share of them would."""
 
 
 class Iterate:
@@ -87,8 +85,8 @@ class Iterate:
         slack = xp.where(self.has, self.room, xp.inf).min(axis=0)[first:] / rows.shared.lengths[rows.members]
         ordered = xp.sort(slack[xp.isfinite(slack)])
         reach = float(ordered[min(rows.mains, 3 * len(ordered) // 4)]) if len(ordered) else self._margin
-        is_far = xp.minimum(slack, distances[rows.members]) > _FAR * reach
-        is_idle = is_far & (self.changes[0, first:] < _CALM) & rows.may_leave[rows.members]
+        is_far = xp.minimum(slack, distances[rows.members]) > reach
+        is_idle = is_far & (self.changes[0, first:] < 1) & rows.may_leave[rows.members]
         if is_idle.sum() > _WORTH_A_COPY * len(is_idle):
             self._keep(xp.concatenate([xp.ones(first, bool), ~is_idle]))
         if len(new := rows.nearest(distances, reach)):

@@ -20,8 +20,8 @@ _FIRM = 0.05
 _CORRECTORS, _BOLDER = 2, 0.25
 """So many correctors may each try for a step that is this much longer."""
 _TO_BOUNDARY = 0.97
-_ROUGH, _NEAR, _LAST = 1e-4, 1e-6, 1e-14
-"""Relative gaps: single precision ends at the first, and the face is tried between the other two."""
+_NEAR, _LAST = 1e-2, 1e-14
+"""The optimal face is tried between these relative gaps."""
 _CLEAR = 0.45
 """It is clear what binds if a full step keeps the room or the price of each variable within this share."""
 _ENDLESS = 1e15
@@ -69,7 +69,6 @@ class InteriorPoint:
         gap = float(products.sum()) / size
         if not float(abs(point.v).max()) + gap < _ENDLESS:
             return Status.FAILED
-        self._is_rough &= gap > _ROUGH
         # A variable with one bound and no price would drift off without end. This vanishes with the gap.
         unpriced += (point.signs * point.has).sum(axis=0) * point.mu / self._tether
         newton = self._factored()
@@ -97,7 +96,7 @@ class InteriorPoint:
 
     def _factored(self) -> Newton:
         point, rows, n = self.point, self.point.rows, self.point.rows.width
-        mu = point.mu if point.has.any() else _NEAR
+        mu = point.mu if point.has.any() else _NEAR**3
         give = ~point.is_fixed / (
             (point.z / point.room).sum(axis=0) + mu / (_FREE_ROOM * (1 + abs(point.v))) ** 2
         )
