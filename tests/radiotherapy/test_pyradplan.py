@@ -43,7 +43,7 @@ def test_five_objectives_and_d95_agree_with_the_doses_and_with_pyradplan():
     ):
         assert values == pytest.approx(clinical_values(rows, fluence), abs=1e-6)
         dose = dij.compute_result_dose_grid(fluence)["physical_dose"]
-        in_body = SimpleITK.GetArrayFromImage(dose).ravel()[vois["BODY"].indices_numpy]
+        in_body = SimpleITK.GetArrayFromImage(dose.values).ravel()[vois["BODY"].indices_numpy]
         assert values[3:] == pytest.approx([in_body.mean(), in_body.max()], abs=1e-4)
         theirs = DX.compute_from(quantity=dose, mask=vois["OuterTarget"].mask, ref_vol=95)
         assert d95 == pytest.approx(theirs.value, abs=1e-4)

@@ -65,15 +65,27 @@ class Iterate:
         misses, reach = abs(xp.clip(sums, *self.bounds[:, n:]) - sums), abs(rows.main) @ xp.ones(rows.mains)
         is_broken = (misses > 0) & (reach > 0)
         size = float(xp.median(misses[is_broken] / reach[is_broken])) if is_broken.any() else 1.0
-        x = self._inside(rest, self._column_bounds, size)[0]
-        v = xp.concatenate([x, sums := rows.sums_of(x)])
+        sums = rows.sums_of(self._inside(rest, self._column_bounds, size)[0])[rows.own :]
         self._margin = _FIRST_MARGIN * (float(abs(sums).mean()) if len(sums) else size) or size
-        margins = xp.where(xp.arange(len(v)) < rows.mains, size, self._margin)
+        margins = xp.where(xp.arange(len(self.cost)) < rows.mains, size, self._margin)
+        x = self._with_own_rows_met(self._inside(rest, self._column_bounds, margins[:n])[0])
+        v = xp.concatenate([x, rows.sums_of(x)])
         mu = _FIRST_GAP * max(float(abs(self.cost) @ (margins + abs(v))), size) / self.pairs
         margins[n : n + rows.own] = mu / _OWN_PRICE
         self.v, self.room = self._inside(v, self.bounds, margins)
         self.z = self.has * mu / self.room
         self.y = (self.z[0] - self.z[1])[n:]
+
+    def _with_own_rows_met(self, x: Array) -> Array:
+        """Move the columns that are in no shared row, such as the objectives, so that the cost has its size."""
+        xp, rows = self.xp, self.rows
+        columns = xp.flatnonzero(rows.order >= rows.shared.host.shape[1])
+        if rows.own and len(columns):
+            lower, upper = self.bounds[:, rows.width : rows.width + rows.own]
+            misses = xp.where(xp.isfinite(upper), upper, lower) - rows.sums_of(x)[: rows.own]
+            block, has_side = rows.main[: rows.own][:, columns].toarray(), xp.isfinite(misses)
+            x[columns] += xp.linalg.lstsq(block[has_side], misses[has_side], rcond=None)[0]
+        return x
 
     def review_rows(self) -> bool:
         """Hold about as many of the nearest rows as there are main columns. Return whether all are met."""
