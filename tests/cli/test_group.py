@@ -50,7 +50,7 @@ def test_the_manual_names_every_flag(name):
     ]
     flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
     assert f"molprep {name}" in manual
-    assert not flags - set(re.findall(r"--?[a-z][a-z-]*", manual))
+    assert not flags - set(re.findall(r"--?[a-z][a-z0-9-]*", manual))
 
 
 def test_version_is_the_package_version(call):

@@ -77,7 +77,7 @@ class Iterate:
         self.y = (self.z[0] - self.z[1])[n:]
 
     def _with_own_rows_met(self, x: Array) -> Array:
-        """Move the columns that are in no shared row, such as the objectives, so that the cost has its size."""
+        """Move the columns that are in no shared row, as the objectives are, to give the cost its size."""
         xp, rows = self.xp, self.rows
         columns = xp.flatnonzero(rows.order >= rows.shared.host.shape[1])
         if rows.own and len(columns):

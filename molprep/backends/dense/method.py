@@ -44,7 +44,7 @@ class InteriorPoint:
     def __init__(self, point: Iterate, is_careful: bool) -> None:
         self.point, self._xp = point, point.xp
         self._firm, self._is_rough = 0.0 if is_careful else _FIRM, not is_careful
-        self._tether = _TETHER * float(point.room.max())
+        self._tether, self._first_mu = _TETHER * float(point.room.max()), point.mu
         self.steps, self.operations = 0, 0.0
         self.face: Face | None = None
         """The last try at the optimal face."""
@@ -70,7 +70,7 @@ class InteriorPoint:
         if not float(abs(point.v).max()) + gap < _ENDLESS:
             return Status.FAILED
         # A variable with one bound and no price would drift off without end. This vanishes with the gap.
-        unpriced += (point.signs * point.has).sum(axis=0) * point.mu / self._tether
+        unpriced += (point.signs * point.has).sum(axis=0) * min(point.mu, self._first_mu) / self._tether
         newton = self._factored()
         affine = self._direction(newton, -products, miss, unpriced)
         changes = self._changes(affine)
