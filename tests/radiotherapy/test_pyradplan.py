@@ -53,7 +53,8 @@ def test_the_generated_case_gives_a_plan_that_meets_the_goals(tmp_path):
     pytest.importorskip("pyRadPlan")
     sizes = "--beams", "5", "--bixel-size", "10", "--voxel-size", "6"
     command = [sys.executable, "-m", "molprep", "generate", "radiotherapy", "--tg119", *sizes, "-o", tmp_path]
-    assert subprocess.run(command, capture_output=True, check=True).stdout == b""
+    done = subprocess.run(command, capture_output=True, check=True, text=True)
+    assert (done.stdout, done.stderr) == ("", f"Wrote {tmp_path / 'case.yaml'}\n")
     plan = molprep.aim(molprep.load(tmp_path / "case.yaml"), order="core", limit={"coverage": 50, "hot": 56})
     assert plan.solutions.shape == (1, 594)
     assert "target D95 >= 50" in plan.goals_met[0]

@@ -63,7 +63,10 @@ class DenseBackend:
 
 
 class DenseSession:
-    """Each solve starts afresh. The second attempt is a careful one, and HiGHS finishes the third."""
+    """Each solve starts afresh: quickly, and if that fails with care. HiGHS finishes what is then left.
+
+    A second attempt is careful at once, and HiGHS finishes a third in any case.
+    """
 
     def __init__(self, shared: SharedRows, lp: LinearProgram, attempt: int) -> None:
         self._shared, self._attempt, self._closed = shared, attempt, False
@@ -83,10 +86,11 @@ class DenseSession:
         bounds_cross = (lp.lower > lp.upper).any() or (lp.row_lower > lp.row_upper).any()
         if bounds_cross or len(lp.cost) - len(shared.shape.private) > MOST_MAIN_COLUMNS:
             return by_simplex(shared.host, lp, np.zeros(shared.host.shape[0], bool), None, self._load)
-        with _memory_checked(shared.device.name), np.errstate(all="ignore"):
-            point = Iterate(Rows(shared, lp), lp)
-            method = InteriorPoint(point, is_careful=self._attempt > 0)
-            status = method.run(lambda: not self._closed)
+        for is_careful in (True,) if self._attempt else (False, True):
+            with _memory_checked(shared.device.name), np.errstate(all="ignore"):
+                method = InteriorPoint(point := Iterate(Rows(shared, lp), lp), is_careful)
+                if (status := method.run(lambda: not self._closed)) is not Status.FAILED:
+                    break
         outcome = Outcome(status, iterations=method.steps, work=method.operations / _OPERATIONS_PER_ENTRY)
         if self._closed:
             return Outcome(Status.FAILED, message="the session is closed")

@@ -1,6 +1,9 @@
 """``molprep generate``: write a seeded instance."""
 
+import io
+import sys
 from collections.abc import Iterable
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -122,7 +125,11 @@ def _radiotherapy(
             from molprep.generators.folder import write_folder
             from molprep.radiotherapy.tg119 import CASE, tg119_files
 
-        with prints_diverted():
+        # pyRadPlan draws progress bars wherever standard error leads.
+        with (
+            redirect_stderr(io.StringIO() if quiet or not sys.stderr.isatty() else sys.stderr),
+            prints_diverted(),
+        ):
             files = tg119_files(**chosen)
         write_folder(files, output)
         if not quiet:
